@@ -1,0 +1,64 @@
+"""The exceptions and warnings that optsmooth raises."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+
+class OptsmoothError(Exception):
+    """The root of every error that optsmooth raises."""
+
+
+class InputError(OptsmoothError, ValueError):
+    """The data or a setting cannot be used. The message names the cause and the remedy."""
+
+
+class InfeasibleError(OptsmoothError):
+    """No point satisfies the constraints.
+
+    Attributes
+    ----------
+    certificate : numpy.ndarray or None
+        Multipliers that combine the constraints into a contradiction: one for each inequality
+        (never negative), then one for each equality.
+    rows : tuple of int
+        The positions in ``certificate`` of the constraints that conflict.
+    """
+
+    def __init__(self, message: str, certificate: Any = None, rows: Iterable[int] = ()) -> None:
+        super().__init__(message)
+        self.certificate = certificate
+        self.rows = tuple(int(row) for row in rows)
+
+
+class UnboundedError(OptsmoothError):
+    """The objective decreases without limit.
+
+    Attributes
+    ----------
+    direction : numpy.ndarray or None
+        A feasible direction along which it does so.
+    """
+
+    def __init__(self, message: str, direction: Any = None) -> None:
+        super().__init__(message)
+        self.direction = direction
+
+
+class ConvergenceError(OptsmoothError):
+    """A solver stopped before it could prove its answer.
+
+    Attributes
+    ----------
+    best : Solution or None
+        The best point found, with its ``gap``.
+    """
+
+    def __init__(self, message: str, best: Any = None) -> None:
+        super().__init__(message)
+        self.best = best
+
+
+class OptsmoothWarning(UserWarning):
+    """The root of every warning that optsmooth gives."""

@@ -1,0 +1,1 @@
+"""Figures, summaries and reports, made from plain pandas objects."""

@@ -1,0 +1,28 @@
+"""The projection engine: arrays in, a certified :class:`Solution` out."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from optsmooth.projection.solution import Solution
+
+__all__ = [
+    "Solution",
+]
+
+# Loaded on first use: smoothing a series should not wait for scipy's solvers to import.
+_HOMES = {
+    "Solution": "solution",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""pandas in and out: validation, the time grid, periods and files."""
