@@ -6,15 +6,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from optsmooth.projection.mnorm import (
+        VariationPath,
+        project_mnorm_ball,
+        project_variation_ball,
+        variation_path,
+    )
     from optsmooth.projection.solution import Solution
 
 __all__ = [
     "Solution",
+    "VariationPath",
+    "project_mnorm_ball",
+    "project_variation_ball",
+    "variation_path",
 ]
 
 # Loaded on first use: smoothing a series should not wait for scipy's solvers to import.
 _HOMES = {
     "Solution": "solution",
+    "VariationPath": "mnorm",
+    "project_mnorm_ball": "mnorm",
+    "project_variation_ball": "mnorm",
+    "variation_path": "mnorm",
 }
 
 
