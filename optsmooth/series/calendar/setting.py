@@ -1,0 +1,237 @@
+"""From the ``calendar`` setting to named groups of regressors."""
+
+from __future__ import annotations
+
+import datetime
+import warnings
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dateutil.easter import easter
+
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import IntArray
+from optsmooth.series.calendar.effects import (
+    Effect,
+    LeapYear,
+    Source,
+    Total,
+    TradingDays,
+    Windows,
+    follows_months,
+    holiday_source,
+)
+from optsmooth.series.calendar.holiday import Holiday
+from optsmooth.series.grid import Grid
+from optsmooth.series.grid.base import first_day, weekday_of
+
+NAMES = ("trading_days", "leap_year", "easter", "christmas", "new_year", "us_holidays")
+_ALIASES = {"trading_day": "trading_days", "td": "trading_days", "leap": "leap_year"}
+# The years for which built-in holidays are known, and those for which pandas' rules are applied.
+_YEARS = np.arange(1600, 2400)
+_RULE_SPAN = ("1900-01-01", "2199-12-31")
+
+# A name, a form and the regressors.
+Candidate = tuple[str, str, Source]
+
+
+def read_calendar(setting: Any, grid: Grid) -> list[Effect]:
+    """The effects that a ``calendar`` setting asks for, or offers for testing, on this grid.
+
+    Regressors that do not vary within the sample are left out, since nothing can be learnt of them.
+
+    Examples
+    --------
+    >>> from optsmooth.series.grid import place
+    >>> grid, _ = place(pd.period_range("2015-01", periods=96, freq="M"))
+    >>> [(effect.name, effect.columns) for effect in read_calendar(["leap_year"], grid)]
+    [('leap_year', ('leap_year',))]
+    """
+    asked, automatic = _split(setting)
+    if not grid.dated:
+        if asked:
+            raise InputError(
+                "Calendar effects need dates. Give the series a DatetimeIndex or a PeriodIndex, "
+                "or pass calendar=False."
+            )
+        return []
+    effects: list[Effect] = []
+    taken: set[str] = set()
+    for item in _expand(asked, grid):
+        found = list(_candidates(item, grid))
+        renamed = {name: _unused(name, taken) for name, _, _ in found}
+        taken.update(renamed.values())
+        effects += _usable([(renamed[name], *rest) for name, *rest in found], grid, required=True)
+    if automatic:
+        effects += _usable([each for each in _offered(grid) if each[0] not in taken], grid, False)
+    return effects
+
+
+def _split(setting: Any) -> tuple[list[Any], bool]:
+    """The items asked for, and whether the usual effects are to be tested as well."""
+    if setting is None or setting is False or setting is np.False_:
+        return [], False
+    items = list(setting) if isinstance(setting, list | tuple | set | frozenset) else [setting]
+    if isinstance(setting, set | frozenset):
+        items.sort(key=repr)
+    if items and all(isinstance(item, datetime.date | np.datetime64) for item in items):
+        return [Holiday(items)], False
+    asked = [item for item in items if not (isinstance(item, str) and item == "auto")]
+    return asked, len(asked) < len(items)
+
+
+def _expand(items: list[Any], grid: Grid) -> list[Any]:
+    """``True`` spelt out, and names in their standard spelling, each once."""
+    expanded: list[Any] = []
+    for item in items:
+        if item is True or item is np.True_:
+            expanded += _usual(grid)
+        elif isinstance(item, str):
+            name = item.strip().lower().replace(" ", "_").replace("-", "_")
+            if _ALIASES.get(name, name) not in NAMES:
+                _refuse(item)
+            expanded.append(_ALIASES.get(name, name))
+        else:
+            expanded.append(item)
+    return list({item if isinstance(item, str) else id(item): item for item in expanded}.values())
+
+
+def _usual(grid: Grid) -> list[str]:
+    if follows_months(grid):
+        return ["trading_days", "leap_year", "easter"]
+    return ["easter", "christmas", "new_year"]
+
+
+def _offered(grid: Grid) -> Iterator[Candidate]:
+    for name in _usual(grid):
+        yield from _built_in(name, grid)
+    if not follows_months(grid) and (grid.per_day or 1) == 1:
+        yield from _built_in("us_holidays", grid)
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    options = (name if count == 1 else f"{name} {count}" for count in range(1, len(taken) + 2))
+    return next(option for option in options if option not in taken)
+
+
+def _usable(found: list[Any], grid: Grid, required: bool) -> list[Effect]:
+    # A few steps a day show all that any step can, however fine the grid.
+    stride = max(int((grid.per_day or 1) // 24), 1)
+    steps = np.arange(0, grid.size, stride)
+    seasons = round(grid.per_year or 1) if follows_months(grid) else 1
+    effects = []
+    for name, form, source in found:
+        values = source.values(steps)
+        # On a grid of months, what repeats each year is part of the pattern already.
+        varies = (np.abs(values[seasons:] - values[:-seasons]) > 1e-12).any(axis=0)
+        if varies.any():
+            kept = tuple(np.flatnonzero(varies).tolist())
+            effects.append(Effect(name, form, required, grid, source, kept))
+    return effects
+
+
+def _candidates(item: Any, grid: Grid) -> Iterator[Candidate]:
+    from pandas.tseries import holiday as rules
+
+    if isinstance(item, type) and issubclass(item, rules.AbstractHolidayCalendar):
+        item = item()
+    if isinstance(item, pd.Index | pd.Series | np.ndarray | list | tuple):
+        item = Holiday(item, name=getattr(item, "name", None) or "holiday")
+    if isinstance(item, str):
+        yield from _built_in(item, grid)
+    elif isinstance(item, Holiday):
+        days = _as_days(item.dates)
+        yield item.name, "", holiday_source(grid, item.name, days, item.window, listed=True)
+    elif isinstance(item, rules.AbstractHolidayCalendar):
+        yield from _from_rules(item.name, _rule_days(item.rules), grid)
+    elif isinstance(item, rules.Holiday):
+        yield from _from_rules(item.name, _rule_days([item]), grid)
+    else:
+        _refuse(item)
+
+
+def _refuse(item: Any) -> None:
+    raise InputError(
+        f'{item!r} is not a calendar effect. calendar is False, True, "auto" or a list of '
+        f"effects: {', '.join(map(repr, NAMES))}, an optsmooth.Holiday, or a pandas holiday "
+        "calendar. Pass regressors of your own to fit as exog."
+    )
+
+
+def _built_in(name: str, grid: Grid) -> Iterator[Candidate]:
+    if name in ("trading_days", "leap_year") and not follows_months(grid):
+        raise InputError(
+            f"{name!r} describes how months differ, so it does not apply to a {grid.name} series. "
+            "Leave it out of calendar."
+        )
+    if name == "trading_days":
+        yield name, "each weekday", TradingDays(grid, each=True)
+        yield name, "weekdays against weekends", TradingDays(grid, each=False)
+    elif name == "leap_year":
+        yield name, "", LeapYear(grid)
+    elif name == "easter":
+        yield from _easter(grid)
+    elif name == "us_holidays":
+        yield from _from_rules(name, _us_holidays(), grid)
+    else:
+        new_years = first_day((_YEARS - 1970) * 12)
+        days, window = (new_years, (-1, 1)) if name == "new_year" else (new_years - 7, (-1, 1))
+        yield name, "", holiday_source(grid, name, days, window)
+
+
+def _easter(grid: Grid) -> Iterator[Candidate]:
+    days = _easter_days()
+    if follows_months(grid):
+        for length in (8, 1, 15):
+            form = f"{length} day{'s' * (length > 1)} before"
+            yield "easter", form, Windows(grid, "easter", days, ((-length, -1),))
+    elif grid.per_day is None:
+        yield "easter", "", Windows(grid, "easter", days, ((-7, -1), (0, 6)))
+    else:
+        yield "easter", "", holiday_source(grid, "easter", days, (-3, 1))
+
+
+def _from_rules(name: str, rules: dict[str, IntArray], grid: Grid) -> Iterator[Candidate]:
+    """Months lose working days, weeks and days show each holiday, and hours share one shape."""
+    if not rules:
+        return
+    if follows_months(grid):
+        parts = (
+            Windows(grid, rule, days, ((0, 0),), counted=days[weekday_of(days) < 5])
+            for rule, days in rules.items()
+        )
+        yield name, "", Total(name, tuple(parts))
+        return
+    if (grid.per_day or 1) > 1:
+        rules = {name: np.unique(np.concatenate(list(rules.values())))}
+    for rule, days in rules.items():
+        yield rule, "", holiday_source(grid, rule, days, (0, 0))
+
+
+def _as_days(dates: Any) -> IntArray:
+    return np.unique(np.array(dates, dtype="M8[D]").astype(np.int64))
+
+
+def _rule_days(rules: list[Any]) -> dict[str, IntArray]:
+    dates: dict[str, list[datetime.date]] = {}
+    with warnings.catch_warnings():
+        # pandas applies some offsets date by date, and says so.
+        warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
+        for rule in rules:
+            dates.setdefault(rule.name, []).extend(day.date() for day in rule.dates(*_RULE_SPAN))
+    return {name: _as_days(days) for name, days in dates.items() if days}
+
+
+@cache
+def _easter_days() -> IntArray:
+    return _as_days([easter(year) for year in _YEARS.tolist()])
+
+
+@cache
+def _us_holidays() -> dict[str, IntArray]:
+    from pandas.tseries.holiday import USFederalHolidayCalendar
+
+    return _rule_days(USFederalHolidayCalendar.rules)

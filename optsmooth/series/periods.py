@@ -1,0 +1,119 @@
+"""The seasonal periods of a grid, in steps."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+from optsmooth.errors import InputError
+from optsmooth.series.grid import Grid
+
+# With fewer cycles than this, a pattern cannot be told from a trend.
+LEAST_CYCLES = 2
+
+
+def implied_periods(grid: Grid) -> tuple[float, ...]:
+    """The steps in a day, a week and a year, as far as these hold two or more, at any length."""
+    lengths = {_tidy(steps) for steps in (grid.per_day, grid.per_week, grid.per_year) if steps}
+    return tuple(sorted(steps for steps in lengths if steps >= 2))
+
+
+def choose_periods(grid: Grid, given: Any = None, observed: int | None = None) -> tuple[float, ...]:
+    """The periods to fit, shortest first. Whole ones are ints.
+
+    Parameters
+    ----------
+    grid : Grid
+        The grid of the series.
+    given : number or sequence of numbers, optional
+        The periods asked for. By default, those that the grid implies and that fit into it twice.
+    observed : int, optional
+        How many steps have a value, if some do not.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from optsmooth.series.grid import place
+    >>> choose_periods(place(pd.date_range("2024-01-01", periods=1000, freq="h"))[0])
+    (24, 168)
+    """
+    observed = grid.size if observed is None else observed
+    if given is not None:
+        periods = _read_periods(given)
+        _require_length(grid, periods[-1], observed)
+        return periods
+    periods = implied_periods(grid)
+    if not periods:
+        if grid.per_year is None:
+            raise InputError(
+                "The series has no dates from which to infer a period. Give it a DatetimeIndex or "
+                "a PeriodIndex, or pass periods, for example periods=12 for monthly values."
+            )
+        raise InputError(
+            f"A {grid.name} series has no seasons within a year. If it has a longer cycle, pass "
+            "its length in steps as periods."
+        )
+    _require_length(grid, periods[0], observed)
+    return tuple(period for period in periods if _is_supported(grid, period, observed))
+
+
+def name_period(grid: Grid, period: float) -> str:
+    """A period as an adjective: "yearly", "weekly", "daily", or else its length."""
+    for name, steps in (
+        ("daily", grid.per_day),
+        ("weekly", grid.per_week),
+        ("yearly", grid.per_year),
+    ):
+        if steps and abs(period / steps - 1) < 0.005:
+            return name
+    return f"{period:.5g}-step"
+
+
+def _tidy(period: float) -> float:
+    return round(period) if abs(period - round(period)) < 1e-9 else float(period)
+
+
+def _read_periods(given: Any) -> tuple[float, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    items = list(given) if several and getattr(given, "ndim", 1) != 0 else [given]
+    if not items:
+        raise InputError("periods is empty. Give at least one, or None to infer them.")
+    for item in items:
+        if isinstance(item, bool) or not isinstance(item, Real) or not 2 <= float(item) < math.inf:
+            raise InputError(
+                f"A period is the number of steps in a cycle and must be at least 2, not {item!r}. "
+                "Monthly values have the period 12."
+            )
+    return tuple(sorted({_tidy(float(item)) for item in items}))
+
+
+def _needed(period: float) -> int:
+    """Rounded down, so that 104 weeks and 730 days count as two years."""
+    return math.floor(LEAST_CYCLES * period)
+
+
+def _least_values(period: float) -> int:
+    """Gaps are allowed, but a pattern and a line must leave some values over."""
+    return min(math.floor(period) + 3, _needed(period))
+
+
+def _is_supported(grid: Grid, period: float, observed: int) -> bool:
+    return grid.size >= _needed(period) and observed >= _least_values(period)
+
+
+def _require_length(grid: Grid, period: float, observed: int) -> None:
+    if _is_supported(grid, period, observed):
+        return
+    kind = "" if grid.per_year is None else f"{grid.name} "
+    if grid.size < _needed(period):
+        raise InputError(
+            f"The series has {grid.size} {kind}values, but a period of {round(period, 2):.10g} "
+            f"needs at least {_needed(period)} ({LEAST_CYCLES} full cycles). Supply a longer "
+            "series, or pass a shorter cycle as periods."
+        )
+    raise InputError(
+        f"Only {observed} of the series' {grid.size} {kind}steps have a value, but a period of "
+        f"{round(period, 2):.10g} needs at least {_least_values(period)}. Supply more values."
+    )
