@@ -1,0 +1,70 @@
+"""From results to a file or a notebook."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from optsmooth.errors import InputError
+from optsmooth.plotting.report.content import Report
+from optsmooth.plotting.report.page import as_fragment, as_page
+from optsmooth.series.atomic import open_atomic
+
+_FORMATS = {".html": "html", ".htm": "html", ".pdf": "pdf"}
+
+
+def report_format(path: str | os.PathLike[str]) -> str:
+    """The format that a file's name asks for.
+
+    Examples
+    --------
+    >>> report_format("Sales.PDF")
+    'pdf'
+    """
+    named = isinstance(path, str | os.PathLike)
+    if not named or Path(path).suffix.lower() not in _FORMATS:
+        shown = os.fspath(path) if named else path
+        raise InputError(f"A report needs a file name that ends in .html or .pdf, not {shown!r}.")
+    return _FORMATS[Path(path).suffix.lower()]
+
+
+def write_report(report: Report, path: str | os.PathLike[str]) -> Path:
+    """Write a report whole or not at all, in the format of its extension, and return its path."""
+    kind = report_format(path)
+    with open_atomic(path) as file:
+        if kind == "pdf":
+            from optsmooth.plotting.report.pdf import write_pdf
+
+            write_pdf(report, file)
+        else:
+            file.write(as_page(report).encode())
+    return Path(path).expanduser()
+
+
+class Reportable:
+    """Results that can describe themselves, in a file or in a notebook."""
+
+    __slots__ = ()
+
+    def _describe(self) -> Report:
+        raise NotImplementedError
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write the findings, figures and tables, and the call that reproduces them.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends in ``.html``, for one page that needs no network, or in ``.pdf``. A
+            file of that name is replaced only once the report is complete.
+
+        Returns
+        -------
+        pathlib.Path
+            The file written.
+        """
+        report_format(path)
+        return write_report(self._describe(), path)
+
+    def _repr_html_(self) -> str:
+        return as_fragment(self._describe())
