@@ -1,0 +1,136 @@
+"""From delimited text to cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.series.files.grid import Grid, NoTableError, check_cells, quote
+from optsmooth.series.files.labels import is_date
+from optsmooth.series.files.numbers import is_number
+
+# In a tie the earlier one wins, since a comma is also found inside numbers and names.
+_SEPARATORS = "\t;|,"
+_SAMPLE = 100_000
+
+
+def split_text(text: str, separator: str | None, decimal: str | None) -> Grid:
+    """The cells of a text, under the given separator or the one that fits it best."""
+    text = text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise NoTableError("The file is empty.")
+    if re.match(r'\s*(<(!doctype|html|\?xml|table)|\{\s*"|\[\s*[\[{])', text[:200], re.IGNORECASE):
+        raise InputError("The file holds HTML, XML or JSON, not a table. Export it as CSV.")
+    if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        separator, text = separator or stated[1], text[stated.end() :]
+    check_cells(text.count("\n"))
+    lines = _sample_lines(text)
+    separator = separator or _choose_separator(lines, decimal)
+    width = max(len(_fields(line, separator)) for line in lines)
+    cells = _parse(text, separator, max(width, 1))
+    grid = Grid(cells, np.arange(1, len(cells) + 1), separator)
+    if separator == " ":
+        _check_alignment(grid)
+    elif len(cells) < text.count("\n"):
+        _check_quotes(grid)
+    return grid
+
+
+def _sample_lines(text: str) -> list[str]:
+    """Whole lines from the start and the end."""
+    head = text[: text.find("\n", _SAMPLE) + 1 or None].split("\n")
+    tail = text[-_SAMPLE:].split("\n")[1:] if len(head) > 100 else []
+    return head[:100] + tail[-60:]
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return line.split(separator)
+
+
+def _choose_separator(lines: list[str], decimal: str | None) -> str:
+    """The separator that leaves the most whole dates and numbers."""
+    lines = [line[:2000] for line in lines if re.search(r"\d", line)]
+    dates, scores = {}, {}
+    for separator in _SEPARATORS + " ":
+        rows = [row for line in lines if len(row := _fields(line, separator)) > 1]
+        dates[separator] = sum(any(map(is_date, row)) for row in rows)
+        scores[separator] = sum(is_date(cell) or is_number(cell) for row in rows for cell in row)
+    best = max(_SEPARATORS, key=scores.__getitem__)
+    whole = sum(is_date(line) or is_number(line) for line in lines)
+    if scores[best] <= len(lines) / 2 and scores[best] < scores[" "] / 2:
+        return " " if whole <= len(lines) / 2 else ";"
+    if best == "," and dates[","] <= len(lines) / 2:
+        if dates[" "] > len(lines) / 2:
+            return " "
+        if decimal == "," and whole > len(lines) / 2:
+            return ";"
+    return best if scores[best] else ","
+
+
+def _parse(text: str, separator: str, width: int) -> np.ndarray:
+    content, height = text.encode("utf-8", "replace"), text.count("\n") + 1
+    while True:
+        check_cells(height * width)
+        try:
+            # pandas wants a first row as wide as any other.
+            table = pd.read_csv(
+                io.BytesIO(separator.join("x" * width).encode() + b"\n" + content),
+                sep=r"\s+" if separator == " " else separator,
+                header=None,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=separator != "\t",
+                low_memory=False,
+            )
+        except pd.errors.ParserError as error:
+            if wider := re.search(r"saw (\d+)", str(error)):
+                width = max(int(wider[1]), width + width // 2)
+                continue
+            row = re.search(r"string starting at row (\d+)", str(error))
+            cause = f"a quotation mark in row {row[1]} is never closed" if row else str(error)
+            raise InputError(f"The file cannot be split into cells: {cause}. Mend it.") from None
+        return table.to_numpy(dtype=object)[1:]
+
+
+def _check_alignment(grid: Grid) -> None:
+    """Between spaces an empty cell leaves no trace, and the cells after it would move left."""
+    rows = np.flatnonzero([cell[:1].isdigit() for cell in grid.cells[:, 0]])
+    counts = np.array([sum(map(_holds_data, row)) for row in grid.cells[rows[:-1]]])
+    if len(set(counts)) > 1:
+        usual = Counter(counts).most_common(1)[0][0]
+        short = (counts < usual) & (counts > 1)
+        if short.any():
+            raise InputError(
+                f"The columns are separated by spaces, and {grid.where(rows[short.argmax()])} has "
+                "fewer cells than the others. Write NA in its empty cells."
+            )
+
+
+def _holds_data(cell: str) -> bool:
+    return bool(cell) and not (len(cell) == 1 and cell.isalpha())
+
+
+def _check_quotes(grid: Grid) -> None:
+    """Two stray quotation marks turn all the rows between them into one cell."""
+    for (row, _), cell in np.ndenumerate(grid.cells):
+        if "\n" in cell:
+            fields = cell.split("\n")[1].split(grid.separator)
+            if len(fields) > 1 and any(map(is_date, fields)):
+                raise InputError(
+                    f"A quotation mark in {grid.where(row)} is not closed there, and takes in the "
+                    f"rows after it: {quote(cell)}. Close or remove it."
+                )

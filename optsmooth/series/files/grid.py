@@ -1,0 +1,123 @@
+"""What every stage of reading shares: the cells of a file, the caller's options and the limits."""
+
+from __future__ import annotations
+
+import unicodedata
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from optsmooth.errors import InputError, OptsmoothWarning
+
+MAX_BYTES = 500_000_000
+MAX_CELLS = 50_000_000
+
+
+class NoTableError(InputError):
+    """The cells hold no series at all, as on a workbook's sheet of notes."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of :func:`read_frame` that settle what a file leaves open."""
+
+    date: Any = None
+    dayfirst: bool | None = None
+    date_format: str | None = None
+    timezone: Any = None
+    decimal: str | None = None
+    missing: tuple[str, ...] | None = None
+    # Warnings wait here, so that a reading which is tried and given up leaves none behind.
+    notes: list[str] = field(default_factory=list)
+
+    def fresh(self) -> Options:
+        """The same options with no notes."""
+        return replace(self, notes=[])
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The cells of a text file or a sheet.
+
+    Attributes
+    ----------
+    cells : numpy.ndarray
+        A matrix of objects: text, or a float where a workbook stores a number. Blank is ``""``.
+    lines : numpy.ndarray
+        The number of each row in the file, for messages.
+    separator : str or None
+        What separates the fields of a text file.
+    unit : str
+        What ``lines`` counts: rows, or columns once the grid is turned on its side.
+    """
+
+    cells: np.ndarray
+    lines: np.ndarray
+    separator: str | None = None
+    unit: str = "row"
+
+    def where(self, row: int) -> str:
+        """The place of a row, for a message."""
+        return f"{self.unit} {self.lines[row]}"
+
+
+def as_text(cell: Any) -> str:
+    """A cell as trimmed text. A whole number has no decimal point."""
+    if isinstance(cell, str):
+        return cell.strip()
+    return str(int(cell)) if float(cell).is_integer() else repr(float(cell))
+
+
+def tidy(cell: Any) -> str:
+    """A name or a label, with single spaces and one spelling of each accent."""
+    return unicodedata.normalize("NFC", " ".join(as_text(cell).split()))
+
+
+def fold(cell: Any) -> str:
+    """A cell without case, accents or typographic variants, for comparison."""
+    text = as_text(cell)
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        bare = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+        text = unicodedata.normalize("NFC", bare)
+    return " ".join(text.casefold().split())
+
+
+def quote(cell: Any) -> str:
+    """A cell as a message shows it."""
+    text = as_text(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(names: Iterable[Any], most: int = 12) -> str:
+    """Names for a message, cut short if there are many."""
+    shown = [quote(str(name)) for name in names]
+    rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def check_bytes(size: int, what: str = "The file") -> None:
+    """Refuse more data than the stated limit."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{what} is larger than the limit of {MAX_BYTES // 10**6} MB. Split it, or load it "
+            "with pandas or Dask and use the .optsmooth accessor."
+        )
+
+
+def check_cells(count: int) -> None:
+    """Refuse a larger table than the stated limit."""
+    if count > MAX_CELLS:
+        raise InputError(
+            f"The table is larger than the limit of {MAX_CELLS:,} cells, empty ones included. "
+            "Split it, or load it with pandas or Dask and use the .optsmooth accessor."
+        )
+
+
+def give_warnings(options: Options) -> None:
+    """Pass the notes on as warnings that point at the caller of the public reader."""
+    for note in dict.fromkeys(options.notes):
+        warnings.warn(note, OptsmoothWarning, stacklevel=4)
