@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from optsmooth.plotting.fonts import cover_text
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -105,3 +107,28 @@ def draw_line(ax: Axes, series: pd.Series, **style: Any) -> None:
     rows = visible_rows(values)
     ax.plot(axis_values(series.index)[rows], values[rows], **style)
     format_time_axis(ax, series.index)
+
+
+def draw_data(ax: Axes, series: pd.Series, **style: Any) -> None:
+    """Draw observations in grey, with dots where a line would hide a lone value."""
+    few = len(series) <= 150 or (len(series) <= 4 * _SLICES and series.isna().mean() > 0.1)
+    draw_line(ax, series, color="0.62", linewidth=0.9, marker="." if few else "", **style)
+
+
+def name_axes(ax: Axes, name: Any) -> None:
+    """Label the vertical axis with a series' name, in a font that has its letters."""
+    if name is not None:
+        cover_text(ax.set_ylabel(literal(name), usetex=False))
+
+
+def add_legend(ax: Axes) -> None:
+    """A legend above the axes, where it hides no data and needs no search for a free corner."""
+    narrow = ax.figure.figure.get_figwidth() < 6  # type: ignore[union-attr, unused-ignore]
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=1 if narrow and len(ax.get_legend_handles_labels()[1]) < 3 else 2 if narrow else 4,
+        frameon=False,
+        borderaxespad=0.1,
+        columnspacing=1.2,
+    )

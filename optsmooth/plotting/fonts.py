@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.font_manager import FontProperties
+    from matplotlib.text import Text
 
 
 @cache
@@ -45,14 +46,16 @@ def fallbacks(text: str, font: FontProperties) -> tuple[list[str], str]:
     return families, "".join(letter for letter, family in found.items() if family is None)
 
 
+def cover_text(text: Text) -> str:
+    """Give a text the fonts it needs. Returns the letters that no font has."""
+    families, lost = fallbacks(text.get_text(), text.get_fontproperties())
+    if families:
+        text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families])))
+    return lost
+
+
 def cover_letters(figure: Figure) -> str:
-    """Give each text of a figure the fonts it needs. Returns the letters that no font has."""
+    """:func:`cover_text` for each text of a figure."""
     from matplotlib.text import Text
 
-    missing: set[str] = set()
-    for text in figure.findobj(Text):
-        families, lost = fallbacks(text.get_text(), text.get_fontproperties())
-        missing.update(lost)
-        if families:
-            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families])))
-    return "".join(sorted(missing))
+    return "".join(sorted(set("".join(map(cover_text, figure.findobj(Text))))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from abc import ABC, abstractmethod
 from pathlib import Path
 
 from optsmooth.errors import InputError
@@ -41,13 +42,14 @@ def write_report(report: Report, path: str | os.PathLike[str]) -> Path:
     return Path(path).expanduser()
 
 
-class Reportable:
+class Reportable(ABC):
     """Results that can describe themselves, in a file or in a notebook."""
 
     __slots__ = ()
 
+    @abstractmethod
     def _describe(self) -> Report:
-        raise NotImplementedError
+        """What the report says."""
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the findings, figures and tables, and the call that reproduces them.

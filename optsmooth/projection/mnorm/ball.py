@@ -9,8 +9,8 @@ import numpy as np
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, as_number, as_vector, as_weights
-from optsmooth.projection.jit import kernel, vector_kernel
-from optsmooth.projection.mnorm.budget import fit_budget
+from optsmooth.projection.jit import kernel
+from optsmooth.projection.mnorm.budget import fit_budget, total_variation
 from optsmooth.projection.mnorm.taut import at, taut_string
 from optsmooth.projection.solution import Solution
 
@@ -23,15 +23,6 @@ def rounding(y: FloatArray) -> float:
     """How far rounding alone can move a level that is a weighted mean of ``y``."""
     low, high = float(y.min()), float(y.max())
     return _EPS * (4 * max(high, -low) + (8 + y.size**0.5) * (high - low))
-
-
-@vector_kernel
-def total_variation(x: FloatArray) -> float:
-    """Σ |Δx|, without a temporary array."""
-    total = 0.0
-    for i in range(1, x.size):
-        total += abs(x[at(i)] - x[at(i - 1)])
-    return total
 
 
 @kernel

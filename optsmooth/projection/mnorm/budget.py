@@ -20,6 +20,15 @@ _BLOCKS = 32
 _BLOCK = 512
 
 
+@vector_kernel
+def total_variation(x: FloatArray) -> float:
+    """Σ |Δx|, without a temporary array."""
+    total = 0.0
+    for i in range(1, x.size):
+        total += abs(x[at(i)] - x[at(i - 1)])
+    return total
+
+
 @kernel
 def _collapse(
     x: FloatArray, w: FloatArray, fresh: bool, level: FloatArray, mass: FloatArray, stop: IntArray
@@ -153,9 +162,10 @@ def fit_budget(y: FloatArray, w: FloatArray, radius: float) -> tuple[FloatArray,
 
 
 @kernel
-def fit_budgets(rows: FloatArray, radii: FloatArray, fits: FloatArray) -> None:
-    """Write the unweighted fit of each row within its own radius into ``fits``."""
+def fit_budgets(rows: FloatArray, amount: float, relative: bool, fits: FloatArray) -> None:
+    """Write the unweighted fit of each row into ``fits``, for a positive budget or share."""
     n = rows.shape[1]
     one, level, mass, stop = np.ones(1), np.empty(n), np.empty(n), np.empty(n, np.int64)
     for row in range(len(rows)):
-        _fit_budget(rows[row], one, radii[row], 0.0, fits[row], level, mass, stop)
+        radius = amount * total_variation(rows[row]) if relative else amount
+        _fit_budget(rows[row], one, radius, 0.0, fits[row], level, mass, stop)

@@ -1,0 +1,79 @@
+"""Figures of a smoothed series."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.plotting.canvas import (
+    add_legend,
+    axes_or_new,
+    axis_values,
+    draw_data,
+    draw_line,
+    name_axes,
+    new_figure,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_KNOTS = 40
+
+
+def plot_smoothing(
+    observed: pd.Series,
+    smoothed: pd.Series,
+    caption: str,
+    *,
+    steps: bool,
+    knots: np.ndarray,
+    ax: Axes | None = None,
+) -> Figure:
+    """The data, the fit, and its kinks if they are few enough to see."""
+    figure, ax = axes_or_new(ax)
+    draw_data(ax, observed, label="observed")
+    style = "steps-mid" if steps else "default"
+    draw_line(ax, smoothed, color="C0", linewidth=2, drawstyle=style, label=f"smoothed: {caption}")
+    if not steps and knots.size <= _MOST_KNOTS:
+        places = axis_values(smoothed.index)[knots]
+        ax.plot(places, smoothed.to_numpy()[knots], "o", color="C0", markersize=4.5)
+    name_axes(ax, observed.name)
+    add_legend(ax)
+    return figure
+
+
+def plot_residuals(residual: pd.Series, ax: Axes) -> None:
+    """Residuals about a line at zero."""
+    ax.axhline(0, color="0.5", linewidth=0.8)
+    draw_line(ax, residual, color="C0", linewidth=0.9)
+    ax.set_ylabel("residual")
+
+
+def plot_path(
+    observed: pd.Series, fits: pd.DataFrame, table: pd.DataFrame, automatic: float, *, steps: bool
+) -> Figure:
+    """Three fits around the automatic amount, over the curve of residuals against ``keep``."""
+    figure = new_figure(height=1.4)
+    top, bottom = figure.subplots(2, height_ratios=(3, 2))
+    table = table[table["keep"] > 0]
+    draw_data(top, observed, label="observed")
+    bottom.semilogx(table["keep"], table["rms"], ".-", color="0.5")
+    distance = np.abs(np.log(table["keep"] / max(automatic, table["keep"].min())))
+    middle, stride = int(distance.to_numpy().argmin()), max(len(table) // 6, 1)
+    places = np.unique(np.clip([middle - stride, middle, middle + stride], 0, len(table) - 1))
+    for colour, (row, amount) in enumerate(table.iloc[places].iterrows()):
+        label = f"keep={amount['keep']:.2g} ({amount['df_model']:.0f} df)"
+        style = "steps-mid" if steps else "default"
+        draw_line(top, fits[row], color=f"C{colour}", drawstyle=style, label=label)
+        bottom.plot(amount["keep"], amount["rms"], "o", color=f"C{colour}", markersize=8)
+    if automatic > 0:
+        bottom.axvline(automatic, color="0.5", linestyle="--", label=f"automatic: {automatic:.2g}")
+        bottom.legend(frameon=False)
+    bottom.set(xlabel="keep", ylabel="residual RMS")
+    name_axes(top, observed.name)
+    add_legend(top)
+    return figure

@@ -1,0 +1,151 @@
+"""The smoother that users call."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.mnorm.budget import fit_budgets
+from optsmooth.series.transformer import Transformer
+from optsmooth.smoothing.inputs import LARGEST, prepare
+from optsmooth.smoothing.path import SmoothingPath
+from optsmooth.smoothing.results import SmoothingResults
+from optsmooth.smoothing.settings import check_settings
+
+
+class OptimalSmoother(Transformer):
+    """The nearest series whose variation fits a budget.
+
+    The variation V(x) is the ``norm`` of the differences of order ``order``. At most one of
+    ``keep``, ``budget``, ``penalty`` and ``max_changes`` sets the amount of smoothing. With none,
+    the data choose it.
+
+    Parameters
+    ----------
+    keep : float, optional
+        The nearest x with V(x) ≤ keep·V(y), from 0 to 1.
+    budget : float, optional
+        The nearest x with V(x) ≤ budget.
+    penalty : float, optional
+        Minimise Σ w·|y − x|^p / p + penalty·Σ |Δx|^q / q, for ``loss`` p and ``norm`` q. An
+        infinite exponent means the plain maximum.
+    max_changes : int, optional
+        The least smoothed fit with at most this many jumps or kinks.
+    order : {1, 2, 3, "auto"}
+        Steps, lines or parabolas, or whichever has the least estimated error.
+    norm : {1, 2, numpy.inf}
+        Few changes, gentle changes, or a limit on the largest change.
+    loss : float or "huber"
+        Any power from 1 to ``numpy.inf``. Powers below 2 and ``"huber"`` resist outliers.
+    quantile : float, optional
+        Follow this quantile. The loss is twice the check function, so 0.5 is ``loss=1``.
+    threshold : float, optional
+        The residual at which Huber's loss turns linear. By default, 1.345 times the noise.
+    anchored : bool
+        Add ``|x[0]|`` to V, which pulls the level toward zero. Needs ``norm=1``.
+    shape : {"increasing", "decreasing", "convex", "concave"}, optional
+    bounds : (low, high), optional
+        Limits on the fit. Either may be ``None``.
+    one_sided : bool
+        Each output uses only the data up to its date, the choice of amount included.
+    debias : bool
+        Keep the dates of the changes, but refit their sizes without shrinkage. Needs ``norm=1``.
+
+    Attributes
+    ----------
+    results_ : SmoothingResults
+        The results of the last ``fit``.
+
+    Examples
+    --------
+    >>> OptimalSmoother(penalty=1).fit([0, 0, 4, 4]).smoothed.tolist()
+    [0.5, 0.5, 3.5, 3.5]
+    """
+
+    results_: SmoothingResults
+
+    def __init__(
+        self,
+        keep: float | None = None,
+        *,
+        budget: float | None = None,
+        penalty: float | None = None,
+        max_changes: int | None = None,
+        order: int | Literal["auto"] = 1,
+        norm: float = 1,
+        loss: float | Literal["huber"] = 2,
+        quantile: float | None = None,
+        threshold: float | None = None,
+        anchored: bool = False,
+        shape: Literal["increasing", "decreasing", "convex", "concave"] | None = None,
+        bounds: tuple[float | None, float | None] | None = None,
+        one_sided: bool = False,
+        debias: bool = False,
+    ) -> None:
+        self.keep = keep
+        self.budget = budget
+        self.penalty = penalty
+        self.max_changes = max_changes
+        self.order = order
+        self.norm = norm
+        self.loss = loss
+        self.quantile = quantile
+        self.threshold = threshold
+        self.anchored = anchored
+        self.shape = shape
+        self.bounds = bounds
+        self.one_sided = one_sided
+        self.debias = debias
+
+    def fit(self, data: Any, y: Any = None, *, weights: Any = None) -> SmoothingResults:
+        """Smooth a list, an array or a Series.
+
+        Parameters
+        ----------
+        data : array_like or Series
+            Missing values are filled in the results.
+        y : ignored
+            It is here for scikit-learn's pipelines.
+        weights : array_like or Series, optional
+            How much each value counts. Zero makes it missing. A Series is matched by its labels.
+        """
+        observed, task = prepare(data, weights, check_settings(self.get_params()))
+        self.results_ = SmoothingResults(observed, task, repr(self))
+        return self.results_
+
+    def transform(self, data: Any, *, weights: Any = None) -> Any:
+        """Smooth other data with the fitted penalty."""
+        return self._fitted().transform(data, weights=weights)
+
+    def fit_transform(self, data: Any, y: Any = None, *, weights: Any = None) -> Any:
+        """Fit, and return the smoothed series."""
+        return self.fit(data, weights=weights).smoothed
+
+    def path(self, data: Any, *, weights: Any = None, steps: int = 30) -> SmoothingPath:
+        """Fits at ``steps`` amounts, from the flattest to nearly the data, to choose among.
+
+        The smoother's own amount is not used.
+
+        Examples
+        --------
+        >>> path = OptimalSmoother().path([0, 1, 0, 5, 6, 5], steps=4)
+        >>> path.table["changes"].tolist()
+        [0, 1, 1, 5]
+        """
+        return SmoothingPath(*prepare(data, weights, check_settings(self.get_params())), steps)
+
+    def _transform_rows(self, rows: FloatArray) -> FloatArray | None:
+        """The fit of each row in one call of the kernel, or ``None`` if they need one each."""
+        settings = check_settings(self.get_params())
+        amount = settings.keep or settings.budget
+        special = settings.anchored or settings.one_sided or settings.debias
+        if not (amount and settings.plain_steps) or special or rows.shape[1] < 2:
+            return None
+        rows = np.require(rows, np.float64, "CW")
+        if not -LARGEST <= rows.min() <= rows.max() <= LARGEST:
+            return None
+        fits = np.empty_like(rows)
+        fit_budgets(rows, amount, settings.keep is not None, fits)
+        return fits

@@ -1,0 +1,84 @@
+"""A task as terms for the structured solver, in units that make its numbers near one."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.banded.terms import Huber, Power, Rows, Side, Term, fit_cost
+from optsmooth.smoothing.settings import SHAPES
+from optsmooth.smoothing.task import Task
+
+
+def polynomial(task: Task, degree: int) -> FloatArray:
+    """The least-squares polynomial of the data, at every row."""
+    clock, y = task.clock, task.y[task.seen]
+    if degree == 0 or y.size <= degree:
+        return np.full(clock.size, y[0] + np.mean(y - y[0]))
+    basis = np.vander(2 * (clock - clock[0]) / (clock[-1] - clock[0]) - 1, degree + 1)
+    known = basis[task.seen]
+    return y[0] + basis @ np.linalg.lstsq(known.T @ known, (y - y[0]) @ known, rcond=None)[0]
+
+
+class Scaled:
+    """The problem in (x − ``base``) / ``unit``, with weights that average one."""
+
+    def __init__(self, task: Task, unit: float | None = None) -> None:
+        self.task, settings = task, task.settings
+        self.shape_order = SHAPES[settings.shape][0] if settings.shape else 0
+        self.structure = task.differences(max(settings.order, self.shape_order))
+        # What neither the variation nor the limits can see is taken out, which saves digits.
+        free = 0 if settings.shape or settings.bounded else settings.order - 1
+        self.base = np.zeros(task.y.size) if settings.anchored else polynomial(task, free)
+        self.base = np.clip(self.base, settings.low, settings.high)
+        centred = (task.y - self.base)[task.seen]
+        self.largest = float(np.abs(centred).max())
+        spread = self.largest and self.largest * math.sqrt(np.mean((centred / self.largest) ** 2))
+        self.unit = unit or spread or 1.0
+        self.y = centred / self.unit
+        self.mass = float(task.seen_weights.mean())
+        self.weights = task.seen_weights / self.mass
+        self.seen: Rows = slice(0, task.y.size) if task.seen.all() else np.flatnonzero(task.seen)
+        self.varying: Rows = self.structure.order(settings.order)
+        self.anchor: FloatArray | float = 0.0
+        if settings.anchored:
+            self.varying = np.append(0, np.arange(self.varying.start, self.varying.stop))
+            self.anchor = np.where(self.varying == 0, -self.base[0] / self.unit, 0.0)
+
+    @property
+    def log_rate(self) -> float:
+        """The logarithm of the factor that takes a penalty into these units."""
+        settings = self.task.settings
+        power, norm = (1 if each == np.inf else each for each in (settings.power, settings.norm))
+        return (norm - power) * math.log(self.unit) - math.log(self.mass)
+
+    def misfit(self) -> Term:
+        """The loss."""
+        settings = self.task.settings
+        if settings.threshold is not None:
+            return Huber(self.seen, self.y, weight=self.weights, threshold=settings.threshold / self.unit)
+        if settings.quantile is not None:
+            tilt = 1 - 2 * settings.quantile
+            return Power(self.seen, self.y, weight=self.weights, power=1, tilt=tilt)
+        return fit_cost(self.seen, self.y, self.weights, settings.power)
+
+    def limits(self, flat: np.ndarray | None = None) -> list[Term]:
+        """The shape and the bounds. ``flat`` lists rows that another term holds at zero."""
+        settings, n = self.task.settings, self.task.y.size
+        terms: list[Term] = [
+            Side(slice(0, n), (bound - self.base[0]) / self.unit, sign=sign)
+            for bound, sign in ((settings.low, 1.0), (settings.high, -1.0))
+            if math.isfinite(bound)
+        ]
+        if settings.shape:
+            span = self.structure.order(self.shape_order)
+            rows = np.arange(span.start, span.stop)
+            if flat is not None and self.shape_order == settings.order:
+                rows = np.setdiff1d(rows, flat)
+            elif flat is not None and self.shape_order > settings.order:
+                rows = rows[~(np.isin(rows - n, flat) & np.isin(rows - n + 1, flat))]
+            if rows.size:
+                terms.append(Side(rows, sign=SHAPES[settings.shape][1], scale=n**-self.shape_order))
+        return terms

@@ -1,0 +1,137 @@
+"""The smoother's settings, checked before any work is done."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import as_flag, as_number
+
+# The order of the differences that a shape limits, and their sign.
+SHAPES = {"increasing": (1, 1.0), "decreasing": (1, -1.0), "convex": (2, 1.0), "concave": (2, -1.0)}
+_AMOUNTS = ("keep", "budget", "penalty", "max_changes")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One amount at most is set. Order 0 is to be chosen, and Huber's loss has power 2."""
+
+    keep: float | None = None
+    budget: float | None = None
+    penalty: float | None = None
+    max_changes: int | None = None
+    order: int = 1
+    norm: float = 1
+    power: float = 2
+    huber: bool = False
+    threshold: float | None = None
+    quantile: float | None = None
+    anchored: bool = False
+    shape: str | None = None
+    low: float = -math.inf
+    high: float = math.inf
+    one_sided: bool = False
+    debias: bool = False
+
+    @property
+    def automatic(self) -> bool:
+        """Whether the data choose the amount."""
+        return all(getattr(self, name) is None for name in _AMOUNTS)
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the fit has a lower or an upper bound."""
+        return self.low > -math.inf or self.high < math.inf
+
+    @property
+    def least_budget(self) -> float:
+        """The variation of the flattest series allowed: zero, unless an anchor meets a bound."""
+        return abs(min(max(0.0, self.low), self.high)) if self.anchored else 0.0
+
+    @property
+    def least_squares(self) -> bool:
+        """Whether the loss is squared, and nothing but the variation limits the fit."""
+        return self.power == 2 and not (self.huber or self.shape or self.bounded)
+
+    @property
+    def plain_steps(self) -> bool:
+        """Whether this is the problem of the tuned kernel."""
+        return self.least_squares and self.order == 1 and self.norm == 1
+
+    @property
+    def loss_name(self) -> str:
+        """The loss, in words."""
+        if self.quantile is not None:
+            return f"quantile {self.quantile:g}"
+        names = {1: "absolute", 2: "Huber" if self.huber else "squared", math.inf: "maximum"}
+        return names.get(self.power, f"power {self.power:g}")
+
+
+def check_settings(given: dict[str, Any]) -> Settings:
+    """The constructor's arguments as settings, or an error that names the one at fault."""
+    amounts = [name for name in _AMOUNTS if given[name] is not None]
+    if len(amounts) > 1:
+        raise InputError(f"{' and '.join(amounts)} each set the amount. Give only one of them.")
+    fields: dict[str, Any] = {
+        name: as_flag(given[name], name) for name in ("anchored", "one_sided", "debias")
+    }
+    for name in amounts:
+        fields[name] = as_number(given[name], name, 0, 1 if name == "keep" else math.inf)
+    if "max_changes" in fields:
+        if not isinstance(given["max_changes"], Integral):
+            raise InputError(f"max_changes must be a whole number, not {given['max_changes']!r}.")
+        fields["max_changes"] = int(given["max_changes"])
+    order, norm, shape = given["order"], given["norm"], given["shape"]
+    if not _is_one_of(order, (1, 2, 3, "auto")):
+        raise InputError(f'order must be 1, 2, 3 or "auto", not {order!r}.')
+    if not _is_one_of(norm, (1, 2, math.inf)):
+        raise InputError(f"norm must be 1, 2 or numpy.inf, not {norm!r}.")
+    if shape is not None and not _is_one_of(shape, tuple(SHAPES)):
+        raise InputError(f"shape must be one of {', '.join(SHAPES)}, not {shape!r}.")
+    for name in ("anchored", "debias", "max_changes"):
+        if norm != 1 and fields.get(name, False) is not False:
+            raise InputError(f"{name} needs norm=1, which gives jumps and kinks, not norm={norm}.")
+    order = 0 if order == "auto" else int(order)
+    loss = _check_loss(given["loss"], given["quantile"], given["threshold"])
+    low, high = _check_bounds(given["bounds"])
+    return Settings(order=order, norm=float(norm), shape=shape, low=low, high=high, **loss, **fields)
+
+
+def _is_one_of(value: Any, choices: tuple[Any, ...]) -> bool:
+    return isinstance(value, Real | str) and not isinstance(value, bool) and value in choices
+
+
+def _check_loss(loss: Any, quantile: Any, threshold: Any) -> dict[str, Any]:
+    huber = isinstance(loss, str) and loss == "huber"
+    if isinstance(loss, str) and not huber:
+        raise InputError(f'loss must be a number from 1 to numpy.inf, or "huber", not {loss!r}.')
+    power = 2.0 if huber else as_number(loss, "loss", 1)
+    if threshold is not None:
+        threshold = as_number(threshold, "threshold", 0)
+        if not huber or not 0 < threshold < math.inf:
+            raise InputError('threshold must be positive and finite, and needs loss="huber".')
+    if quantile is not None:
+        quantile = as_number(quantile, "quantile", 0, 1)
+        if quantile in (0, 1):
+            raise InputError(f"quantile must lie strictly between 0 and 1, not {quantile:g}.")
+        if huber or power not in (1, 2):
+            raise InputError(f"quantile has a loss of its own. Leave out loss={loss!r}.")
+        power = 1.0
+    return {"power": power, "huber": huber, "threshold": threshold, "quantile": quantile}
+
+
+def _check_bounds(bounds: Any) -> tuple[float, float]:
+    if bounds is None:
+        return -math.inf, math.inf
+    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
+        raise InputError(f"bounds must be (low, high), with None for no bound, not {bounds!r}.")
+    low = -math.inf if bounds[0] is None else as_number(bounds[0], "The lower bound")
+    high = math.inf if bounds[1] is None else as_number(bounds[1], "The upper bound")
+    if low > high or low == math.inf or high == -math.inf:
+        raise InputError(f"No value lies within the bounds ({low:g}, {high:g}). Give (low, high).")
+    return low, high

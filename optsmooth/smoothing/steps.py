@@ -1,0 +1,68 @@
+"""Order 1, norm 1 and squared loss, by the tuned kernel."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.mnorm.ball import Chain, rounding
+from optsmooth.smoothing.task import Fit, PlainFit, Task
+
+
+@dataclass(frozen=True, eq=False)
+class StepFit:
+    """A fit that works out its knots and its proof only if they are asked for."""
+
+    chain: Chain
+    x: FloatArray
+    penalty: float
+    radius: float | None = None
+
+    @cached_property
+    def knots(self) -> IntArray:
+        return np.flatnonzero(np.abs(np.diff(self.x)) > rounding(self.chain.plain()[0])) + 1
+
+    @property
+    def sizes(self) -> FloatArray:
+        return self.x[self.knots] - self.x[self.knots - 1]
+
+    @property
+    def df(self) -> float:
+        return float(self.knots.size + (not self.chain.anchored or self.x[0] != 0))
+
+    @cached_property
+    def gap(self) -> float:
+        radius = self.chain.variation(self.x) if self.radius is None else self.radius
+        return self.chain.solution(self.x, min(self.penalty, 1e300), radius, 0).gap
+
+
+class StepSolver:
+    """The solver of a task whose settings are ``plain_steps``."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        y, weights = task.y, task.weights
+        if not task.seen.all():
+            y, weights = task.filled, weights * task.seen
+        self.chain = Chain(y, weights, task.settings.anchored)
+
+    def within(self, radius: float) -> Fit:
+        x, penalty, _ = self.chain.within(radius)
+        return StepFit(self.chain, x, penalty, radius)
+
+    def penalised(self, penalty: float) -> Fit:
+        return StepFit(self.chain, self.chain.penalised(penalty), penalty)
+
+    def debiased(self, fit: Fit) -> Fit:
+        y = self.chain.y
+        w = np.broadcast_to(self.chain.weights, y.shape)
+        starts = np.append(0, fit.knots)
+        lengths = np.diff(starts, append=y.size)
+        levels = fit.x[starts] + np.add.reduceat(w * (y - fit.x), starts) / np.add.reduceat(w, starts)
+        if self.chain.anchored and fit.x[0] == 0:
+            levels[0] = 0.0
+        refit = StepFit(self.chain, np.repeat(levels, lengths), fit.penalty)
+        return PlainFit(refit.x, fit.penalty, refit.knots, refit.sizes, fit.df, fit.gap)
