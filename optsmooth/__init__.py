@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
+from optsmooth import datasets
 from optsmooth.errors import (
     ConvergenceError,
     InfeasibleError,

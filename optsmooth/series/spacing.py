@@ -63,6 +63,6 @@ def _day_ticks(dates: pd.DatetimeIndex) -> np.ndarray:
         since, until = (days - months) / _DAY, (months + 1 - days) / _DAY
         if min(np.ptp(since), np.ptp(until)) <= 6:
             return months.astype(np.int64)
-    if np.is_busday(days).all() and np.median(np.diff(days) / _DAY) <= 1:
+    if np.is_busday(days).all() and days.size > 0.7 * np.busday_count(days[0], days[-1]):
         return np.busday_count(days[0], days)
     return days.astype(np.int64)

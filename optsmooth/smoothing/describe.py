@@ -132,7 +132,9 @@ def report(results: SmoothingResults) -> Report:
         ],
         tables={
             "Changes": _largest(results, 200),
-            "The fit": pd.DataFrame({"item": list(facts), "value": map(format_cell, facts.values())}),
+            "The fit": pd.DataFrame(
+                {"item": list(facts), "value": map(format_cell, facts.values())}
+            ),
         },
         call=f"from optsmooth import OptimalSmoother\n\n{results._call}.fit(data{weights})",
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -45,48 +46,41 @@ class GeneralSolver:
         self._scaled = Scaled(self._part)
         self._kinks: FloatArray | None = None
 
-    def within(self, radius: float) -> Fit:
-        settings, scaled = self.settings, self._scaled
+    def within(self, radius: float) -> PlainFit:
+        settings, least = self.settings, self.settings.least_budget
         loose = self._unpenalised(radius)
         if loose is not None and self.task.variation(loose.x) <= radius * (1 + 1e-12):
             return loose
-        nearest = settings.least_budget
-        if radius < nearest:
+        if radius < least:
             raise InfeasibleError(
-                f"With anchored=True, the bounds need a budget of at least {nearest:g}, "
+                f"With anchored=True, the bounds need a budget of at least {least:g}, "
                 f"not {radius:g}."
             )
-        if _STEEP < settings.power < np.inf:
-            minimax = GeneralSolver(self.task.changed(power=np.inf)).within(radius).x
-            scaled = Scaled(self._part, float(np.nanmax(np.abs(minimax - self.task.y))))
-        if radius == nearest:
-            return self._solve(scaled, Zero(scaled.varying), None)
+        if radius == least:
+            return self._flattest
+        scaled = self._scaled_for(radius)
         ball = Ball(scaled.varying, scaled.anchor, radius=radius / scaled.unit, norm=settings.norm)
         return self._solve(scaled, ball, None)
 
-    def penalised(self, penalty: float) -> Fit:
+    def penalised(self, penalty: float) -> PlainFit:
         settings, scaled = self.settings, self._scaled
-        if penalty == np.inf:
-            return replace(self._plain(self.within(settings.least_budget)), penalty=penalty)
-        if penalty == 0 or (self._is_allowed() and self._is_flat()):
+        costless = self._part.y.size <= settings.order and not settings.anchored
+        if penalty == 0 or costless or (self._is_allowed() and self._is_flat()):
             loose = self._unpenalised(np.inf)
             assert loose is not None
             return replace(loose, penalty=penalty)
+        if penalty == np.inf or (settings.norm == np.inf and penalty >= self._flattest.penalty):
+            return replace(self._flattest, penalty=penalty)
         if _STEEP < settings.power < np.inf:
-            # Keeping the data as they are costs this much, which bounds the loss.
-            power = 2 if settings.norm == 2 else 1
-            cost = penalty * (self._part.variation(self._part.filled) ** power) / scaled.mass
-            beyond = np.abs(np.clip(self.task.y, settings.low, settings.high) - self.task.y)
-            unit = min(scaled.largest, cost ** (1 / settings.power))
-            if settings.shape or np.nanmax(beyond) > 0 or unit == scaled.largest:
-                minimax = GeneralSolver(self.task.changed(power=np.inf))
-                least = minimax.within(settings.least_budget if unit == scaled.largest else np.inf).x
-                floor = float(np.nanmax(np.abs(least - self.task.y)))
-                unit = floor if unit == scaled.largest else max(unit, floor)
-            scaled = Scaled(self._part, unit)
+            # Keeping the data as they are would cost this much, which bounds the loss.
+            whole = self._part.variation(self._part.filled) ** (2 if settings.norm == 2 else 1)
+            unit = (penalty * whole / scaled.mass) ** (1 / settings.power)
+            low, high = (self._minimax_error(radius) for radius in (np.inf, settings.least_budget))
+            scaled = Scaled(self._part, min(max(unit, low), high))
         weight = math.exp(min(max(math.log(penalty) + scaled.log_rate, -138), 138))
-        cost_term = fit_cost(scaled.varying, scaled.anchor, weight, settings.norm)
-        return self._solve(scaled, cost_term, penalty)
+        return self._solve(
+            scaled, fit_cost(scaled.varying, scaled.anchor, weight, settings.norm), penalty
+        )
 
     def debiased(self, fit: Fit) -> Fit:
         if fit.penalty == 0:
@@ -97,12 +91,28 @@ class GeneralSolver:
         knots = fit.knots if self._rows is None else np.searchsorted(self._rows, fit.knots)
         span = scaled.structure.order(order)
         flat = np.delete(np.arange(span.start, span.stop), knots - (order + 1) // 2)
-        refit = self._solve(scaled, Zero(flat) if flat.size else None, fit.penalty, loose=True)
+        clamp = scaled.structure.clamp(flat) if flat.size else None
+        refit = self._solve(scaled, clamp, fit.penalty, loose=True)
         return replace(refit, gap=max(refit.gap, fit.gap))
 
-    @staticmethod
-    def _plain(fit: Fit) -> PlainFit:
-        return PlainFit(fit.x, fit.penalty, fit.knots, fit.sizes, fit.df, fit.gap)
+    @cached_property
+    def _flattest(self) -> PlainFit:
+        least = self.settings.least_budget
+        scaled = self._scaled_for(least)
+        return self._solve(scaled, scaled.structure.clamp(scaled.varying), None)
+
+    def _minimax_error(self, radius: float) -> float:
+        unweighted = replace(self.task, weights=np.ones(1)).changed(power=np.inf)
+        return float(np.nanmax(np.abs(GeneralSolver(unweighted).within(radius).x - self.task.y)))
+
+    def _scaled_for(self, radius: float) -> Scaled:
+        power = self.settings.power
+        if _STEEP < power < np.inf:
+            return Scaled(self._part, self._minimax_error(radius))
+        if 2 < power < np.inf:
+            squares = GeneralSolver(self.task.changed(power=2.0)).within(radius)
+            return Scaled(self._part, float(np.sqrt(np.nanmean((squares.x - self.task.y) ** 2))))
+        return self._scaled
 
     def _differences(self, order: int) -> FloatArray:
         """Those of the data, with zeros for any that rounding explains."""
@@ -124,11 +134,9 @@ class GeneralSolver:
     def _unpenalised(self, radius: float) -> PlainFit | None:
         """The fit under the shape and bounds alone, unless it is plainly over ``radius``."""
         if not self._is_allowed():
-            scaled = self._scaled
-            if _STEEP < self.settings.power < np.inf:
-                minimax = GeneralSolver(self.task.changed(power=np.inf)).penalised(0.0).x
-                scaled = Scaled(self._part, float(np.nanmax(np.abs(minimax - self.task.y))))
-            return self._solve(scaled, None, 0.0, loose=True) if radius else None
+            if not radius and self._part.y.size > self.settings.order:
+                return None
+            return self._solve(self._scaled_for(np.inf), None, 0.0, loose=True)
         y = self._part.filled
         if self._part.variation(y) > radius * (1 + 1e-12) and not self._is_flat():
             return None
@@ -180,7 +188,9 @@ class GeneralSolver:
 
     def _interior(self, scaled: Scaled, problem: Problem) -> Point:
         power, start = self.settings.power, np.zeros(scaled.structure.n)
-        point = minimise(problem, start, size=start.size / power if _STEEP < power < np.inf else None)
+        point = minimise(
+            problem, start, size=start.size / power if _STEEP < power < np.inf else None
+        )
         if power == np.inf:
             point = break_ties(problem, start, point, scaled.weights)
         require_proof(point, problem)
@@ -201,7 +211,9 @@ class GeneralSolver:
             whole = np.full(self.task.y.size, np.nan)
             whole[self._rows] = x
             x, knots = self.task.bridge(whole), self._rows[knots]
-        return PlainFit(np.clip(x, settings.low, settings.high), penalty, knots, sizes, float(df), gap)
+        return PlainFit(
+            np.clip(x, settings.low, settings.high), penalty, knots, sizes, float(df), gap
+        )
 
 
 def _leverage(problem: Problem, point: Point) -> float:

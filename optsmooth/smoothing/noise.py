@@ -1,11 +1,15 @@
 """How large the noise is, and how long it lasts.
 
-A trend has little power at high frequencies, once its jumps are taken out. What is there is
-fitted as first-order autoregression, by Whittle's likelihood with its peaks clipped.
+The series is described as jumps, slow waves and sharp spectral peaks over first-order
+autoregression, and the shortest description wins. This does not depend on the smoother, so a fit
+that traces the noise cannot vouch for itself.
 """
 
 from __future__ import annotations
 
+import math
+from bisect import bisect
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +19,13 @@ from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.smoothing.task import Task
 
 _MAD = 1.4826
-_MEMORIES = np.append(np.arange(0.0, 0.9, 0.05), [0.9, 0.925, 0.95])
-# A long series is judged by this many blocks of this length.
-_BLOCKS, _BLOCK = 16, 1024
-_CLIP = 9.0
+_MEMORIES = np.array([0.0, 0.15, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95])
+# A long series is judged by at most this many blocks of this length.
+_BLOCKS, _BLOCK = 4, 1024
+# What a description pays, in deviance: for a slow wave, for a jump (times log n), and for a memory.
+# A long memory is doubted most, because wrongly assuming it would smooth the signal away.
+_WAVE_COST, _STEP_COST = 2.5, 2.0
+_DOUBT = 4.0 * (_MEMORIES > 0) + 1 / (1 - _MEMORIES)
 
 
 @dataclass(frozen=True)
@@ -33,50 +40,93 @@ class Noise:
         """The variance of the noise itself."""
         return self.innovation / (1 - self.memory**2)
 
-    def absorbed(self, df: FloatArray, n: int) -> FloatArray:
+    def absorbed(self, df: float, n: int) -> float:
         """The sum of squares of this noise in its ``df`` slowest directions out of ``n``."""
         gain = (1 + self.memory) / (1 - self.memory)
-        angle = np.pi / 2 * np.minimum(df / n, 1)
-        return n * self.variance * np.arctan2(gain * np.sin(angle), np.cos(angle)) * 2 / np.pi
+        angle = np.pi / 2 * min(df / n, 1)
+        return n * self.variance * math.atan2(gain * np.sin(angle), np.cos(angle)) * 2 / np.pi
 
 
-def estimate_noise(values: FloatArray, weights: FloatArray, lowest: float = np.pi / 6) -> Noise:
-    """The noise in ``values``, from the frequencies above ``lowest``, in radians a step."""
-    steps = np.diff(values)
-    if steps.size < 2:
+def estimate_noise(values: FloatArray, weights: FloatArray) -> Noise:
+    """The noise in a series without gaps."""
+    if values.size < 4:
         return Noise(0.0)
-    steps = (steps - np.median(steps)) / np.sqrt((1 / weights[1:] + 1 / weights[:-1]) / 2)
-    if steps.size > _BLOCKS * _BLOCK:
-        starts = np.linspace(0, steps.size - _BLOCK, _BLOCKS).astype(int)
-        steps = steps[starts[:, None] + np.arange(_BLOCK)].ravel()
-    size = np.abs(steps)
-    if not size.any():
-        return Noise(0.0)
-    # The upper decile serves where the median would not: in counts, and on steep stretches.
-    typical = max(_MAD * np.median(size), np.quantile(size, 0.9) / 1.645)
-    if typical <= 1e-12 * size.max():
+    count, length = min(-(-values.size // _BLOCK), _BLOCKS), min(values.size, _BLOCK)
+    rows = np.linspace(0, values.size - length, count).astype(int)[:, None] + np.arange(length)
+    steps = np.diff(values[rows])
+    drift = np.median(steps, axis=1, keepdims=True)
+    steps -= drift
+    # The upper quintile serves where the median would not: in counts, and on steep stretches.
+    typical = max(_MAD * np.median(np.abs(steps)), np.quantile(np.abs(steps), 0.8) / 1.282)
+    if np.quantile(np.abs(steps), 0.8, method="lower") <= 1e-13 * np.abs(values).max():
         # Most steps are zero. Noise undoes its steps, and a change of level does not.
-        return Noise(max(-float(steps[1:] @ steps[:-1]) / steps.size, 0.0))
-    steps = np.where(size > 4 * typical, 0.0, steps) / typical
-    m = steps.size
-    taper = np.sin(np.pi / 2 * np.minimum((m - np.abs(2 * np.arange(m) + 1 - m)) / (0.1 * m), 1)) ** 2
-    waves = np.fft.rfft(np.append(0.0, steps * taper), 2 * m + 2)[1:-1].imag
-    angles = np.pi * np.arange(1, m + 1) / (m + 1)
-    band = angles > lowest
-    power = (2 * waves**2 / (taper @ taper) / (2 - 2 * np.cos(angles)))[band] + 1e-30
+        undone = -np.mean(steps[:, 1:] * steps[:, :-1]) * weights.mean()
+        return Noise(float(undone) if undone > 1e-26 * np.abs(values).max() ** 2 else 0.0)
+    steps = np.where(np.abs(steps) > 5 * typical, 0.0, steps) / typical
+    inverse = 1 / weights[rows]
+    weighting = np.sum(2 * steps**2 / (inverse[:, 1:] + inverse[:, :-1])) / np.sum(steps**2)
+    blocks = np.cumsum(np.pad(steps + drift / typical, ((0, 0), (1, 0))), axis=1)
+    deviances, levels = zip(*map(_explain, blocks), strict=True)
+    best = int((np.sum(deviances, axis=0) + _DOUBT).argmin())
+    level = np.mean(levels, axis=0)[best] * typical**2 * weighting
+    return Noise(float(level), float(_MEMORIES[best]))
+
+
+def _explain(y: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For each memory, the least deviance over all descriptions, and its innovation variance."""
+    cost = _STEP_COST * np.log(y.size)
+    deviance, level = _explain_waves(y)
+    for count, residual in _without_steps(y):
+        found, its_level = _explain_waves(residual)
+        found += cost * count
+        level, deviance = np.where(found < deviance, its_level, level), np.minimum(found, deviance)
+        if found.min() > deviance.min() + 8 * cost:
+            break
+    return deviance, level
+
+
+def _without_steps(y: FloatArray) -> Iterator[tuple[int, FloatArray]]:
+    """The residuals of step functions with ever more jumps, each placed where it does most."""
+    residual, gains = y - y.mean(), np.zeros(y.size)
+    edges, pieces, wanted = [0, y.size], [(0, y.size)], 1
+    for count in range(1, min(y.size // 5, 48) + 1):
+        for start, stop in pieces:
+            residual[start:stop] -= residual[start:stop].mean()
+            left = np.arange(1, stop - start)
+            sums = np.cumsum(residual[start : stop - 1])
+            gains[start], gains[start + 1 : stop] = 0, sums**2 * (1 / left + 1 / left[::-1])
+        if count > wanted:
+            yield count - 1, residual
+            wanted += 1 + wanted // 3
+        cut = int(gains.argmax())
+        if not gains[cut]:
+            return
+        at = bisect(edges, cut)
+        pieces = [(edges[at - 1], cut), (cut, edges[at])]
+        edges.insert(at, cut)
+
+
+def _explain_waves(y: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Whittle's deviance, in which the slowest waves and any peak may have sizes of their own."""
+    n, clock = y.size, np.linspace(-1, 1, y.size)
+    y = y - clock * (clock @ y) / (clock @ clock)
+    power = np.abs(np.fft.rfft(np.append(y, y[::-1]))[2:-1]) ** 2 / (2 * n) + 1e-30
     memories = _MEMORIES[:, None]
-    filters = 1 + memories**2 - 2 * memories * np.cos(angles[band])
+    filters = 1 + memories**2 - 2 * memories * np.cos(np.pi * np.arange(2, n) / n)
     whitened = power * filters
-    level = np.median(whitened, axis=1, keepdims=True) / 0.455
-    for _ in range(4):
-        level = np.minimum(whitened, _CLIP * level).mean(axis=1, keepdims=True)
-    ratio = whitened / level
-    deviance = np.minimum(ratio, _CLIP) + _CLIP * np.log(np.maximum(ratio / _CLIP, 1))
-    deviance = (deviance + np.log(level / filters)).sum(axis=1)
-    best = int(deviance.argmin())
-    # A false alarm costs more than a weak memory that goes unnoticed.
-    best = best if deviance[0] - deviance[best] > 7 else 0
-    return Noise(float(level[best, 0] * typical**2), float(_MEMORIES[best]))
+    logs, place = np.log(whitened), np.arange(n - 2)
+    level = np.median(whitened[:, n // 8 :], axis=1, keepdims=True) / 0.455
+    for _ in range(3):
+        ratio = whitened / level
+        own = np.where(ratio > 1, logs - np.log(level) + 1, ratio)
+        peak = own + 2 * np.log(n) + 2
+        as_noise = np.minimum(ratio, peak)
+        saved = np.cumsum(as_noise - own - _WAVE_COST, axis=1)[:, : max(n // 2 - 2, 0)]
+        saved = np.pad(saved, ((0, 0), (1, 0)))
+        deviance = (as_noise + np.log(level) - logs + np.log(power)).sum(axis=1) - saved.max(axis=1)
+        noisy = (place >= saved.argmax(axis=1)[:, None]) & (ratio < peak)
+        level = np.mean(whitened, axis=1, where=noisy | (place == n - 3), keepdims=True)
+    return deviance, level[:, 0]
 
 
 def _running_median(values: FloatArray, half: int) -> FloatArray:

@@ -17,6 +17,8 @@ from optsmooth.smoothing.task import Fit, PlainFit, Task
 
 # The longest series that is refitted at every date: by the tuned kernel, and by the others.
 MOST_STEP_REFITS, MOST_REFITS = 50_000, 5_000
+# On an uneven index, the median spacing is learnt from at most this many dates.
+_UNIT_DATES = 1000
 
 
 def fit_one_sided(task: Task) -> tuple[Settled, Fit]:
@@ -31,9 +33,15 @@ def fit_one_sided(task: Task) -> tuple[Settled, Fit]:
     x, gap = np.full(n, np.nan), 0.0
     start = int(task.seen.argmax())
     while start < n:
+        # The unit of time, too, must not depend on later dates.
+        timed = task
         stop = min(start + max(start // 4, 1), n) if chosen else n
-        settled = settle(task.select(slice(start + 1)))
-        known = replace(task.select(slice(stop)), settings=settled.task.settings)
+        if task.times is not None:
+            spacings = np.diff(task.times[: min(max(start, 1), _UNIT_DATES) + 1])
+            timed = replace(task, times=task.times / np.median(spacings))
+            stop = stop if chosen or start >= _UNIT_DATES else start + 1
+        settled = settle(timed.select(slice(start + 1)))
+        known = replace(timed.select(slice(stop)), settings=settled.task.settings)
         if _has_filter(known.settings):
             x[start:stop], last = _filter(known)[start:], None
         else:

@@ -58,7 +58,9 @@ class Scaled:
         """The loss."""
         settings = self.task.settings
         if settings.threshold is not None:
-            return Huber(self.seen, self.y, weight=self.weights, threshold=settings.threshold / self.unit)
+            return Huber(
+                self.seen, self.y, weight=self.weights, threshold=settings.threshold / self.unit
+            )
         if settings.quantile is not None:
             tilt = 1 - 2 * settings.quantile
             return Power(self.seen, self.y, weight=self.weights, power=1, tilt=tilt)

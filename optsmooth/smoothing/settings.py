@@ -99,7 +99,9 @@ def check_settings(given: dict[str, Any]) -> Settings:
     order = 0 if order == "auto" else int(order)
     loss = _check_loss(given["loss"], given["quantile"], given["threshold"])
     low, high = _check_bounds(given["bounds"])
-    return Settings(order=order, norm=float(norm), shape=shape, low=low, high=high, **loss, **fields)
+    return Settings(
+        order=order, norm=float(norm), shape=shape, low=low, high=high, **loss, **fields
+    )
 
 
 def _is_one_of(value: Any, choices: tuple[Any, ...]) -> bool:

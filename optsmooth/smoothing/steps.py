@@ -61,7 +61,9 @@ class StepSolver:
         w = np.broadcast_to(self.chain.weights, y.shape)
         starts = np.append(0, fit.knots)
         lengths = np.diff(starts, append=y.size)
-        levels = fit.x[starts] + np.add.reduceat(w * (y - fit.x), starts) / np.add.reduceat(w, starts)
+        levels = fit.x[starts] + np.add.reduceat(w * (y - fit.x), starts) / np.add.reduceat(
+            w, starts
+        )
         if self.chain.anchored and fit.x[0] == 0:
             levels[0] = 0.0
         refit = StepFit(self.chain, np.repeat(levels, lengths), fit.penalty)

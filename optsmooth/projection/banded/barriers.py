@@ -15,8 +15,6 @@ import numpy as np
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.projection.banded.terms import Values
 
-# Stiff enough to leave no trace in a float, with room to be squared.
-RIGID = 1e100
 # A slack that a full step takes below this share is on its way to zero. The share tends to 0 for
 # such slacks, to ½ where the multiplier vanishes too, and to 1 for the others.
 _VANISHING = 0.75
@@ -57,6 +55,13 @@ class Barrier:
     def vanishing(self) -> BoolArray | None:
         """The rows at which the last step was taking v to zero."""
         return None
+
+
+class Clamp(Barrier):
+    """v = 0, by a spring that keeps its force from one step to the next."""
+
+    def aim(self, target: float, correct: bool) -> tuple[FloatArray, float]:
+        return self.force + self.stiffness * self.v, 0.0
 
 
 class _Paired(Barrier):
@@ -238,7 +243,7 @@ class Walls(_Paired):
         if self._reach is not None:
             self._dslack += self._reach * dsigma
         self._dprice = self._free - self._ratio * self._dslack
-        self._change = -(self._signs * self._dprice).sum(axis=0)
+        self._change = force - self.force
         return self._longest()
 
     def advance(self, step: float) -> None:

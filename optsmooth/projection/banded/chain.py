@@ -10,7 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.banded.terms import Zero
 from optsmooth.projection.jit import kernel
 
 _EPS = float(np.finfo(float).eps)
@@ -156,6 +157,11 @@ class Differences:
         """Where the differences of one order stand among the rows."""
         return slice(order * self.n, order * self.n + max(self.n - order, 0))
 
+    def clamp(self, rows: slice | IntArray) -> Zero:
+        """The term that holds rows at zero. Only the top order can be made truly rigid."""
+        top = np.arange(self.size)[rows] >= self.depth * self.n
+        return Zero(rows, stiffness=np.where(top, 1e100, 1e12))
+
     def _spacing(self, order: int) -> FloatArray | float:
         if order == 0 or not self._steps.size:
             return 1.0
@@ -178,16 +184,16 @@ class Differences:
             grain[self.order(order + 1)] = below[1:] + below[:-1]
         return grain
 
-    def imbalance(self, forces: FloatArray) -> FloatArray:
-        """The net force on each value, beyond what rounding the forces explains."""
+    def balance(self, forces: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The net force on each value, and how much of it rounding can explain."""
         net = forces[self.order(self.depth)]
-        size = np.abs(net)
+        size = np.full(net.size, np.abs(net).max(initial=0))
         for order in range(self.depth - 1, -1, -1):
             own, spacing = forces[self.order(order)], self._spacing(order)
             net, size = np.pad(net, 1), np.pad(size, 1)
             net = own - np.diff(net)[: own.size] / spacing
             size = np.abs(own) + (size[1:] + size[:-1])[: own.size] / spacing
-        return np.maximum(np.abs(net) - 64 * _EPS * size, 0.0)
+        return net, 64 * _EPS * size
 
     def factor(self, stiffness: FloatArray, tails: int = 1) -> None:
         """Prepare to minimise Σ ½ stiffness·row² + slope·row, for any slopes."""

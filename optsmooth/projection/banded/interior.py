@@ -9,10 +9,10 @@ import numpy as np
 
 from optsmooth.errors import ConvergenceError
 from optsmooth.projection.arrays import BoolArray, FloatArray
-from optsmooth.projection.banded.barriers import RIGID, Barrier, Budget, Split, Walls
+from optsmooth.projection.banded.barriers import Barrier, Budget, Clamp, Split, Walls
 from optsmooth.projection.banded.problem import NEGLIGIBLE, Problem
 from optsmooth.projection.banded.sphere import Sphere
-from optsmooth.projection.banded.terms import Ball, Huber, Peak, Power, Side, Term, Values
+from optsmooth.projection.banded.terms import Ball, Huber, Peak, Power, Side, Term, Values, Zero
 from optsmooth.projection.solution import Solution
 
 _MOST_STEPS = 400
@@ -53,7 +53,8 @@ def _start(term: Term, v: FloatArray, mu: float) -> Barrier:
             return Walls(v, mu, [1.0, -1.0], term.radius, term.radius)
         case Side():
             return Walls(v, mu, [term.sign], 0.0, term.scale)
-    return Barrier(RIGID, v)
+    assert isinstance(term, Zero)
+    return Clamp(term.stiffness, v)
 
 
 class _Newton:
@@ -131,7 +132,16 @@ class _Newton:
     def point(self, steps: int) -> Point:
         forces = [barrier.force for barrier in self.barriers]
         stiffness = [barrier.stiffness for barrier in self.barriers]
-        return Point(self.rows, forces, self.problem.gap(self.rows, forces), steps, stiffness)
+        gap = self.problem.gap(self.rows, forces)
+        if gap > 1e-10:
+            # Stiff springs magnify rounding in their forces. One more solve takes most of it out.
+            net = np.zeros(self.structure.size)
+            net[: self.structure.n] = self.structure.balance(self._gather(list(forces)))[0]
+            shift = self.structure.solve(net)
+            mended = [each.force + each.stiffness * shift[term.rows] for term, each in self.parts]
+            if (other := self.problem.gap(self.rows, mended)) < gap:
+                forces, gap = mended, other
+        return Point(self.rows, forces, gap, steps, stiffness)
 
     def product(self, step: float = 0.0) -> float:
         return sum(barrier.product(step) for barrier in self.barriers)
@@ -172,7 +182,9 @@ def _iterate(problem: Problem, newton: _Newton, size: float, tolerance: float) -
         objective = problem.objective(newton.rows) + NEGLIGIBLE
         left = product / objective
         scale = min(objective, size) / problem.structure.n
-        newton.drag = scale * float(np.clip(1e-16 / left, _DRAG, 1e-3))
+        newton.drag = (
+            scale * max(1e-16 / max(left, 1e-13), _DRAG) if unmet < 1e-6 else scale * _DRAG
+        )
         longest = newton.predict()
         if not longest > 0:
             break
@@ -203,7 +215,11 @@ def _iterate(problem: Problem, newton: _Newton, size: float, tolerance: float) -
     if gap > max(1e-8, 10 * best.gap):
         rows = _snap(problem, here.rows, holds)
         gap = problem.gap(rows, best.forces)
-    return replace(here, rows=rows, forces=best.forces, gap=gap) if gap < 1e3 * best.gap + 1e-8 else best
+    return (
+        replace(here, rows=rows, forces=best.forces, gap=gap)
+        if gap < 1e3 * best.gap + 1e-8
+        else best
+    )
 
 
 def _polish(newton: _Newton, holds: list[BoolArray | None]) -> FloatArray:
@@ -235,7 +251,9 @@ def break_ties(problem: Problem, x: FloatArray, first: Point, weight: Values) ->
     if objective < NEGLIGIBLE or squares < NEGLIGIBLE**2:
         return first
     for share in (1e-2, 1e-4, 1e-6):
-        pull = Power(misfit.rows, misfit.offset, weight=weight * share * objective / squares, power=2)
+        pull = Power(
+            misfit.rows, misfit.offset, weight=weight * share * objective / squares, power=2
+        )
         second = minimise(replace(problem, terms=[*problem.terms, pull]), x)
         gap = problem.gap(second.rows, first.forces)
         if gap < 1e-8 + 2 * first.gap:

@@ -23,7 +23,7 @@ class Structure(Protocol):
 
     def rows(self, x: FloatArray) -> FloatArray: ...
     def rounding(self, size: float) -> FloatArray: ...
-    def imbalance(self, forces: FloatArray) -> FloatArray: ...
+    def balance(self, forces: FloatArray) -> tuple[FloatArray, FloatArray]: ...
     def factor(self, stiffness: FloatArray) -> None: ...
     def solve(self, slope: FloatArray) -> FloatArray: ...
 
@@ -58,7 +58,10 @@ class Problem:
             slack += term.slack(v, admitted)
             violation = max(violation, term.violation(v))
         reach = 2 * np.abs(rows[misfit.rows] - misfit.offset).max()
-        slack += reach * structure.imbalance(total).sum()
+        net, blur = structure.balance(total)
+        slack += reach * np.maximum(np.abs(net) - blur, 0.0).sum()
         slack -= np.abs(forces[0]) @ grain[misfit.rows]
-        gap = max(slack / (self.objective(rows) + NEGLIGIBLE), violation, 0.0)
+        # A high power magnifies every error, so the gap is that of its root.
+        power = max(getattr(misfit, "power", 2) / 2, 1)
+        gap = max(slack / (self.objective(rows) + NEGLIGIBLE) / power, violation, 0.0)
         return float(gap) if np.isfinite(slack + violation) else np.inf

@@ -126,9 +126,11 @@ class Side(Term):
         return np.where(self.sign * u < 0, u, 0.0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Zero(Term):
-    """v = 0."""
+    """v = 0, held by springs as stiff as the structure can bear."""
+
+    stiffness: Values
 
     def violation(self, v: FloatArray) -> float:
         return float(np.abs(v).max(initial=0))

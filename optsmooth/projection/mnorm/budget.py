@@ -148,7 +148,9 @@ def _measure_blocks(
     for row in range(len(blocks)):
         if penalty > 0:
             taut_string(blocks[row], weights[row], penalty, x)
-        runs = _collapse(x if penalty > 0 else blocks[row], weights[row], row >= 0, level, mass, stop)
+        runs = _collapse(
+            x if penalty > 0 else blocks[row], weights[row], row >= 0, level, mass, stop
+        )
         own, falls, _ = _measure(level[:runs], mass[:runs], 0.0)
         variation, rate, jumps = variation + own, rate + falls, jumps + runs - 1
     return variation, rate, jumps
