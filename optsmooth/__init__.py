@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from optsmooth import accessor as _accessor  # noqa: F401  (importing it registers .optsmooth)
 from optsmooth import datasets
 from optsmooth.errors import (
     ConvergenceError,
@@ -15,26 +16,54 @@ from optsmooth.errors import (
     UnboundedError,
 )
 
+if TYPE_CHECKING:
+    from optsmooth import diagnostics, projection
+    from optsmooth.regression import LpRegression
+    from optsmooth.seasonal import SeasonalAdjuster, VariationAdjuster
+    from optsmooth.series.calendar import Holiday
+    from optsmooth.series.files import read_frame, read_series
+    from optsmooth.smoothing import OptimalSmoother
+
 __version__ = "0.1.0"
 
 __all__ = [
     "ConvergenceError",
+    "Holiday",
     "InfeasibleError",
     "InputError",
+    "LpRegression",
+    "OptimalSmoother",
     "OptsmoothError",
     "OptsmoothWarning",
+    "SeasonalAdjuster",
     "UnboundedError",
+    "VariationAdjuster",
+    "datasets",
+    "diagnostics",
+    "projection",
+    "read_frame",
+    "read_series",
 ]
 
 # Loaded on first use, so that importing the package costs no more than importing pandas.
 _HOMES = {
+    "Holiday": "series.calendar",
+    "LpRegression": "regression",
     "OptimalSmoother": "smoothing",
     "SeasonalAdjuster": "seasonal",
-    "LpRegression": "regression",
+    "VariationAdjuster": "seasonal",
+    "read_frame": "series.files",
+    "read_series": "series.files",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
-        return getattr(import_module(f"optsmooth.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'optsmooth' has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

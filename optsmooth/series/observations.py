@@ -99,7 +99,7 @@ def observe(data: Any, what: str = "The series") -> Observations:
     values = _as_floats(series, what)
     if not isinstance(data, pd.Series):
         return Observations(values, series.index)
-    index, order = _as_times(data.index), None
+    index, order = as_times(data.index), None
     if isinstance(index, TIME_INDEXES) and not index.is_monotonic_increasing:
         if index.hasnans:
             raise InputError(
@@ -155,12 +155,12 @@ def _as_floats(series: pd.Series, what: str) -> FloatArray:
     return values
 
 
-def _as_times(index: pd.Index) -> pd.Index:
+def as_times(index: pd.Index) -> pd.Index:
     """``index`` as dates, if it holds them in a form that cannot be misread."""
     if isinstance(index, (*TIME_INDEXES, pd.RangeIndex, pd.MultiIndex)):
         return index
     if isinstance(index, pd.CategoricalIndex):
-        return _as_times(pd.Index(index.to_numpy(), name=index.name))
+        return as_times(pd.Index(index.to_numpy(), name=index.name))
     kind = index.inferred_type
     try:
         if kind in ("date", "datetime", "datetime64"):

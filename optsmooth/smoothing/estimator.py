@@ -12,7 +12,7 @@ from optsmooth.series.transformer import Transformer
 from optsmooth.smoothing.inputs import LARGEST, prepare
 from optsmooth.smoothing.path import SmoothingPath
 from optsmooth.smoothing.results import SmoothingResults
-from optsmooth.smoothing.settings import check_settings
+from optsmooth.smoothing.settings import Settings, check_settings
 
 
 class OptimalSmoother(Transformer):
@@ -111,7 +111,7 @@ class OptimalSmoother(Transformer):
         weights : array_like or Series, optional
             How much each value counts. Zero makes it missing. A Series is matched by its labels.
         """
-        observed, task = prepare(data, weights, check_settings(self.get_params()))
+        observed, task = prepare(data, weights, self._checked())
         self.results_ = SmoothingResults(observed, task, repr(self))
         return self.results_
 
@@ -134,11 +134,14 @@ class OptimalSmoother(Transformer):
         >>> path.table["changes"].tolist()
         [0, 1, 1, 5]
         """
-        return SmoothingPath(*prepare(data, weights, check_settings(self.get_params())), steps)
+        return SmoothingPath(*prepare(data, weights, self._checked()), steps)
+
+    def _checked(self) -> Settings:
+        return check_settings(self.get_params())
 
     def _transform_rows(self, rows: FloatArray) -> FloatArray | None:
         """The fit of each row in one call of the kernel, or ``None`` if they need one each."""
-        settings = check_settings(self.get_params())
+        settings = self._checked()
         amount = settings.keep or settings.budget
         special = settings.anchored or settings.one_sided or settings.debias
         if not (amount and settings.plain_steps) or special or rows.shape[1] < 2:

@@ -37,6 +37,10 @@ class Options:
         """The same options with no notes."""
         return replace(self, notes=[])
 
+    def without_date(self) -> Options:
+        """The options for cells that were rearranged, so that their dates are in a known place."""
+        return replace(self, date=None)
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

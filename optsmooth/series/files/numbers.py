@@ -143,7 +143,9 @@ def _read_plain(cells: np.ndarray) -> Numbers | None:
         if not all(map(is_missing, others)):
             return None
         try:
-            values = np.where(pd.Index(cells, dtype=object).isin(others), "nan", texts).astype(float)
+            values = np.where(pd.Index(cells, dtype=object).isin(others), "nan", texts).astype(
+                float
+            )
         except ValueError:
             return None
     if mark not in joined:

@@ -2,42 +2,171 @@
 
 from __future__ import annotations
 
-from typing import Any
+import os
+from collections.abc import Sequence
+from typing import IO, Any
 
 import pandas as pd
 
 from optsmooth.errors import InputError
+from optsmooth.series.files.delimited import split_text
+from optsmooth.series.files.encoding import decode
+from optsmooth.series.files.frames import as_frame
+from optsmooth.series.files.grid import NoTableError, Options, give_warnings, listing
+from optsmooth.series.files.source import load
+from optsmooth.series.files.table import Table, read_table
+from optsmooth.series.files.typed import typed_table
+from optsmooth.series.files.workbook import read_parquet, read_xls, read_xlsx
+
+Source = str | os.PathLike[str] | IO[Any]
+Name = str | int
+
+
+def read_series(
+    path: Source,
+    *,
+    column: Name | None = None,
+    date: Name | Sequence[Name] | None = None,
+    dayfirst: bool | None = None,
+    sheet: Name | None = None,
+    **options: Any,
+) -> pd.Series:
+    """One series from a CSV, TSV, Excel or Parquet file.
+
+    ``column`` is needed only if the file has several value columns. The arguments are those of
+    :func:`read_frame`, apart from ``by``.
+
+    Examples
+    --------
+    >>> import io
+    >>> sales = read_series(io.StringIO("Monat;Umsatz\\n2020M02;1.250,5\\n2020M01;980"))
+    >>> sales.name, sales.tolist(), str(sales.index[0].date())
+    ('Umsatz', [980.0, 1250.5], '2020-01-01')
+    """
+    if isinstance(column, list | tuple) or "by" in options:
+        raise InputError("read_series reads one series. For several, use read_frame.")
+    return _read(path, column, None, sheet, True, date=date, dayfirst=dayfirst, **options).iloc[
+        :, 0
+    ]
 
 
 def read_frame(
-    path: Any,
+    path: Source,
     *,
-    column: Any = None,
-    date: Any = None,
+    column: Name | Sequence[Name] | None = None,
+    date: Name | Sequence[Name] | None = None,
     dayfirst: bool | None = None,
-    sheet: str | int | None = None,
-    by: Any = None,
-    encoding: str | None = None,
+    sheet: Name | None = None,
+    by: Name | Sequence[Name] | None = None,
+    date_format: str | None = None,
+    timezone: Any = None,
     decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    missing: Any = None,
 ) -> pd.DataFrame:
-    """Every value column of a plain CSV file with ISO dates."""
-    if not hasattr(path, "read"):
-        with open(path, "rb") as stream:
-            frame = pd.read_csv(stream, encoding=encoding, decimal=decimal or ".")
+    """Every value column of a CSV, TSV, Excel or Parquet file, in time order.
+
+    The layout is worked out from the content. The keywords settle what a file leaves open, and
+    an error names the one that is needed.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        At most 500 MB once unpacked, and 50 million cells.
+    column : name, position or list of them, optional
+        The columns to read. A position counts the value columns from zero.
+    date : name, position or list of them, optional
+        The column of dates, or those of the year, month and day. A position counts all columns.
+    dayfirst : bool, optional
+        Whether 01/02/2020 is in February.
+    sheet : name or position, optional
+        Needed if several sheets of a workbook hold a table.
+    by : name or list of names, optional
+        The columns that tell apart the series of a long table. They are kept, as text.
+    date_format : str, optional
+        The dates' format, in the codes of ``strptime``.
+    timezone : str or tzinfo, optional
+        The zone of local times, or the one to convert to.
+    decimal : {".", ","}, optional
+    separator : str, optional
+        One character. A space stands for any run of white space.
+    encoding : str, optional
+    missing : value or list of values, optional
+        More marks for a missing value, such as -999.
+
+    Examples
+    --------
+    >>> import io
+    >>> read_frame(io.StringIO("quarter,a,b\\n2020 Q1,1,..\\n2020 Q2,2,5")).to_dict("list")
+    {'a': [1.0, 2.0], 'b': [nan, 5.0]}
+    """
+    return _read(
+        path,
+        column,
+        by,
+        sheet,
+        False,
+        date=date,
+        dayfirst=dayfirst,
+        date_format=date_format,
+        timezone=timezone,
+        decimal=decimal,
+        separator=separator,
+        encoding=encoding,
+        missing=missing,
+    )
+
+
+def _read(
+    path: Source,
+    column: Any,
+    by: Any,
+    sheet: Name | None,
+    single: bool,
+    *,
+    separator: str | None = None,
+    encoding: str | None = None,
+    missing: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    marks = missing if isinstance(missing, list | tuple | set) else [missing]
+    options = Options(missing=None if missing is None else tuple(map(str, marks)), **settings)
+    if options.decimal not in (None, ".", ","):
+        raise InputError(f'decimal must be "." or ",", not {options.decimal!r}.')
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"separator must be one character, such as a comma, not {separator!r}.")
+    kind, content = load(path)
+    if isinstance(content, str) or kind == "text":
+        text = content if isinstance(content, str) else decode(content, encoding, options.notes)
+        table = read_table(split_text(text, separator, options.decimal), options)
+    elif kind == "parquet":
+        table = typed_table(read_parquet(content), options)
     else:
-        frame = pd.read_csv(path, encoding=encoding, decimal=decimal or ".")
-    keys = [by] if isinstance(by, str) else list(by or ())
-    date = date or next(name for name in frame if name not in keys)
-    frame.index = pd.to_datetime(frame.pop(date), format="ISO8601")
-    names = [name for name in frame.select_dtypes("number") if name not in keys]
-    if column is not None:
-        names = [names[column] if isinstance(column, int) else column]
-    return frame[keys + names].astype(dict.fromkeys(names, float)).sort_index(kind="stable")
+        table = _only_table(content, kind, sheet, options)
+    frame = as_frame(table, column, by, options, single=single)
+    give_warnings(options)
+    return frame
 
 
-def read_series(path: Any, **options: Any) -> pd.Series:
-    """The value column of a plain CSV file with ISO dates."""
-    frame = read_frame(path, **options)
-    if frame.shape[1] != 1:
-        raise InputError(f"The file has the columns {list(frame)}. Choose one with column.")
-    return frame.iloc[:, 0]
+def _only_table(content: bytes, kind: str, sheet: Name | None, options: Options) -> Table:
+    """The one sheet that holds a series. Sheets of notes are passed over."""
+    grids = read_xlsx(content, sheet, options.notes) if kind == "xlsx" else read_xls(content, sheet)
+    if len(grids) == 1:
+        return read_table(grids.popitem()[1], options)
+    dated, others = [], []
+    for name, grid in grids.items():
+        try:
+            index = read_table(grid, options.fresh()).index
+            (dated if isinstance(index, pd.DatetimeIndex) and len(index) > 2 else others).append(
+                name
+            )
+        except NoTableError:
+            pass
+        except InputError:
+            (dated if len(grid.cells) > 20 else others).append(name)
+    found = dated or others
+    if len(found) != 1:
+        problem = "Several sheets hold a table" if found else "No sheet holds a table"
+        raise InputError(f"{problem}. Choose from {listing(found or grids)} with sheet=.")
+    return read_table(grids[found[0]], options)

@@ -1,0 +1,116 @@
+"""``.optsmooth`` on a Series and on a DataFrame."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from optsmooth.seasonal import SeasonalAdjuster, SeasonalResults
+    from optsmooth.series.many import ResultSet
+    from optsmooth.smoothing import OptimalSmoother
+
+_FRAME_OPTIONS = ("by", "date", "columns", "n_jobs", "executor", "progress", "errors")
+
+
+def _smoother(keep: float | None, settings: dict[str, Any]) -> OptimalSmoother:
+    from optsmooth.smoothing import OptimalSmoother
+
+    return OptimalSmoother(keep).set_params(**settings)
+
+
+def _adjuster(periods: Any, settings: dict[str, Any]) -> SeasonalAdjuster:
+    from optsmooth.seasonal import SeasonalAdjuster
+
+    return SeasonalAdjuster(periods).set_params(**settings)
+
+
+@pd.api.extensions.register_series_accessor("optsmooth")
+class SeriesAccessor:
+    """``series.optsmooth``. Each method takes the keywords of its estimator's constructor."""
+
+    def __init__(self, series: pd.Series) -> None:
+        self._series = series
+
+    def smooth(
+        self, keep: float | None = None, *, weights: Any = None, **settings: Any
+    ) -> pd.Series:
+        """The series smoothed by :class:`OptimalSmoother`.
+
+        Examples
+        --------
+        >>> pd.Series([0, 0, 4, 4]).optsmooth.smooth(keep=0.5).tolist()
+        [1.0, 1.0, 3.0, 3.0]
+        """
+        return _smoother(keep, settings).fit_transform(self._series, weights=weights)
+
+    def adjust(self, periods: Any = None, *, exog: Any = None, **settings: Any) -> pd.Series:
+        """The series seasonally adjusted by :class:`SeasonalAdjuster`."""
+        return self.decompose(periods, exog=exog, **settings).adjusted
+
+    def decompose(
+        self, periods: Any = None, *, exog: Any = None, **settings: Any
+    ) -> SeasonalResults:
+        """The full results of :class:`SeasonalAdjuster`."""
+        return _adjuster(periods, settings).fit(self._series, exog=exog)
+
+
+@pd.api.extensions.register_dataframe_accessor("optsmooth")
+class FrameAccessor:
+    """``frame.optsmooth`` treats each column, or each group of a long table, on its own.
+
+    Beside the keywords of its estimator, each method takes these.
+
+    Other Parameters
+    ----------------
+    by : label or list of labels, optional
+        The columns or index levels that tell apart the series of a long table.
+    date : label, optional
+        The column or level of dates. By default it is the index, or else the one such column.
+    columns : label or list of labels, optional
+        The columns to treat. By default, those of numbers. The others are passed through.
+    n_jobs : int
+        The number of processes, or -1 for one on each core. The results do not depend on it.
+    executor : concurrent.futures.Executor, optional
+        Where to run in place of those processes, such as a Dask client's ``get_executor()``.
+    progress : bool or "auto"
+        A progress bar. With ``"auto"``, it appears after two seconds in a terminal or notebook.
+    errors : {"raise", "warn", "ignore"}
+        Whether a bad series stops the work, or is left missing with or without a warning.
+        ``"skip"`` and ``"coerce"`` mean ``"warn"``.
+    """
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame = frame
+
+    def _batch(self, options: dict[str, Any]) -> Any:
+        from optsmooth.series.many import Batch
+
+        return Batch(
+            self._frame, **{key: options.pop(key) for key in _FRAME_OPTIONS if key in options}
+        )
+
+    def smooth(
+        self, keep: float | None = None, *, weights: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """The frame with each series smoothed. ``weights`` is a column's label, or one for each row.
+
+        Examples
+        --------
+        >>> frame = pd.DataFrame({"shop": list("abab"), "sales": [0, 5, 4, 5]})
+        >>> frame.optsmooth.smooth(keep=0.5, by="shop")["sales"].tolist()
+        [1.0, 5.0, 3.0, 5.0]
+        """
+        batch = self._batch(options)
+        return batch.transform(_smoother(keep, options), weights=weights)
+
+    def adjust(self, periods: Any = None, *, exog: Any = None, **options: Any) -> pd.DataFrame:
+        """The frame with each series seasonally adjusted. ``exog`` has a row for each date."""
+        batch = self._batch(options)
+        return batch.transform(_adjuster(periods, options), exog=exog)
+
+    def decompose(self, periods: Any = None, *, exog: Any = None, **options: Any) -> ResultSet:
+        """The results of each series by name, with a ``table`` of one row for each."""
+        batch = self._batch(options)
+        return batch.fit(_adjuster(periods, options), exog=exog)

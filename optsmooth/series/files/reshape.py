@@ -1,0 +1,89 @@
+"""Tables whose dates run across, turned into tables whose dates run down."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from optsmooth.errors import InputError
+from optsmooth.series.files.columns import TOP_ROWS, Column, kind_of
+from optsmooth.series.files.grid import Grid, as_text, quote, tidy
+from optsmooth.series.files.labels import is_date, is_season, is_year, label_of
+from optsmooth.series.files.words import roles
+
+
+def turn(grid: Grid, columns: list[Column]) -> Grid | None:
+    """The grid on its side, if a row of dates heads its columns."""
+    if any(column.kind == "date" and column.distinct > 1 for column in columns):
+        return None
+    for row, cells in enumerate(grid.cells[:TOP_ROWS]):
+        sample = [cell for cell in cells[:80] if as_text(cell)]
+        years = np.array([float(as_text(cell)[:4]) for cell in sample if _starts_with_year(cell)])
+        counted = (
+            years.size >= 3 and len(set(np.diff(years))) == 1 and 0 < abs(years[1] - years[0]) <= 10
+        )
+        if sum(map(is_date, sample)) >= 3 or (counted and 2 * years.size >= len(sample)):
+            lines = np.arange(1, grid.cells.shape[1] + 1)
+            return Grid(grid.cells[row:].T, lines, grid.separator, "column")
+        if sum(kind_of(cell) in ("number", "year") for cell in sample) >= 3:
+            break
+    return None
+
+
+def _starts_with_year(cell: object) -> bool:
+    return is_year(cell) and as_text(cell)[:4].isdecimal()
+
+
+def _seasons(cells: np.ndarray) -> dict[int, str]:
+    """The months or quarters in a header, by column. The finest kind wins."""
+    named = {at: label_of(cell) for at, cell in enumerate(cells[:80]) if is_season(cell)}
+    finest = max((label.grain for label in named.values() if label), default=0)
+    months = {at: label.month for at, label in named.items() if label and label.grain == finest}
+    if len(set(months.values())) == len(months) >= 4:
+        return {at: as_text(cells[at]) for at in months}
+    numbered = {
+        at: as_text(cell) for at, cell in enumerate(cells[:80]) if as_text(cell).isdecimal()
+    }
+    counts = [int(text) for text in numbered.values()]
+    if counts in (list(range(1, 5)), list(range(1, 13))) and min(numbered) > 0:
+        return {at: f"{'Q' if len(counts) == 4 else 'M'}{text}" for at, text in numbered.items()}
+    return {}
+
+
+def unfold(grid: Grid) -> Grid | None:
+    """A year-by-month table as one column of dates and one of values."""
+    for row, header in enumerate(grid.cells[:TOP_ROWS]):
+        if seasons := _seasons(header):
+            body = grid.cells[row + 1 :, : min(seasons)]
+            votes = [sum(map(is_year, column)) for column in body.T]
+            if votes and max(votes):
+                return _unfold(grid, row, seasons, int(np.argmax(votes)))
+    return None
+
+
+def _unfold(grid: Grid, top: int, seasons: dict[int, str], year_at: int) -> Grid:
+    months = [label.month for label in map(label_of, seasons.values()) if label]
+    titled = [row for row in grid.cells[:top] if len(row) > 1 and "name" in roles(row[0])]
+    header = grid.cells[top]
+    keys = [at for at in range(min(seasons)) if at != year_at]
+    rows = [["date", tidy(titled[0][1]) if titled else "value", *header[keys]]]
+    lines = [grid.lines[top]]
+    for cells, line in zip(grid.cells[top + 1 :], grid.lines[top + 1 :], strict=True):
+        label = label_of(cells[year_at])
+        if label is None or not is_year(cells[year_at]):
+            if not _seasons(cells):
+                rows.append([cells[year_at], cells[min(seasons)], *cells[keys]])
+                lines.append(line)
+            continue
+        spans = "/" in as_text(cells[year_at]) or "-" in as_text(cells[year_at])
+        if months != sorted(months) and not spans:
+            raise InputError(
+                f"The table's year starts in {quote(next(iter(seasons.values())))}, so "
+                f"{quote(cells[year_at])} could be the year in which a row starts or ends. Write "
+                "both years, as in 2020/21."
+            )
+        for month, (at, season) in zip(months, seasons.items(), strict=True):
+            rows.append([f"{label.year + (month < months[0])} {season}", cells[at], *cells[keys]])
+            lines.append(line)
+    return replace(grid, cells=np.array(rows, dtype=object), lines=np.array(lines))

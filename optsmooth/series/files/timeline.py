@@ -1,0 +1,180 @@
+"""Which columns give the dates, and which rows have one."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.series.files.columns import Column, locate
+from optsmooth.series.files.dates import DateColumn, numbers_as_dates
+from optsmooth.series.files.grid import Grid, Options, as_text, listing
+from optsmooth.series.files.labels import NO_YEAR, Grain, is_year, label_of
+
+_PARTS = ("month", "quarter", "week", "day", "hour", "minute")
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A date label for each row, and the columns that they were made from."""
+
+    dates: DateColumn
+    columns: list[int]
+
+
+def texts_of(grid: Grid, at: int) -> np.ndarray:
+    """A column as trimmed text."""
+    return np.array([as_text(cell) for cell in grid.cells[:, at]], dtype=object)
+
+
+def find_timeline(grid: Grid, columns: list[Column], options: Options) -> Timeline | None:
+    """The dates of a table that runs downwards, or ``None`` if it has none."""
+    given = options.date is not None
+    if given:
+        names = options.date if isinstance(options.date, list | tuple) else [options.date]
+        places = [locate(grid, name, "date") for name in names]
+        known = {column.at: column for column in columns}
+        columns = [known.get(at, Column(at, "date", "", frozenset(), 2, True)) for at in places]
+    main = columns[0] if given else _date_column(columns, options)
+    year = main if main and main.kind == "year" else None if main else _year_column(columns)
+    if year is not None:
+        parts = _parts(columns, year, given)
+        texts, used = _from_parts(grid, year, parts), [year, *parts.values()]
+    elif main is not None:
+        texts, used = texts_of(grid, main.at), [main]
+        if main.kind == "number" and not options.date_format:
+            numbered = numbers_as_dates(texts, named=True)
+            if numbered is None:
+                return None
+            texts = numbered
+    else:
+        for column in columns:
+            named = bool(column.roles & {"date", "year", "month", "quarter", "week", "day"})
+            if column.kind == "number" and (named or (column.at == 0 and len(columns) > 1)):
+                numbered = numbers_as_dates(texts_of(grid, column.at), named)
+                if numbered is not None and (named or _is_sorted(numbered)):
+                    texts, used = numbered, [column]
+                    break
+        else:
+            return None
+    texts, clock = _with_clock(grid, texts, [each for each in columns if each not in used])
+    return Timeline(DateColumn(texts, grid, options), [each.at for each in used + clock])
+
+
+def _is_sorted(texts: np.ndarray) -> bool:
+    index = pd.Index(
+        [text[-4:] + text if "/" in text else text for text in texts if text[:1].isdigit()]
+    )
+    return bool(index.is_monotonic_increasing or index.is_monotonic_decreasing)
+
+
+def _date_column(columns: list[Column], options: Options) -> Column | None:
+    found = [column for column in columns if column.kind == "date"]
+    if options.date_format and not found:
+        return next((column for column in columns if "date" in column.roles), columns[0])
+    if any(column.kind == "year" and "year" in column.roles for column in columns):
+        found = [each for each in found if each.distinct > 1 and "aside" not in each.roles]
+    found = [each for each in found if each.distinct > 1] or found
+    found = [each for each in found if "aside" not in each.roles] or found
+    found = [each for each in found if each.distinct == max(c.distinct for c in found)]
+    if len(found) > 1 and len({each.header for each in found}) > 1:
+        named = [each for each in found if re.fullmatch(r"(?i)date|time.?period", each.header)]
+        if len(named) != 1:
+            names = listing(each.header or f"column {each.at}" for each in found)
+            raise InputError(f"Several columns hold dates: {names}. Choose one with date=.")
+        return named[0]
+    if len(found) > 1:
+        raise InputError(
+            "The file has several tables side by side, each with its own dates. Save each on its "
+            "own, or give the position of one table's dates with date= and its values with column=."
+        )
+    return found[0] if found else None
+
+
+def _year_column(columns: list[Column]) -> Column | None:
+    years = [column for column in columns if column.kind == "year"]
+    for column in years:
+        if column.roles & {"year", "date"}:
+            return column
+    # Without a header that says so, years are told from values by their place and their order.
+    filled = [column for column in columns if column.kind not in ("blank", "text", "season")]
+    seasons = any(column.kind == "season" for column in columns)
+    if years and len(filled) > 1 and years[0] is filled[0] and (years[0].ordered or seasons):
+        return years[0]
+    return None
+
+
+def _parts(columns: list[Column], year: Column, given: bool) -> dict[str, Column]:
+    others, parts = [column for column in columns if column is not year], {}
+    for part in _PARTS[:4]:
+        for column in others:
+            if part in column.roles and column.kind in ("number", "season"):
+                parts.setdefault(part, column)
+    seasons = [column for column in others if column.kind == "season"]
+    if seasons and not parts.keys() & {"month", "quarter"}:
+        parts["month"] = seasons[0]
+    if not parts and others:
+        after = next((column for column in others if column.at > year.at), others[0])
+        counted = after.kind == "number" and after.distinct in (4, 12) and len(others) > 1
+        if given:
+            parts = dict(zip(("month", "day"), others, strict=False))
+        elif counted and (not after.header or "date" in after.roles):
+            parts = {"month" if after.distinct == 12 else "quarter": after}
+    if "month" in parts:
+        return {part: parts[part] for part in ("month", "day") if part in parts}
+    return dict(list(parts.items())[:1])
+
+
+def _from_parts(grid: Grid, year: Column, parts: dict[str, Column]) -> np.ndarray:
+    years = texts_of(grid, year.at)
+    if not parts:
+        return years
+    labels, current = np.empty(len(years), dtype=object), ""
+    pieces = zip(years, *(texts_of(grid, column.at) for column in parts.values()), strict=True)
+    for row, (written, *rest) in enumerate(pieces):
+        label = label_of(written)
+        # The year is often written only where it changes.
+        current = str(label.year) if label and is_year(written) else "" if written else current
+        labels[row] = (
+            _join(current, dict(zip(parts, rest, strict=True))) if current and rest[0] else written
+        )
+    return labels
+
+
+def _join(year: str, parts: dict[str, str]) -> str:
+    (part, text), *rest = parts.items()
+    text = text.removesuffix(".0")
+    if part == "day" and text.isdecimal() and 1 <= int(text) <= 366:
+        return str(dt.date(int(year), 1, 1) + dt.timedelta(int(text) - 1))
+    if text.isdecimal() and not rest:
+        return f"{year}-{part[0].upper()}{int(text):02}"
+    label = label_of(text)
+    if rest and label is not None and (label.year, label.grain) == (NO_YEAR, Grain.MONTH):
+        text = str(label.month)
+    return f"{year}-{text}-{rest[0][1]}" if rest else f"{year} {text}"
+
+
+def _with_clock(
+    grid: Grid, days: np.ndarray, columns: list[Column]
+) -> tuple[np.ndarray, list[Column]]:
+    """Dates joined to the time of day that other columns give, if the dates need it."""
+    dated = [day for day in days if day[:1].isdigit()] or list(days)
+    if len(set(dated)) > 0.9 * len(dated) or ":" in dated[len(dated) // 2]:
+        return days, []
+    used = [column for column in columns if column.kind == "clock"][:1]
+    if used:
+        clocks = texts_of(grid, used[0].at)
+    else:
+        for part in ("hour", "minute"):
+            used += [each for each in columns if part in each.roles and each.kind == "number"][:1]
+        if not used or "hour" not in used[0].roles:
+            return days, []
+        minutes = texts_of(grid, used[1].at) if len(used) > 1 else ["0"] * len(days)
+        pairs = zip(texts_of(grid, used[0].at), minutes, strict=True)
+        clocks = np.array([f"{hour}:{minute:0>2}" for hour, minute in pairs], dtype=object)
+    timed = [f"{day} {clock}" if day else "" for day, clock in zip(days, clocks, strict=True)]
+    return np.array(timed, dtype=object), used
