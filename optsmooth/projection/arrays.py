@@ -15,6 +15,8 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
+MAX_ENTRIES = 100_000_000
+
 
 def as_array(data: Any, name: str, ndim: int) -> FloatArray:
     """A finite, writable, C-ordered float64 copy of ``data``."""
@@ -46,8 +48,20 @@ def as_vector(data: Any, name: str, size: int | None = None) -> FloatArray:
 
 
 def as_matrix(data: Any, name: str) -> FloatArray:
-    """A checked copy of a matrix."""
-    return as_array(data, name, 2)
+    """A checked, dense copy of a matrix. One that is too large is refused before it is copied."""
+    shape = getattr(data, "shape", ())
+    if math.prod(shape) > MAX_ENTRIES:
+        raise InputError(
+            f"{name} has the shape {shape}, but a matrix may have {MAX_ENTRIES:,} entries. "
+            "Use fewer rows or columns."
+        )
+    return as_array(data.toarray() if hasattr(data, "toarray") else data, name, 2)
+
+
+def check_count(count: int, most: int, what: str) -> None:
+    """Refuse a problem whose work or memory would be out of reach."""
+    if count > most:
+        raise InputError(f"There are {count:,} {what}, and the limit for this problem is {most:,}.")
 
 
 def as_weights(data: Any, size: int, *, allow_zero: bool = False) -> FloatArray:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
+from optsmooth.errors import ConvergenceError
 from optsmooth.projection.arrays import FloatArray
 
 
@@ -46,3 +48,19 @@ class Solution:
         ``dataclasses.replace(solution, x=other).gap`` judges another point by the same proof.
         """
         return float(self._certify(np.asarray(self.x, float), np.asarray(self.dual, float)))
+
+    def _proved(self, tolerance: float = 1e-7) -> Self:
+        """This solution, unless its gap is too large for it to pass as the answer."""
+        if not self.gap <= tolerance:
+            raise ConvergenceError(
+                f"The answer could be proved only to a gap of {self.gap:.1e}, because the problem "
+                "is too close to singular. Rescale the unknowns, or drop nearly equal rows or "
+                "columns. The error's attribute best holds the point.",
+                self,
+            )
+        return self
+
+
+def share(excess: float, size: float) -> float:
+    """``excess`` as a share of ``size``, from 0 to 1, where 0 of 0 is 0."""
+    return float(excess / max(abs(size), excess)) if excess > 0 else 0.0 if excess <= 0 else np.inf

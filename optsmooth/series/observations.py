@@ -96,7 +96,7 @@ def observe(data: Any, what: str = "The series") -> Observations:
     series = data if isinstance(data, pd.Series) else _as_series(data, what)
     if series.empty:
         raise InputError(f"{what} is empty. At least one value is needed.")
-    values = _as_floats(series, what)
+    values = as_floats(series, what)
     if not isinstance(data, pd.Series):
         return Observations(values, series.index)
     index, order = as_times(data.index), None
@@ -129,7 +129,7 @@ def _as_series(data: Any, what: str) -> pd.Series:
     return pd.Series(array, copy=False)
 
 
-def _as_floats(series: pd.Series, what: str) -> FloatArray:
+def as_floats(series: pd.Series, what: str) -> FloatArray:
     if series.dtype.kind in "biuf":
         if isinstance(series.dtype, np.dtype):
             values = np.array(series.to_numpy(), dtype=np.float64)

@@ -71,7 +71,7 @@ def _checked_matrix(T: Any, size: int) -> FloatArray:
             f"A matrix T may have {MAX_SIZE:,} rows, but y has {size:,} entries. For differences "
             "of a long series, use project_variation_ball or OptimalSmoother."
         )
-    matrix = as_matrix(T.toarray() if hasattr(T, "toarray") else T, "T")
+    matrix = as_matrix(T, "T")
     if matrix.shape != (size, size):
         raise InputError(f"T must be {size} by {size} to match y, but its shape is {matrix.shape}.")
     lengths = np.linalg.norm(matrix, axis=1)

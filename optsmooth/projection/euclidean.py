@@ -1,0 +1,87 @@
+"""The shortest vector of a polyhedron, by one projection onto a cone (Nurminski, 2008).
+
+Let z be the shortest vector of cone(rows of [A | b]) + eₙ₊₁. Then −z[:n] / z[n] is the shortest
+vector of {Ax ≤ b}, and z = 0 proves that there is none.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg
+
+from optsmooth.errors import ConvergenceError, InfeasibleError
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.constraints import EPS, Constraints, unit_sizes
+from optsmooth.projection.subcone import lengths_of, nearest_in_cone
+
+
+def shortest_point(constraints: Constraints, blur: FloatArray | float = 0.0) -> tuple[FloatArray, FloatArray, int]:
+    """The shortest x, multipliers u with x + Aᵀu = 0, and the steps. ``blur`` is b's rounding."""
+    A, count, n = constraints.A, constraints.count, constraints.A.shape[1]
+    lengths = lengths_of(A)
+    # An equality is two inequalities, of which no suitable subcone holds both.
+    sources = np.append(np.arange(len(A)), np.arange(count, len(A)))
+    signs = np.where(np.arange(sources.size) < len(A), 1.0, -1.0) / lengths[sources]
+    limits = constraints.b[sources] * signs
+    eased = limits + np.abs(signs) * (blur + 8 * EPS * np.abs(constraints.b))[sources]
+    reach, steps = -eased.min(initial=0.0), 0
+    if not reach:
+        return np.zeros(n), np.zeros(len(A)), 0
+    rows = np.empty((sources.size, n + 1))
+    for _ in range(6):
+        # The reduction loses digits unless x has a length near one, so b is scaled until it has.
+        norms = np.hypot(1, eased / reach)
+        np.multiply(A[sources] if count < len(A) else A, (signs / norms)[:, None], out=rows[:, :n])
+        rows[:, n] = eased / reach / norms
+        weights, residual, taken = nearest_in_cone(rows, np.append(np.zeros(n), -1.0))
+        steps, length = steps + taken, np.linalg.norm(residual)
+        multipliers = np.bincount(sources, weights * signs / norms, len(A))
+        if length > 1e-3:
+            x = residual[:n] * (reach / length**2)
+            multipliers *= reach / length**2
+            return _refined(constraints, x, multipliers, lengths), multipliers, steps
+        _refuse_if_empty(constraints, multipliers, blur)
+        reach /= max(length, 1e-8)
+    raise ConvergenceError(
+        "The constraints are so nearly contradictory that no point can be found, nor a proof that "
+        "there is none. Rescale the unknowns, or loosen the constraints."
+    )
+
+
+def _refined(constraints: Constraints, x: FloatArray, multipliers: FloatArray, lengths: FloatArray) -> FloatArray:
+    """x with its active constraints met to rounding."""
+    active = np.flatnonzero(multipliers)
+    rows, limits = constraints.A[active] / lengths[active, None], constraints.b[active] / lengths[active]
+    if np.all(np.abs(limits - rows @ x) <= 1e-13 * (np.abs(rows) @ np.abs(x))):
+        return x
+    Q, R = linalg.qr(rows.T, mode="economic")
+    if R.shape[0] < active.size or not R.diagonal().all():
+        return x
+    better = x
+    for _ in range(2):
+        better = better + Q @ linalg.solve_triangular(R, limits - rows @ better, trans="T")
+    return better if constraints.violation(better) <= max(constraints.violation(x), 1e-14) else x
+
+
+def _refuse_if_empty(constraints: Constraints, multipliers: FloatArray, blur: FloatArray | float) -> None:
+    """Raise InfeasibleError if the multipliers combine the rows into 0 ≤ something negative."""
+    A, b = constraints.A, constraints.b
+    parts = np.abs(multipliers) * np.maximum(np.abs(A / unit_sizes(A, 0)).max(axis=1), 1e-300)
+    needed = (parts > 1e-11 * parts.max()) | (np.abs(multipliers * b) > 1e-11 * abs(multipliers @ b))
+    for proof in (multipliers * needed, multipliers):
+        cancels = np.all(np.abs(proof @ A) <= 1e-11 * (np.abs(proof) @ np.abs(A)))
+        if cancels and proof @ b < -np.abs(proof) @ (blur + 1e-14 * np.abs(b)):
+            rows = np.flatnonzero(proof)
+            raise InfeasibleError(
+                f"No point meets the constraints: rows {constraints.name_rows(rows)} conflict. "
+                "Loosen or drop one of them.",
+                proof / -(proof @ b),
+                rows,
+            )
+
+
+def feasible_point(constraints: Constraints) -> FloatArray:
+    """A point that meets the constraints, found in units that suit them, or InfeasibleError."""
+    A = constraints.A
+    columns = unit_sizes(A / unit_sizes(A / unit_sizes(A, 0), 1)[:, None], 0)
+    return shortest_point(Constraints(A / columns, constraints.b, constraints.count))[0] / columns

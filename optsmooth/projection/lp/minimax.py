@@ -1,0 +1,59 @@
+"""The least largest residual, made unique by Zorkaltsev's successive stages."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.constraints import EPS, split_space
+from optsmooth.projection.exchange.strings import String
+from optsmooth.projection.subcone import lengths_of, nearest_in_cone
+
+
+def fit_minimax(
+    Q: FloatArray, b: FloatArray, upper: FloatArray, limits: FloatArray, *, refine: bool = True
+) -> tuple[FloatArray, FloatArray, FloatArray, bool, int]:
+    """Minimise max|b − Qz| with ``upper`` z ≤ ``limits``.
+
+    Each stage holds the rows with a positive multiplier, which no minimiser can move, and
+    minimises the largest of the rest. Returns z, the first stage's multipliers of the rows and of
+    the inequalities, whether that stage had only one minimiser, and the steps.
+    """
+    z, free, steps = np.zeros(Q.shape[1]), np.eye(Q.shape[1]), 0
+    rows, values, walls, room = Q, b, upper, limits
+    first: tuple[FloatArray, FloatArray, float] | None = None
+    while True:
+        m, stacked = len(rows), np.vstack([rows, -rows, walls])
+        string = String(stacked, np.concatenate([values, -values, room]), np.arange(len(stacked)) >= 2 * m)
+        string.minimise()
+        weights, steps = string.multipliers(), steps + string.steps
+        z = z + free @ string.z
+        first = first or (weights[m : 2 * m] - weights[:m], weights[2 * m :], string.lower)
+        grain = 64 * EPS * (np.abs(z).sum() + np.abs(b).max())
+        held = stacked[weights > 0]
+        left = split_space(held / np.abs(held).max(axis=1, keepdims=True, initial=1e-300))[2]
+        if not (left.size and refine) or string.lower <= grain:
+            break
+        values, room = values - rows @ string.z, np.maximum(room - walls @ string.z, 0.0)
+        moving, binding = (np.abs(each @ left).max(axis=1) > 1e-10 * np.abs(each).max(axis=1) for each in (rows, walls))
+        rows, values, walls, room = rows[moving] @ left, values[moving], walls[binding] @ left, room[binding]
+        free = free @ left
+        if not len(rows):
+            break
+    # The last point is in the middle of the first stage's minimisers, so what binds there is forced.
+    forced = Q[np.abs(b - Q @ z) >= first[2] * (1 - 1e-10) - grain]
+    unique = free.shape[1] == z.size and not left.size
+    unique = unique or _is_pinned(forced, upper, limits - upper @ z, grain)
+    return z, first[0], first[1], unique, steps
+
+
+def _is_pinned(forced: FloatArray, upper: FloatArray, slack: FloatArray, grain: float) -> bool:
+    """Whether the inequalities that bind leave no direction that the forced rows allow."""
+    left = split_space(forced)[2]
+    walls = upper[slack <= grain] @ left
+    if not left.size or split_space(walls)[2].size:
+        return not left.size
+    # The walls enclose a point just when their negative sum is in their cone.
+    lengths, total = lengths_of(walls), -walls.sum(axis=0)
+    residual = nearest_in_cone(walls / lengths[:, None], total / lengths_of(total[None])[0])[1]
+    return bool(np.linalg.norm(residual) < 1e-9 or np.abs(total).max(initial=0) < 1e-12)

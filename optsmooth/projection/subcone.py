@@ -1,0 +1,134 @@
+"""Nurminski's method of suitable subcones.
+
+A subcone is suitable if the projection onto its span lies inside it. Each step adds the generator
+that the residual favours most, and then drops generators until the subcone is suitable again.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg
+
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.constraints import EPS
+
+
+class Subcone:
+    """Independent generators, with a QR factorisation that is updated as they come and go."""
+
+    def __init__(self, generators: FloatArray, members: IntArray) -> None:
+        self._generators, self.members = generators, members.tolist()
+        self.Q, self.R = linalg.qr(generators[members].T, mode="economic", check_finite=False)
+
+    def residual(self, vector: FloatArray) -> FloatArray:
+        """What the span leaves of a vector. The second pass restores orthogonality."""
+        vector = vector - self.Q @ (vector @ self.Q)
+        return vector - self.Q @ (vector @ self.Q)
+
+    def solve(self, y: FloatArray) -> FloatArray:
+        """The coefficients of the projection onto the span."""
+        if not self.members:
+            return np.empty(0)
+        return linalg.solve_triangular(self.R, y @ self.Q, check_finite=False)
+
+    def add(self, member: int) -> bool:
+        """Add a generator, unless it lies in the span."""
+        column = self._generators[member]
+        new = self.residual(column)
+        length = float(np.linalg.norm(new))
+        if length < 16 * EPS or len(self.members) == column.size:
+            return False
+        self.R = np.pad(self.R, (0, 1))
+        self.R[:, -1] = np.append(column @ self.Q, length)
+        self.Q = np.vstack([self.Q.T, new / length]).T
+        self.members.append(member)
+        return True
+
+    def drop(self, place: int) -> None:
+        """Remove the member at a place."""
+        del self.members[place]
+        count = len(self.members)
+        if count:
+            self.Q, self.R = linalg.qr_delete(self.Q, self.R, place, which="col", check_finite=False)
+        self.Q, self.R = self.Q[:, :count], self.R[:count, :count]
+
+    def make_suitable(self, y: FloatArray, held: FloatArray) -> FloatArray:
+        """Move from the coefficients ``held`` toward the projection, dropping those that end."""
+        while True:
+            wanted = self.solve(y)
+            wrong = np.flatnonzero(wanted <= 0)
+            if not wrong.size:
+                return wanted
+            shares = held[wrong] / np.maximum(held[wrong] - wanted[wrong], 1e-300)
+            place = int(wrong[shares.argmin()])
+            held = np.delete(np.maximum(held + shares.min() * (wanted - held), 0), place)
+            self.drop(place)
+
+
+def _guess(generators: FloatArray, y: FloatArray) -> IntArray:
+    """A subcone near the best, by changing many generators at once on the normal equations."""
+    members, gram = np.empty(0, np.int64), np.empty((0, 0))
+    pull, residual, least = generators @ y, y, np.inf
+    for _ in range(40):
+        favour = generators @ residual
+        favour[members] = 0
+        room = min(max(members.size // 2, 32), (y.size - members.size) // 2)
+        new = np.argsort(-favour)[:room]
+        new = new[favour[new] > 1e-9]
+        if not new.size or not residual @ residual < least:
+            break
+        least, trial = residual @ residual, np.append(members, new)
+        cross = generators[trial] @ generators[new].T
+        gram = np.block([[gram, cross[: members.size]], [cross.T]])
+        while True:
+            factor, failed = linalg.lapack.dpotrf(gram, lower=True)
+            if failed or not trial.size or factor.diagonal().min() < 1e-6:
+                return members
+            weights = linalg.cho_solve((factor, True), pull[trial], check_finite=False)
+            if (kept := weights > 0).all():
+                break
+            trial, gram = trial[kept], gram[kept][:, kept]
+        members, residual = trial, y - weights @ generators[trial]
+    return members
+
+
+def nearest_in_cone(generators: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray, int]:
+    """The coefficients, the residual and the steps, for rows of unit or zero length and ‖y‖ ≤ 1."""
+    large = min(generators.shape) >= 64
+    subcone = Subcone(generators, _guess(generators, y) if large else np.empty(0, np.int64))
+    weights = subcone.make_suitable(y, np.zeros(len(subcone.members)))
+    visited, steps = {frozenset(subcone.members)}, 0
+    while True:
+        residual = subcone.residual(y)
+        length = np.linalg.norm(residual)
+        favour = generators @ residual
+        favour[subcone.members] = 0
+        if length <= 4 * EPS:
+            break
+        while favour.max(initial=0) > 8 * EPS * length:
+            best = int(favour.argmax())
+            favour[best] = 0
+            if subcone.add(best):
+                if subcone.solve(y)[-1] > 0:
+                    break
+                subcone.drop(len(subcone.members) - 1)
+        else:
+            break
+        weights, steps = subcone.make_suitable(y, np.append(weights, 0.0)), steps + 1
+        # Each step shortens the residual, so only rounding can bring a subcone back.
+        if frozenset(subcone.members) in visited:
+            residual = subcone.residual(y)
+            break
+        visited.add(frozenset(subcone.members))
+    coefficients = np.zeros(len(generators))
+    coefficients[subcone.members] = weights
+    return coefficients, residual, steps
+
+
+def lengths_of(rows: FloatArray) -> FloatArray:
+    """The Euclidean length of each row, without overflow, or 1 for a row of zeros."""
+    largest = np.maximum(rows.max(axis=1, initial=0), -rows.min(axis=1, initial=0))
+    if 1e-140 < largest.min(initial=1) and largest.max(initial=1) < 1e140:
+        return np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    largest[largest == 0] = 1
+    return largest * np.maximum(np.linalg.norm(rows / largest[:, None], axis=1), 1)

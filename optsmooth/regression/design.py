@@ -1,0 +1,94 @@
+"""From a caller's response, regressors and weights to checked, labelled arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import BoolArray, FloatArray, check_count
+from optsmooth.projection.exchange.finite import MAX_UNKNOWNS
+from optsmooth.series.observations import as_floats, describe_label
+
+
+def as_table(data: Any, what: str) -> pd.DataFrame:
+    """A frame of floats, with NaN where a value is missing. A vector is one column."""
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        try:
+            array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
+        except ValueError:
+            raise InputError(f"{what} must have rows of equal length.") from None
+        if array.ndim not in (1, 2):
+            raise InputError(f"{what} must be a vector or a matrix, but its shape is {array.shape}.")
+        data = array
+    check_count(max(data.shape[1:], default=1), MAX_UNKNOWNS, f"columns in {what}")
+    frame = pd.DataFrame(data, copy=False)
+    columns = [
+        as_floats(frame.iloc[:, at], f"Column {name!r} of {what}" if frame.shape[1] > 1 else what)
+        for at, name in enumerate(frame.columns)
+    ]
+    return pd.DataFrame(np.array(columns).T.reshape(frame.shape), frame.index, frame.columns, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """All the caller's rows. ``index`` is ``None`` if none of the inputs was from pandas."""
+
+    y: FloatArray
+    X: FloatArray
+    weights: FloatArray
+    used: BoolArray
+    index: pd.Index | None
+    names: list[Any]
+    named: bool
+    response: Any
+
+    @classmethod
+    def checked(cls, endog: Any, exog: Any, weights: Any) -> Design:
+        """The design of a caller's arguments. Rows with a missing value are not used."""
+        given = {"endog": endog, "exog": exog} | ({} if weights is None else {"weights": weights})
+        tables = {name: as_table(data, name) for name, data in given.items()}
+        labelled = [name for name, data in given.items() if isinstance(data, pd.Series | pd.DataFrame)]
+        rows = len(tables["endog"])
+        for name, table in tables.items():
+            if len(table) != rows:
+                raise InputError(f"endog has {rows} rows, but {name} has {len(table)}.")
+            if table.shape[1] != 1 and (name != "exog" or not table.shape[1]):
+                raise InputError(f"{name} cannot have {table.shape[1]} columns.")
+            if name in labelled and not table.index.equals(tables[labelled[0]].index):
+                raise InputError(f"{labelled[0]} and {name} have different indexes. Align them first.")
+        index = tables[labelled[0]].index if labelled else None
+        y, X = tables["endog"].to_numpy()[:, 0], np.ascontiguousarray(tables["exog"].to_numpy())
+        w = np.ones(rows) if weights is None else tables["weights"].to_numpy()[:, 0]
+        if (w < 0).any():
+            place = describe_label(tables["weights"].index, int((w < 0).argmax()))
+            raise InputError(f"The weight at {place} is negative. It must be 0 or more.")
+        used = (w > 0) & ~np.isnan(y) & ~np.isnan(X).any(axis=1)
+        if not used.any():
+            raise InputError("No row is complete and has a positive weight. At least one is needed.")
+        named = isinstance(exog, pd.DataFrame) or getattr(exog, "name", None) is not None
+        names = list(tables["exog"].columns) if named else _default_names(X[used])
+        response = endog.columns[0] if isinstance(endog, pd.DataFrame) else getattr(endog, "name", None)
+        return cls(y, X, w, used, index, names, named, "y" if response is None else response)
+
+    def by_row(self, values: FloatArray) -> Any:
+        """A value for each of the caller's rows, labelled if the data were."""
+        return values if self.index is None else pd.Series(values, self.index)
+
+    def by_name(self, values: FloatArray, columns: Any = None) -> Any:
+        """A value or a row for each parameter, labelled if the data were."""
+        if self.index is None:
+            return values.copy()
+        if values.ndim == 1:
+            return pd.Series(values, self.names, copy=True)
+        return pd.DataFrame(values, self.names, columns, copy=True)
+
+
+def _default_names(X: FloatArray) -> list[str]:
+    """statsmodels' names: const for the first column of ones, and x1, x2, ... for the rest."""
+    ones = np.flatnonzero((X == 1).all(axis=0))[:1]
+    names = [f"x{at + 1}" for at in range(X.shape[1] - ones.size)]
+    return [*names[: ones[0]], "const", *names[ones[0] :]] if ones.size else names
