@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +18,13 @@ BoolArray = NDArray[np.bool_]
 MAX_ENTRIES = 100_000_000
 
 
-def as_array(data: Any, name: str, ndim: int) -> FloatArray:
-    """A finite, writable, C-ordered float64 copy of ``data``."""
+def as_array(data: Any, name: str, ndim: int, order: Literal["C", "F"] = "C") -> FloatArray:
+    """A finite, writable, contiguous float64 copy of ``data``."""
     try:
         given = np.asarray(data)
         if given.dtype.kind not in "biufO":
             raise TypeError(f"its type is {given.dtype}")
-        array = np.array(given, dtype=np.float64, order="C")
+        array = np.array(given, dtype=np.float64, order=order)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers, but {error}.") from None
     if array.ndim != ndim:
@@ -47,7 +47,7 @@ def as_vector(data: Any, name: str, size: int | None = None) -> FloatArray:
     return vector
 
 
-def as_matrix(data: Any, name: str) -> FloatArray:
+def as_matrix(data: Any, name: str, order: Literal["C", "F"] = "C") -> FloatArray:
     """A checked, dense copy of a matrix. One that is too large is refused before it is copied."""
     shape = getattr(data, "shape", ())
     if math.prod(shape) > MAX_ENTRIES:
@@ -55,7 +55,7 @@ def as_matrix(data: Any, name: str) -> FloatArray:
             f"{name} has the shape {shape}, but a matrix may have {MAX_ENTRIES:,} entries. "
             "Use fewer rows or columns."
         )
-    return as_array(data.toarray() if hasattr(data, "toarray") else data, name, 2)
+    return as_array(data.toarray() if hasattr(data, "toarray") else data, name, 2, order)
 
 
 def check_count(count: int, most: int, what: str) -> None:

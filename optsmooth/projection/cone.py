@@ -36,7 +36,8 @@ def _checked(y: Any, columns: Any, name: str) -> tuple[FloatArray, FloatArray]:
 
 
 def _solution(y: FloatArray, rows: FloatArray, weights: FloatArray, steps: int, convex: bool, dual: FloatArray) -> HullSolution:
-    x = weights @ rows
+    # The combination can cancel badly, while the residual comes from orthogonal factors.
+    x = y - dual if not convex and weights.any() else weights @ rows
     return HullSolution(
         x=x,
         objective=float(lengths_of((y - x)[None])[0] * (y != x).any()),
@@ -102,7 +103,7 @@ class _Certificate:
     convex: bool
 
     def __call__(self, x: FloatArray, dual: FloatArray) -> float:
-        unit = lengths_of(np.append(self.y, x)[None])[0]
+        unit = lengths_of(np.append(self.y, self.weights @ np.abs(self.rows) if self.convex else x)[None])[0]
         y, x, dual, rows = self.y / unit, x / unit, dual / unit, self.rows
         grain = 64 * EPS * (1 + np.linalg.norm(self.weights @ np.abs(rows) / unit))
         distance = np.linalg.norm(y - x)

@@ -80,11 +80,21 @@ def unit_sizes(matrix: FloatArray, axis: int) -> FloatArray:
     return np.ldexp(1.0, np.frexp(largest)[1])
 
 
+def column_units(matrix: FloatArray) -> FloatArray:
+    """The size of each column, once the sizes of the rows are taken out."""
+    return unit_sizes(matrix / unit_sizes(matrix / unit_sizes(matrix, 0), 1)[:, None], 0)
+
+
 def split_space(matrix: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The singular values above rounding, their right vectors, and the other right vectors."""
     m, n = matrix.shape
     if not matrix.size:
         return np.empty(0), np.empty((n, 0)), np.eye(n)
+    if m > 20 * n + 2000:
+        # The normal equations are enough to show that tall columns are plainly independent.
+        squares, vectors = np.linalg.eigh(matrix.T @ matrix)
+        if squares[0] > 1e-6 * max(squares[-1], 1.0):
+            return np.sqrt(squares), vectors, np.empty((n, 0))
     blocks = [np.linalg.qr(matrix[at : at + 20 * n + 2000], "r") for at in range(0, m, 20 * n + 2000)]
     _, values, vectors = np.linalg.svd(np.linalg.qr(np.vstack(blocks), "r"))
     rank = int(np.sum(values > (20 + n) * EPS * max(values[0], np.sqrt(m) / 16)))
@@ -109,25 +119,38 @@ class Coordinates:
         Whether no direction was left out.
     """
 
-    def __init__(self, rows: FloatArray, constraints: Constraints, start: FloatArray) -> None:
-        """``start`` is any point that meets the equalities."""
+    def __init__(self, rows: FloatArray, constraints: Constraints, start: FloatArray, by_constraints: bool = False) -> None:
+        """``start`` is any point that meets the equalities. The units come from the objective's
+        rows, unless ``by_constraints``."""
         A, count = constraints.A, constraints.count
-        columns = np.where(rows.any(axis=0), unit_sizes(rows, 0), unit_sizes(A, 0))
+        columns = unit_sizes(rows, 0)
+        if len(A):
+            columns = np.where(rows.any(axis=0), columns, unit_sizes(A, 0))
+        if by_constraints:
+            columns = column_units(A)
         lengths = unit_sizes(A / columns, 1)
         scaled = A / lengths[:, None]
         free = split_space(scaled[count:] / columns)[2] / columns[:, None]
-        stacked = np.vstack([rows, scaled[:count]]) if count else rows
-        values, seen, unseen = split_space(stacked @ free)
+        stacked = rows / unit_sizes(rows / columns, 1)[:, None] if by_constraints else rows
+        stacked = np.vstack([stacked, scaled[:count]]) if count else stacked
+        values, seen, unseen = split_space((free.T @ stacked.T).T)
         self.origin, self.is_whole = start, not unseen.size
         self.basis = free @ (seen * (np.sqrt(len(stacked)) / values))
-        self.rows, self.shift = rows @ self.basis, rows @ start
+        self.rows, self.shift = (self.basis.T @ rows.T).T, rows @ start
         self.lengths = lengths[:count]
         self.upper = scaled[:count] @ self.basis
-        self.limits = (constraints.b - A @ start)[:count] / self.lengths
-        # An inequality that the equalities settle is all rounding here.
-        blur = 64 * EPS * np.abs(scaled[:count] / columns).sum(axis=1)
-        settled = np.abs(scaled[:count] @ free).max(axis=1, initial=0) <= blur
+        blur = 8 * EPS * (np.abs(A) @ np.abs(start) + np.abs(constraints.b)) * start.any()
+        self.limits = (constraints.b - A @ start + blur)[:count] / self.lengths
+
+        def is_settled(matrix: FloatArray) -> np.ndarray:
+            """A row that the equalities settle is all rounding here."""
+            left = np.abs(matrix @ free).max(axis=1, initial=0)
+            return left <= 256 * EPS * np.abs(matrix / columns).sum(axis=1)
+
+        settled = is_settled(scaled[:count])
         self.upper[settled], self.limits[settled] = 0.0, 1.0
+        if count < len(A):
+            self.rows[is_settled(rows)] = 0.0
 
     def point(self, z: FloatArray) -> FloatArray:
         """The x of a z."""

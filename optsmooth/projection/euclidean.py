@@ -11,7 +11,7 @@ from scipy import linalg
 
 from optsmooth.errors import ConvergenceError, InfeasibleError
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.constraints import EPS, Constraints, unit_sizes
+from optsmooth.projection.constraints import EPS, Constraints, column_units
 from optsmooth.projection.subcone import lengths_of, nearest_in_cone
 
 
@@ -40,7 +40,9 @@ def shortest_point(constraints: Constraints, blur: FloatArray | float = 0.0) -> 
             x = residual[:n] * (reach / length**2)
             multipliers *= reach / length**2
             return _refined(constraints, x, multipliers, lengths), multipliers, steps
-        _refuse_if_empty(constraints, multipliers, blur)
+        needed = np.bincount(sources, weights > 1e-11 * weights.max(), len(A)) > 0
+        for proof in (multipliers * needed, multipliers):
+            _refuse_if_empty(constraints, proof, blur)
         reach /= max(length, 1e-8)
     raise ConvergenceError(
         "The constraints are so nearly contradictory that no point can be found, nor a proof that "
@@ -54,7 +56,7 @@ def _refined(constraints: Constraints, x: FloatArray, multipliers: FloatArray, l
     rows, limits = constraints.A[active] / lengths[active, None], constraints.b[active] / lengths[active]
     if np.all(np.abs(limits - rows @ x) <= 1e-13 * (np.abs(rows) @ np.abs(x))):
         return x
-    Q, R = linalg.qr(rows.T, mode="economic")
+    Q, R = np.linalg.qr(rows.T)
     if R.shape[0] < active.size or not R.diagonal().all():
         return x
     better = x
@@ -63,25 +65,22 @@ def _refined(constraints: Constraints, x: FloatArray, multipliers: FloatArray, l
     return better if constraints.violation(better) <= max(constraints.violation(x), 1e-14) else x
 
 
-def _refuse_if_empty(constraints: Constraints, multipliers: FloatArray, blur: FloatArray | float) -> None:
+def _refuse_if_empty(constraints: Constraints, proof: FloatArray, blur: FloatArray | float) -> None:
     """Raise InfeasibleError if the multipliers combine the rows into 0 ≤ something negative."""
     A, b = constraints.A, constraints.b
-    parts = np.abs(multipliers) * np.maximum(np.abs(A / unit_sizes(A, 0)).max(axis=1), 1e-300)
-    needed = (parts > 1e-11 * parts.max()) | (np.abs(multipliers * b) > 1e-11 * abs(multipliers @ b))
-    for proof in (multipliers * needed, multipliers):
-        cancels = np.all(np.abs(proof @ A) <= 1e-11 * (np.abs(proof) @ np.abs(A)))
-        if cancels and proof @ b < -np.abs(proof) @ (blur + 1e-14 * np.abs(b)):
-            rows = np.flatnonzero(proof)
-            raise InfeasibleError(
-                f"No point meets the constraints: rows {constraints.name_rows(rows)} conflict. "
-                "Loosen or drop one of them.",
-                proof / -(proof @ b),
-                rows,
-            )
+    cancels = np.all(np.abs(proof @ A) <= 1e-11 * (np.abs(proof) @ np.abs(A)))
+    if cancels and proof @ b < -np.abs(proof) @ (blur + 1e-14 * np.abs(b)):
+        rows = np.flatnonzero(proof)
+        raise InfeasibleError(
+            f"No point meets the constraints: rows {constraints.name_rows(rows)} conflict. "
+            "Loosen or drop one of them.",
+            proof / -(proof @ b),
+            rows,
+        )
 
 
 def feasible_point(constraints: Constraints) -> FloatArray:
     """A point that meets the constraints, found in units that suit them, or InfeasibleError."""
     A = constraints.A
-    columns = unit_sizes(A / unit_sizes(A / unit_sizes(A, 0), 1)[:, None], 0)
+    columns = column_units(A)
     return shortest_point(Constraints(A / columns, constraints.b, constraints.count))[0] / columns

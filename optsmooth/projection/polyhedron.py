@@ -82,10 +82,27 @@ def project_polyhedron(
     elif constraints.violation(y) <= 4 * EPS:
         x, dual, steps = y.copy(), np.zeros(len(A)), 0
     else:
-        fit = minimise_norm(np.eye(y.size), y, norm, w, constraints, proved=False)
-        x, dual, steps = fit.x, fit.dual[y.size :], fit.iterations
+        x, dual, steps = _nearest_corner(certificate)
     objective = certificate.distance(x)
     return Solution(x=x, objective=objective, dual=dual, iterations=steps, _certify=certificate)._proved()
+
+
+def _nearest_corner(problem: _Certificate) -> tuple[FloatArray, FloatArray, int]:
+    """Where the norm and the constraints suggest different units, one of the two usually serves."""
+    y, tried = problem.y, []
+    for by_constraints in (False, True):
+        try:
+            arguments = np.eye(y.size), y, problem.norm, problem.weights, problem.constraints
+            fit = minimise_norm(*arguments, proved=False, by_constraints=by_constraints)
+        except ConvergenceError:
+            if by_constraints and not tried:
+                raise
+            continue
+        tried.append((problem(fit.x, fit.dual[y.size :]), fit))
+        if tried[-1][0] < 1e-10:
+            break
+    fit = min(tried, key=lambda pair: pair[0])[1]
+    return fit.x, fit.dual[y.size :], fit.iterations
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ class Subcone:
 
     def __init__(self, generators: FloatArray, members: IntArray) -> None:
         self._generators, self.members = generators, members.tolist()
-        self.Q, self.R = linalg.qr(generators[members].T, mode="economic", check_finite=False)
+        self.Q, self.R = np.linalg.qr(generators[members].T)
 
     def residual(self, vector: FloatArray) -> FloatArray:
         """What the span leaves of a vector. The second pass restores orthogonality."""
@@ -65,37 +65,55 @@ class Subcone:
             self.drop(place)
 
 
-def _guess(generators: FloatArray, y: FloatArray) -> IntArray:
-    """A subcone near the best, by changing many generators at once on the normal equations."""
-    members, gram = np.empty(0, np.int64), np.empty((0, 0))
+def _guess(generators: FloatArray, y: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
+    """A suitable subcone near the best, its coefficients and its residual.
+
+    Many generators change at once, on the normal equations. numpy does all of it, because its
+    threads and scipy's would fight over the cores.
+    """
+    members, gram, weights = np.empty(0, np.int64), np.empty((0, 0)), np.empty(0)
     pull, residual, least = generators @ y, y, np.inf
     for _ in range(40):
         favour = generators @ residual
         favour[members] = 0
-        room = min(max(members.size // 2, 32), (y.size - members.size) // 2)
+        room = min(max(members.size, 32), (y.size - members.size) // 2)
         new = np.argsort(-favour)[:room]
         new = new[favour[new] > 1e-9]
         if not new.size or not residual @ residual < least:
             break
         least, trial = residual @ residual, np.append(members, new)
-        cross = generators[trial] @ generators[new].T
-        gram = np.block([[gram, cross[: members.size]], [cross.T]])
+        rows = generators[trial]
+        cross = rows @ rows[members.size :].T
+        wider, kept = np.block([[gram, cross[: members.size]], [cross.T]]), np.arange(trial.size)
         while True:
-            factor, failed = linalg.lapack.dpotrf(gram, lower=True)
-            if failed or not trial.size or factor.diagonal().min() < 1e-6:
-                return members
-            weights = linalg.cho_solve((factor, True), pull[trial], check_finite=False)
-            if (kept := weights > 0).all():
+            try:
+                factor = np.linalg.cholesky(wider).T
+            except np.linalg.LinAlgError:
+                return members, weights, residual
+            if factor.diagonal().min(initial=1) < 1e-6 or not kept.size:
+                return members, weights, residual
+            solved = linalg.cho_solve((factor, False), pull[trial[kept]], check_finite=False)
+            if (positive := solved > 0).all():
                 break
-            trial, gram = trial[kept], gram[kept][:, kept]
-        members, residual = trial, y - weights @ generators[trial]
-    return members
+            kept, wider = kept[positive], wider[positive][:, positive]
+        members, gram, rows = trial[kept], wider, rows[kept]
+        residual = y - solved @ rows
+        # One step of refinement makes the residual orthogonal to rounding.
+        more = linalg.cho_solve((factor, False), rows @ residual, check_finite=False)
+        weights, residual = solved + more, residual - more @ rows
+    return members, weights, residual
 
 
 def nearest_in_cone(generators: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray, int]:
     """The coefficients, the residual and the steps, for rows of unit or zero length and ‖y‖ ≤ 1."""
-    large = min(generators.shape) >= 64
-    subcone = Subcone(generators, _guess(generators, y) if large else np.empty(0, np.int64))
+    coefficients, members = np.zeros(len(generators)), np.empty(0, np.int64)
+    if min(generators.shape) >= 64:
+        members, weights, residual = _guess(generators, y)
+        favour, blur = generators @ residual, 16 * EPS * np.linalg.norm(residual)
+        if favour.max() <= blur and np.all(favour[members] >= -blur) and np.all(weights > 0):
+            coefficients[members] = weights
+            return coefficients, residual, members.size
+    subcone = Subcone(generators, members)
     weights = subcone.make_suitable(y, np.zeros(len(subcone.members)))
     visited, steps = {frozenset(subcone.members)}, 0
     while True:
@@ -120,7 +138,6 @@ def nearest_in_cone(generators: FloatArray, y: FloatArray) -> tuple[FloatArray, 
             residual = subcone.residual(y)
             break
         visited.add(frozenset(subcone.members))
-    coefficients = np.zeros(len(generators))
     coefficients[subcone.members] = weights
     return coefficients, residual, steps
 

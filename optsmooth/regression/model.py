@@ -86,7 +86,7 @@ class LpRegression:
         if p < 1 and constraints.b.size:
             raise InputError(f"Constraints need p ≥ 1, not p = {p:g}.")
         X, y, w = (each[design.used] for each in (design.X, design.y, design.weights))
-        solution = minimise_norm(X, y, p, w, constraints, quantile)
+        solution = minimise_norm(np.asfortranarray(X), y, p, w, constraints, quantile)
         return RegressionResults(design, solution, constraints, p, self.quantile, self._formula)
 
     def _ordered(self, matrix: Any) -> Any:

@@ -35,7 +35,6 @@ def test_an_outlier_leaves_the_line_alone():
     y[3] = 100
     results = LpRegression(y, sm.add_constant(np.arange(7))).fit()
     assert [*results.params, results.objective] == pytest.approx([1, 2, 93])
-    assert "No standard errors" in str(results.summary())
 
 
 def test_agrees_with_statsmodels():

@@ -57,7 +57,7 @@ class String:
         """Merge ``entering``, a support of all that comes up to ``level``, into that support."""
         here = self._level == level
         own, other = -self._inverse[self.n + level, here], relation[here]
-        own = np.maximum(own, 1e-300)
+        own = np.maximum(own, 1e-100)
         merged = other - np.min(other / own) * own
         leaving = merged <= _TIE * max(np.abs(relation).max(), merged.max(), 1.0)
         support = np.array(self.supports[level])

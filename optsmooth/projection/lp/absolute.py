@@ -8,7 +8,6 @@ coincidence take their signs from an infinitesimal random change of b, so no cor
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg
 
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.projection.constraints import EPS
@@ -16,14 +15,19 @@ from optsmooth.projection.constraints import EPS
 
 def independent_rows(Q: FloatArray) -> IntArray:
     """As many well-spread rows as there are columns."""
-    return linalg.qr(Q.T, mode="r", pivoting=True, check_finite=False)[1][: Q.shape[1]].astype(np.int64)
+    left, rows = Q.copy(), []
+    for _ in range(Q.shape[1]):
+        squares = np.einsum("ij,ij->i", left, left)
+        rows.append(row := int(squares.argmax()))
+        left -= np.outer(left @ left[row] / squares[row], left[row])
+    return np.array(rows, np.int64)
 
 
 def _turning_row(times: FloatArray, rises: FloatArray, fall: float) -> int:
     """The first place, in order of time, by which the rises have made up for the fall."""
     count = 64
     while True:
-        first = np.argpartition(times, count)[:count] if count < times.size else np.arange(times.size)
+        first = times.argpartition(count)[:count] if count < times.size else np.arange(times.size)
         first = first[np.argsort(times[first])]
         at = int(np.searchsorted(np.cumsum(rises[first]), fall))
         if at < first.size or count >= times.size:
@@ -32,13 +36,14 @@ def _turning_row(times: FloatArray, rises: FloatArray, fall: float) -> int:
 
 
 def _descend(
-    Q: FloatArray, b: FloatArray, low: FloatArray, high: FloatArray, corner: IntArray, pull: FloatArray, jitter: FloatArray
+    Q: FloatArray, b: FloatArray, low: FloatArray, high: FloatArray, corner: IntArray, pull: FloatArray
 ) -> tuple[FloatArray, FloatArray, int]:
     """Improve ``corner`` in place. ``pull`` is Qᵀy of the rows that were left out.
 
     Returns z, the multipliers y and the steps. They balance unless an edge falls without end.
     """
     sizes, width = np.abs(Q).sum(axis=1), high - low
+    jitter = np.random.default_rng(0).random(b.size)
     for steps in range(1, 200 * corner.size + 2000):  # noqa: B007
         inverse = np.linalg.inv(Q[corner])
         z = inverse @ b[corner]
@@ -76,38 +81,68 @@ def _descend(
     return z, y, steps
 
 
+def _rough_fit(Q: FloatArray, b: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
+    """A few rounds of reweighted least squares."""
+    weights = high - low
+    for _ in range(12):
+        weighted = Q.T * weights
+        z = np.linalg.lstsq(weighted @ Q, weighted @ b, rcond=1e-13)[0]
+        residual = b - Q @ z
+        sizes = np.abs(residual)
+        weights = np.where(residual > 0, high, -low) / (sizes + 1e-2 * np.median(sizes) + 1e-100)
+    return z
+
+
+def _closer(Q: FloatArray, residual: FloatArray, low: FloatArray, high: FloatArray, count: int) -> FloatArray:
+    """The residuals after Newton steps, whose curvature comes from the rows near zero."""
+    sizes = np.abs(residual)
+    rows = np.argpartition(sizes, count)[:count]
+    curvature = (Q[rows].T * (high - low)[rows]) @ Q[rows]
+    inverse = 2 * sizes[rows].max() * np.linalg.pinv(curvature, 1e-9, hermitian=True)
+    signs = np.where(residual > 0, high, low)
+    for _ in range(4):
+        trial = residual - Q @ (inverse @ (signs @ Q))
+        its_signs = np.where(trial > 0, high, low)
+        if not its_signs @ trial < signs @ residual:
+            break
+        residual, signs = trial, its_signs
+    return residual
+
+
 def fit_absolute(
     Q: FloatArray, b: FloatArray, low: FloatArray, high: FloatArray
 ) -> tuple[FloatArray, FloatArray, IntArray, int]:
     """Minimise Σ max(low·r, high·r) for r = b − Qz, where Q has full column rank.
 
-    Returns z, multipliers y with Qᵀy = 0, the rows that are fitted exactly, and the steps. Many
-    rows are first sampled. Those far from the sample's fit then keep their signs and are left out
-    (Portnoy and Koenker, 1997), unless the final check finds otherwise.
+    Returns z, multipliers y with Qᵀy = 0, the rows that are fitted exactly, and the steps. With
+    many rows, a rough fit comes first. Rows far from it keep their signs and are left out (Portnoy
+    and Koenker, 1997), unless that proves wrong.
     """
     (m, n), rng = Q.shape, np.random.default_rng(0)
-    jitter, steps = rng.standard_normal(m), 0
-    count = int(m ** (2 / 3) * np.sqrt(n))
+    count, steps = int(1.5 * np.sqrt(m * n)) + 10 * n, 0
     if m < max(6 * count, 2000):
         corner = independent_rows(Q)
     else:
         # Rows of high leverage may be all that determines a direction, so they are always in.
-        reach = np.einsum("ij,ij->i", Q, Q)
-        chance = np.minimum(count / m * (reach / reach.mean() + (high - low) / np.mean(high - low)) / 2, 1)
-        rows = np.flatnonzero(rng.random(m) < chance)
-        z, _, corner, steps = fit_absolute(Q[rows], b[rows], low[rows] / chance[rows], high[rows] / chance[rows])
-        corner, near = rows[corner], np.zeros(m, bool)
-        residual = b - Q @ z
-        near[np.argpartition(np.abs(residual) / np.sqrt(reach + 1e-300), 3 * count)[: 3 * count]] = True
-        for _ in range(3):
-            near[corner] = True
-            rows, pull = np.flatnonzero(near), np.where(near, 0.0, np.where(residual > 0, high, low)) @ Q
+        reach, width = np.einsum("ij,ij->i", Q, Q) + 1e-300, high - low
+        chance = np.minimum(count / m * (reach / reach.mean() + width / width.mean()) / 2, 1)
+        sample = np.flatnonzero(rng.random(m) < chance)
+        z = _rough_fit(Q[sample], b[sample], low[sample] / chance[sample], high[sample] / chance[sample])
+        residual = _closer(Q, b - Q @ z, low, high, 2 * count)
+        distance, signs = np.abs(residual) / np.sqrt(reach), np.where(residual > 0, high, low)
+        near, rows = np.zeros(m, bool), np.union1d(sample, np.argpartition(distance, 10 * n)[: 10 * n])
+        nearness = 1 / (distance[rows] + 1e-4 * np.median(distance[rows]) + 1e-100)
+        corner = rows[independent_rows(Q[rows] * np.maximum(nearness / nearness.max(), 1e-6)[:, None])]
+        while count < m // 2:
+            near[corner] = near[np.argpartition(distance, count)[:count]] = True
+            rows, y = np.flatnonzero(near), np.where(near, 0.0, signs)
             local = np.searchsorted(rows, corner)
-            z, _, taken = _descend(Q[rows], b[rows], low[rows], high[rows], local, pull, jitter[rows])
+            z, y[rows], taken = _descend(np.asfortranarray(Q[rows]), b[rows], low[rows], high[rows], local, y @ Q)
             corner, steps = rows[local], steps + taken
             wrong = ~near & ((b - Q @ z > 0) != (residual > 0))
-            if not 0 < wrong.sum() < count:
-                break
-            near |= wrong
-    z, y, taken = _descend(Q, b, low, high, corner, np.zeros(n), jitter)
+            if not wrong.any() and np.all((low <= y) & (y <= high)):
+                return z, y, corner, steps
+            near |= wrong & (wrong.sum() < count)
+            count *= 2
+    z, y, taken = _descend(Q, b, low, high, corner, np.zeros(n))
     return z, np.clip(y, low, high), corner, steps + taken

@@ -26,7 +26,8 @@ _MOST_STEPS = 3000
 def checked_system(A: Any, b: Any) -> tuple[FloatArray, FloatArray]:
     """The matrix and the right-hand side of a fit."""
     check_count(max(getattr(A, "shape", (0,))[1:], default=0), MAX_UNKNOWNS, "columns in A")
-    A = as_matrix(A, "A")
+    # Products and column sizes of a tall matrix are several times quicker by columns.
+    A = as_matrix(A, "A", "F")
     if not A.size:
         raise InputError(f"A needs at least one row and one column, but its shape is {A.shape}.")
     check_count(A.shape[1], MAX_UNKNOWNS, "columns in A")

@@ -112,12 +112,13 @@ def minimise_norm(
     *,
     dual: bool = False,
     proved: bool = True,
+    by_constraints: bool = False,
 ) -> FitSolution:
     """The fit of checked arguments. The constraints' multipliers follow the rows' in ``dual``."""
     # Below one, the root of a weight could overflow, and the corners do not depend on it.
     scales = (weights > 0) * 1.0 if p < 1 else weights if p == np.inf else weights ** (1 / p)
     plain = bool((scales == 1).all())
-    space = Coordinates(A if plain else A * scales[:, None], constraints, start_point(constraints))
+    space = Coordinates(A if plain else A * scales[:, None], constraints, start_point(constraints), by_constraints)
     Q, target, walls = space.rows, b * scales - space.shift, (space.upper, space.limits)
     unique: bool | None = None if p <= 1 else True
     if p <= 1:
@@ -137,7 +138,7 @@ def minimise_norm(
             corner, steps = corners.exchange_corners(Q, target, p, weights, corner)
         z = np.linalg.solve(Q[corner], target[corner])
     x, y = space.point(z), y * scales
-    certificate = _Certificate(A, b, p, weights, quantile, constraints)
+    certificate = _Certificate(A, b, p, weights, quantile, constraints, unit_sizes(A, 0))
     objective = certificate.objective(x)
     solution = FitSolution(
         x=x,
@@ -165,7 +166,7 @@ def _absolute(
     for steep in weights.sum() * 100.0 ** np.arange(1, 9):
         below = np.append(low, np.full(len(upper), -steep))
         z, y, corner, steps = fit_absolute(rows, values, below, np.pad(high, (0, len(upper))))
-        if np.all(upper @ z - limits <= 256 * EPS * (np.abs(upper) @ np.abs(z) + np.abs(limits))):
+        if np.all(upper @ z - limits <= 1e-12 * (np.abs(upper).sum(axis=1) * np.abs(z).max() + np.abs(limits))):
             break
     return z, y[:m], -y[m:], corner, steps
 
@@ -202,16 +203,17 @@ class _Certificate:
     weights: FloatArray
     quantile: float
     constraints: Constraints
+    units: FloatArray
     least: float | None = None
 
     def _cost(self, r: FloatArray) -> float:
         w, p = self.weights, self.p
         if p <= 1:
-            return float(w @ (np.abs(r) ** p + (2 * self.quantile - 1) * r))
+            return float(w @ ((np.abs(r) if p == 1 else np.abs(r) ** p) + (2 * self.quantile - 1) * r))
         return lp_norm(r * (w if p == np.inf else w ** (1 / p)), p)
 
     def _sizes(self, x: FloatArray) -> FloatArray:
-        return np.abs(self.b) + unit_sizes(self.A, 0) @ np.abs(x)
+        return np.abs(self.b) + self.units @ np.abs(x)
 
     def objective(self, x: FloatArray) -> float:
         residual = self.b - self.A @ x
@@ -238,5 +240,5 @@ class _Certificate:
         sizes = self._sizes(x)
         grain = 64 * EPS * max(self._cost(sizes), self._cost(-sizes))
         balance = imbalance(A, -y, constraints.A, multipliers) if objective > grain else 0.0
-        breach = constraints.violation(x, 1e-4 * sizes.max() / unit_sizes(A, 0))
+        breach = constraints.violation(x, 1e-4 * sizes.max() / self.units)
         return max(share(objective - bound - grain, objective), balance, breach)

@@ -10,6 +10,39 @@ from optsmooth.projection.exchange.strings import String
 from optsmooth.projection.subcone import lengths_of, nearest_in_cone
 
 
+def _stage(
+    Q: FloatArray, b: FloatArray, upper: FloatArray, limits: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray, float, int]:
+    """A minimiser, the multipliers of the rows and the inequalities, the error and the steps.
+
+    Few rows ever matter, so the exchange sees a pool, to which the worst of the rest are added.
+    """
+    (m, n), batch = Q.shape, 50 * Q.shape[1] + 100
+    pooled = np.zeros(m, bool)
+
+    def worst(residual: FloatArray, above: float) -> tuple[np.ndarray, FloatArray, FloatArray]:
+        sizes = np.abs(residual)
+        new = np.flatnonzero((sizes > above) & ~pooled)
+        new = new[np.argpartition(-sizes[new], batch)[:batch]] if new.size > batch else new
+        pooled[new] = True
+        return new, np.stack([Q[new], -Q[new]], axis=1).reshape(2 * new.size, n), np.outer(b[new], [1, -1]).ravel()
+
+    pool, rows, offsets = worst(b - Q @ (b @ Q / m), -1.0)
+    walls = np.arange(len(upper) + len(rows)) < len(upper)
+    string = String(np.vstack([upper, rows]), np.append(limits, offsets), walls)
+    while True:
+        string.minimise()
+        new, rows, offsets = worst(b - Q @ string.z, string.lower)
+        if not new.size:
+            break
+        pool = np.append(pool, new)
+        string.extend(rows, offsets, np.zeros(len(rows), bool))
+    prices, weights = np.split(string.multipliers(), [len(upper)])
+    signed = np.zeros(m)
+    signed[pool] = weights[1::2] - weights[::2]
+    return string.z, signed, prices, string.lower, string.steps
+
+
 def fit_minimax(
     Q: FloatArray, b: FloatArray, upper: FloatArray, limits: FloatArray, *, refine: bool = True
 ) -> tuple[FloatArray, FloatArray, FloatArray, bool, int]:
@@ -23,18 +56,15 @@ def fit_minimax(
     rows, values, walls, room = Q, b, upper, limits
     first: tuple[FloatArray, FloatArray, float] | None = None
     while True:
-        m, stacked = len(rows), np.vstack([rows, -rows, walls])
-        string = String(stacked, np.concatenate([values, -values, room]), np.arange(len(stacked)) >= 2 * m)
-        string.minimise()
-        weights, steps = string.multipliers(), steps + string.steps
-        z = z + free @ string.z
-        first = first or (weights[m : 2 * m] - weights[:m], weights[2 * m :], string.lower)
+        move, signed, prices, error, taken = _stage(rows, values, walls, room)
+        z, steps, first = z + free @ move, steps + taken, first or (signed, prices, error)
         grain = 64 * EPS * (np.abs(z).sum() + np.abs(b).max())
-        held = stacked[weights > 0]
+        least = 1e-9 * max(np.abs(signed).max(), prices.max(initial=0))
+        held = np.vstack([rows[np.abs(signed) > least], walls[prices > least]])
         left = split_space(held / np.abs(held).max(axis=1, keepdims=True, initial=1e-300))[2]
-        if not (left.size and refine) or string.lower <= grain:
+        if not (left.size and refine) or error <= grain:
             break
-        values, room = values - rows @ string.z, np.maximum(room - walls @ string.z, 0.0)
+        values, room = values - rows @ move, np.maximum(room - walls @ move, 0.0)
         moving, binding = (np.abs(each @ left).max(axis=1) > 1e-10 * np.abs(each).max(axis=1) for each in (rows, walls))
         rows, values, walls, room = rows[moving] @ left, values[moving], walls[binding] @ left, room[binding]
         free = free @ left
