@@ -121,14 +121,18 @@ def name_axes(ax: Axes, name: Any) -> None:
         cover_text(ax.set_ylabel(literal(name), usetex=False))
 
 
-def add_legend(ax: Axes) -> None:
+def add_legend(ax: Axes, handles: list[Any] | None = None) -> None:
     """A legend above the axes, where it hides no data and needs no search for a free corner."""
-    narrow = ax.figure.figure.get_figwidth() < 6  # type: ignore[union-attr, unused-ignore]
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=1 if narrow and len(ax.get_legend_handles_labels()[1]) < 3 else 2 if narrow else 4,
-        frameon=False,
-        borderaxespad=0.1,
-        columnspacing=1.2,
-    )
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    # About ten letters fit in an inch, and each key takes the room of six.
+    room = 10 * ax.figure.figure.get_figwidth() * ax.get_position().width  # type: ignore[union-attr, unused-ignore]
+    widths = sorted((len(handle.get_label()) + 5 for handle in handles), reverse=True)
+    columns = max(int(np.searchsorted(np.cumsum(widths), 1.3 * room)), 1)
+    style: dict[str, Any] = {
+        "frameon": False,
+        "borderaxespad": 0.1,
+        "columnspacing": 1.2,
+        "handlelength": 1.4,
+    }
+    if handles:
+        ax.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **style)

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot_regression(across: pd.Series, observed: pd.Series, fitted: np.ndarray, ax: Axes | None) -> Figure:
+def plot_regression(
+    across: pd.Series, observed: pd.Series, fitted: np.ndarray, ax: Axes | None
+) -> Figure:
     """The observations and the line of the fit. Of very many, a sample and the extremes show."""
     figure, ax = axes_or_new(ax)
     order = np.argsort(across.to_numpy(), kind="stable")

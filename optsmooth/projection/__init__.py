@@ -6,11 +6,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from optsmooth.projection.chebyshev import chebyshev_weights, euclidean_weights, is_pareto_minimal
+    from optsmooth.projection.chebyshev import (
+        chebyshev_weights,
+        euclidean_weights,
+        is_pareto_minimal,
+    )
     from optsmooth.projection.cone import HullSolution, project_cone, project_polytope
-    from optsmooth.projection.exchange import Approximation, MinimaxSolution, approximate, minimize_max, minimize_sup
+    from optsmooth.projection.exchange import (
+        Approximation,
+        MinimaxSolution,
+        approximate,
+        minimize_max,
+        minimize_sup,
+    )
     from optsmooth.projection.lp import FitSolution, fit_lp, fit_norm
-    from optsmooth.projection.mnorm import VariationPath, project_mnorm_ball, project_variation_ball, variation_path
+    from optsmooth.projection.mnorm import (
+        VariationPath,
+        project_mnorm_ball,
+        project_variation_ball,
+        variation_path,
+    )
     from optsmooth.projection.polyhedron import project_polyhedron
     from optsmooth.projection.solution import Solution
 

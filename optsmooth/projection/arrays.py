@@ -16,6 +16,8 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
 MAX_ENTRIES = 100_000_000
+# For the solvers that invert a matrix of this order at every step.
+MAX_UNKNOWNS = 500
 
 
 def as_array(data: Any, name: str, ndim: int, order: Literal["C", "F"] = "C") -> FloatArray:

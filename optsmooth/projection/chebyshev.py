@@ -44,7 +44,9 @@ def _normal(x: Any, y: Any, arguments: tuple[Any, ...], level: bool = False) -> 
     signs = -np.eye(int(active.sum()))[: int(active[:count].sum())]
     limits = np.append(-unit_sizes(signed, 1), np.zeros(len(signs)))
     flat = A[active][:, ~moved & level].T
-    wanted = Constraints(np.vstack([signed, signs, flat]), np.pad(limits, (0, len(flat))), limits.size)
+    wanted = Constraints(
+        np.vstack([signed, signs, flat]), np.pad(limits, (0, len(flat))), limits.size
+    )
     try:
         return feasible_point(wanted) @ A[active]
     except InfeasibleError:
@@ -97,7 +99,9 @@ def euclidean_weights(
     normal = _normal(x, y, (A_ub, b_ub, A_eq, b_eq), level=True)
     if normal is None:
         limit = is_pareto_minimal(x, A_ub, b_ub, A_eq, b_eq, y=y)
-        cause = "it needs an infinite weight where it equals y" if limit else "it is not Pareto-minimal"
+        cause = (
+            "it needs an infinite weight where it equals y" if limit else "it is not Pareto-minimal"
+        )
         raise InputError(f"No weights make x a Euclidean projection onto this polyhedron: {cause}.")
     _, offset, moved = _offsets(x, y)
     weights = -normal[moved] / offset[moved]

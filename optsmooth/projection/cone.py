@@ -35,7 +35,9 @@ def _checked(y: Any, columns: Any, name: str) -> tuple[FloatArray, FloatArray]:
     return y, np.ascontiguousarray(matrix.T)
 
 
-def _solution(y: FloatArray, rows: FloatArray, weights: FloatArray, steps: int, convex: bool, dual: FloatArray) -> HullSolution:
+def _solution(
+    y: FloatArray, rows: FloatArray, weights: FloatArray, steps: int, convex: bool, dual: FloatArray
+) -> HullSolution:
     # The combination can cancel badly, while the residual comes from orthogonal factors.
     x = y - dual if not convex and weights.any() else weights @ rows
     return HullSolution(
@@ -90,7 +92,9 @@ def project_polytope(y: Any, vertices: Any) -> HullSolution:
     lengths = lengths_of(lifted)
     weights, residual, steps = nearest_in_cone(lifted / lengths[:, None], np.append(0 * y, 1.0))
     weights /= lengths
-    return _solution(y, rows, weights / weights.sum(), steps, True, residual[:-1] * size / weights.sum())
+    return _solution(
+        y, rows, weights / weights.sum(), steps, True, residual[:-1] * size / weights.sum()
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +107,9 @@ class _Certificate:
     convex: bool
 
     def __call__(self, x: FloatArray, dual: FloatArray) -> float:
-        unit = lengths_of(np.append(self.y, self.weights @ np.abs(self.rows) if self.convex else x)[None])[0]
+        unit = lengths_of(
+            np.append(self.y, self.weights @ np.abs(self.rows) if self.convex else x)[None]
+        )[0]
         y, x, dual, rows = self.y / unit, x / unit, dual / unit, self.rows
         grain = 64 * EPS * (1 + np.linalg.norm(self.weights @ np.abs(rows) / unit))
         distance = np.linalg.norm(y - x)
@@ -114,4 +120,6 @@ class _Certificate:
         lengths, length = lengths_of(rays), max(np.linalg.norm(dual), 1e-300)
         lean = np.max(rays @ dual / length / lengths - self.convex * grain / lengths, initial=0)
         bound = (y - x if self.convex else y) @ dual / length
-        return max(share(outside, distance), share(distance - bound - min(grain, 1e-9), distance), lean)
+        return max(
+            share(outside, distance), share(distance - bound - min(grain, 1e-9), distance), lean
+        )

@@ -67,7 +67,11 @@ def _pair(A: Any, b: Any, n: int, kind: str) -> tuple[FloatArray, FloatArray]:
         raise InputError(f"A_{kind} and b_{kind} go together. Give both or neither.")
     if A is None or 0 in getattr(A, "shape", ()) or (isinstance(A, list | tuple) and not A):
         return np.empty((0, n)), as_vector([] if b is None else b, f"b_{kind}", 0)
-    single = np.ndim(A) == 1 if isinstance(A, np.ndarray) else isinstance(A, list | tuple) and np.isscalar(A[0])
+    single = (
+        np.ndim(A) == 1
+        if isinstance(A, np.ndarray)
+        else isinstance(A, list | tuple) and np.isscalar(A[0])
+    )
     matrix = as_matrix([A] if single else A, f"A_{kind}")
     if matrix.shape[1] != n:
         raise InputError(f"A_{kind} has {matrix.shape[1]} columns, but there are {n} unknowns.")
@@ -95,7 +99,9 @@ def split_space(matrix: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]
         squares, vectors = np.linalg.eigh(matrix.T @ matrix)
         if squares[0] > 1e-6 * max(squares[-1], 1.0):
             return np.sqrt(squares), vectors, np.empty((n, 0))
-    blocks = [np.linalg.qr(matrix[at : at + 20 * n + 2000], "r") for at in range(0, m, 20 * n + 2000)]
+    blocks = [
+        np.linalg.qr(matrix[at : at + 20 * n + 2000], "r") for at in range(0, m, 20 * n + 2000)
+    ]
     _, values, vectors = np.linalg.svd(np.linalg.qr(np.vstack(blocks), "r"))
     rank = int(np.sum(values > (20 + n) * EPS * max(values[0], np.sqrt(m) / 16)))
     return values[:rank], vectors[:rank].T, vectors[rank:].T
@@ -119,7 +125,13 @@ class Coordinates:
         Whether no direction was left out.
     """
 
-    def __init__(self, rows: FloatArray, constraints: Constraints, start: FloatArray, by_constraints: bool = False) -> None:
+    def __init__(
+        self,
+        rows: FloatArray,
+        constraints: Constraints,
+        start: FloatArray,
+        by_constraints: bool = False,
+    ) -> None:
         """``start`` is any point that meets the equalities. The units come from the objective's
         rows, unless ``by_constraints``."""
         A, count = constraints.A, constraints.count
@@ -157,7 +169,9 @@ class Coordinates:
         return self.origin + self.basis @ z
 
 
-def imbalance(rows: FloatArray, weights: FloatArray, A: FloatArray, multipliers: FloatArray) -> float:
+def imbalance(
+    rows: FloatArray, weights: FloatArray, A: FloatArray, multipliers: FloatArray
+) -> float:
     """How far rowsᵀ·weights + Aᵀ·multipliers is from zero, relative to its terms, by column."""
     net = weights @ rows + multipliers @ A
     largest = np.maximum(rows.max(axis=0, initial=0), -rows.min(axis=0, initial=0))

@@ -15,7 +15,9 @@ from optsmooth.projection.constraints import EPS, Constraints, column_units
 from optsmooth.projection.subcone import lengths_of, nearest_in_cone
 
 
-def shortest_point(constraints: Constraints, blur: FloatArray | float = 0.0) -> tuple[FloatArray, FloatArray, int]:
+def shortest_point(
+    constraints: Constraints, blur: FloatArray | float = 0.0
+) -> tuple[FloatArray, FloatArray, int]:
     """The shortest x, multipliers u with x + Aᵀu = 0, and the steps. ``blur`` is b's rounding."""
     A, count, n = constraints.A, constraints.count, constraints.A.shape[1]
     lengths = lengths_of(A)
@@ -50,10 +52,15 @@ def shortest_point(constraints: Constraints, blur: FloatArray | float = 0.0) -> 
     )
 
 
-def _refined(constraints: Constraints, x: FloatArray, multipliers: FloatArray, lengths: FloatArray) -> FloatArray:
+def _refined(
+    constraints: Constraints, x: FloatArray, multipliers: FloatArray, lengths: FloatArray
+) -> FloatArray:
     """x with its active constraints met to rounding."""
     active = np.flatnonzero(multipliers)
-    rows, limits = constraints.A[active] / lengths[active, None], constraints.b[active] / lengths[active]
+    rows, limits = (
+        constraints.A[active] / lengths[active, None],
+        constraints.b[active] / lengths[active],
+    )
     if np.all(np.abs(limits - rows @ x) <= 1e-13 * (np.abs(rows) @ np.abs(x))):
         return x
     Q, R = np.linalg.qr(rows.T)

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import ConvergenceError, InputError
-from optsmooth.projection.arrays import FloatArray, as_vector, as_weights, check_count
+from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, as_vector, as_weights, check_count
 from optsmooth.projection.cone import MAX_RANK
 from optsmooth.projection.constraints import EPS, Constraints
 from optsmooth.projection.euclidean import feasible_point, shortest_point
-from optsmooth.projection.exchange.finite import MAX_UNKNOWNS
 from optsmooth.projection.lp.fit import minimise_norm
 from optsmooth.projection.solution import Solution, share
 
@@ -66,7 +65,10 @@ def project_polyhedron(
         check_count(y.size, MAX_UNKNOWNS, "unknowns")
     rows = sum(getattr(A, "shape", (0,))[0] for A in (A_ub, A_eq) if getattr(A, "ndim", 0) == 2)
     check_count(min(y.size, rows), MAX_RANK, "unknowns and constraints")
-    constraints, w = Constraints.checked(y.size, A_ub, b_ub, A_eq, b_eq), as_weights(weights, y.size)
+    constraints, w = (
+        Constraints.checked(y.size, A_ub, b_ub, A_eq, b_eq),
+        as_weights(weights, y.size),
+    )
     A, certificate = constraints.A, _Certificate(y, w, norm, constraints)
     moved = replace(constraints, b=constraints.b - A @ y)
     if norm == 2:
@@ -84,7 +86,9 @@ def project_polyhedron(
     else:
         x, dual, steps = _nearest_corner(certificate)
     objective = certificate.distance(x)
-    return Solution(x=x, objective=objective, dual=dual, iterations=steps, _certify=certificate)._proved()
+    return Solution(
+        x=x, objective=objective, dual=dual, iterations=steps, _certify=certificate
+    )._proved()
 
 
 def _nearest_corner(problem: _Certificate) -> tuple[FloatArray, FloatArray, int]:

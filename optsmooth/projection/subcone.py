@@ -49,7 +49,9 @@ class Subcone:
         del self.members[place]
         count = len(self.members)
         if count:
-            self.Q, self.R = linalg.qr_delete(self.Q, self.R, place, which="col", check_finite=False)
+            self.Q, self.R = linalg.qr_delete(
+                self.Q, self.R, place, which="col", check_finite=False
+            )
         self.Q, self.R = self.Q[:, :count], self.R[:count, :count]
 
     def make_suitable(self, y: FloatArray, held: FloatArray) -> FloatArray:
@@ -145,7 +147,7 @@ def nearest_in_cone(generators: FloatArray, y: FloatArray) -> tuple[FloatArray, 
 def lengths_of(rows: FloatArray) -> FloatArray:
     """The Euclidean length of each row, without overflow, or 1 for a row of zeros."""
     largest = np.maximum(rows.max(axis=1, initial=0), -rows.min(axis=1, initial=0))
-    if 1e-140 < largest.min(initial=1) and largest.max(initial=1) < 1e140:
+    if largest.min(initial=1) > 1e-140 and largest.max(initial=1) < 1e140:
         return np.sqrt(np.einsum("ij,ij->i", rows, rows))
     largest[largest == 0] = 1
     return largest * np.maximum(np.linalg.norm(rows / largest[:, None], axis=1), 1)

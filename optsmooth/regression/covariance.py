@@ -47,7 +47,11 @@ def covariance(
     reason = next((text for text, applies in reasons.items() if applies), None)
     if reason is None and p == 2:
         inner = np.linalg.inv((Q.T * weights) @ Q) * (weights @ residual**2) / (m - rank)
-        return space.basis @ inner @ space.basis.T, rank, "Standard errors are those of least squares."
+        return (
+            space.basis @ inner @ space.basis.T,
+            rank,
+            "Standard errors are those of least squares.",
+        )
     if reason is None:
         unit = float(np.abs(residual).max()) or 1.0
         r = residual / unit

@@ -9,28 +9,8 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import BoolArray, FloatArray, check_count
-from optsmooth.projection.exchange.finite import MAX_UNKNOWNS
-from optsmooth.series.observations import as_floats, describe_label
-
-
-def as_table(data: Any, what: str) -> pd.DataFrame:
-    """A frame of floats, with NaN where a value is missing. A vector is one column."""
-    if not isinstance(data, pd.DataFrame | pd.Series):
-        try:
-            array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
-        except ValueError:
-            raise InputError(f"{what} must have rows of equal length.") from None
-        if array.ndim not in (1, 2):
-            raise InputError(f"{what} must be a vector or a matrix, but its shape is {array.shape}.")
-        data = array
-    check_count(max(data.shape[1:], default=1), MAX_UNKNOWNS, f"columns in {what}")
-    frame = pd.DataFrame(data, copy=False)
-    columns = [
-        as_floats(frame.iloc[:, at], f"Column {name!r} of {what}" if frame.shape[1] > 1 else what)
-        for at, name in enumerate(frame.columns)
-    ]
-    return pd.DataFrame(np.array(columns).T.reshape(frame.shape), frame.index, frame.columns, copy=False)
+from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.series.observations import as_table, describe_label
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +31,9 @@ class Design:
         """The design of a caller's arguments. Rows with a missing value are not used."""
         given = {"endog": endog, "exog": exog} | ({} if weights is None else {"weights": weights})
         tables = {name: as_table(data, name) for name, data in given.items()}
-        labelled = [name for name, data in given.items() if isinstance(data, pd.Series | pd.DataFrame)]
+        labelled = [
+            name for name, data in given.items() if isinstance(data, pd.Series | pd.DataFrame)
+        ]
         rows = len(tables["endog"])
         for name, table in tables.items():
             if len(table) != rows:
@@ -59,7 +41,9 @@ class Design:
             if table.shape[1] != 1 and (name != "exog" or not table.shape[1]):
                 raise InputError(f"{name} cannot have {table.shape[1]} columns.")
             if name in labelled and not table.index.equals(tables[labelled[0]].index):
-                raise InputError(f"{labelled[0]} and {name} have different indexes. Align them first.")
+                raise InputError(
+                    f"{labelled[0]} and {name} have different indexes. Align them first."
+                )
         index = tables[labelled[0]].index if labelled else None
         y, X = tables["endog"].to_numpy()[:, 0], np.ascontiguousarray(tables["exog"].to_numpy())
         w = np.ones(rows) if weights is None else tables["weights"].to_numpy()[:, 0]
@@ -68,10 +52,14 @@ class Design:
             raise InputError(f"The weight at {place} is negative. It must be 0 or more.")
         used = (w > 0) & ~np.isnan(y) & ~np.isnan(X).any(axis=1)
         if not used.any():
-            raise InputError("No row is complete and has a positive weight. At least one is needed.")
+            raise InputError(
+                "No row is complete and has a positive weight. At least one is needed."
+            )
         named = isinstance(exog, pd.DataFrame) or getattr(exog, "name", None) is not None
         names = list(tables["exog"].columns) if named else _default_names(X[used])
-        response = endog.columns[0] if isinstance(endog, pd.DataFrame) else getattr(endog, "name", None)
+        response = (
+            endog.columns[0] if isinstance(endog, pd.DataFrame) else getattr(endog, "name", None)
+        )
         return cls(y, X, w, used, index, names, named, "y" if response is None else response)
 
     def by_row(self, values: FloatArray) -> Any:

@@ -42,7 +42,13 @@ class LpRegression:
     """
 
     def __init__(
-        self, endog: Any, exog: Any, *, p: float = 1, quantile: float | None = None, weights: Any = None
+        self,
+        endog: Any,
+        exog: Any,
+        *,
+        p: float = 1,
+        quantile: float | None = None,
+        weights: Any = None,
     ) -> None:
         check_power(p, quantile)
         self.p, self.quantile = p, quantile
@@ -51,7 +57,13 @@ class LpRegression:
 
     @classmethod
     def from_formula(
-        cls, formula: str, data: Any, *, p: float = 1, quantile: float | None = None, weights: Any = None
+        cls,
+        formula: str,
+        data: Any,
+        *,
+        p: float = 1,
+        quantile: float | None = None,
+        weights: Any = None,
     ) -> LpRegression:
         """The model of an R-style formula, which has an intercept unless it says ``- 1``.
 
@@ -82,7 +94,9 @@ class LpRegression:
         The columns of a DataFrame of constraints are matched to the parameters by name.
         """
         design, (p, quantile) = self._design, check_power(self.p, self.quantile)
-        constraints = Constraints.checked(len(design.names), self._ordered(A_ub), b_ub, self._ordered(A_eq), b_eq)
+        constraints = Constraints.checked(
+            len(design.names), self._ordered(A_ub), b_ub, self._ordered(A_eq), b_eq
+        )
         if p < 1 and constraints.b.size:
             raise InputError(f"Constraints need p ≥ 1, not p = {p:g}.")
         X, y, w = (each[design.used] for each in (design.X, design.y, design.weights))

@@ -15,8 +15,9 @@ from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.projection.constraints import Constraints
 from optsmooth.projection.lp.fit import FitSolution
 from optsmooth.regression.covariance import covariance
-from optsmooth.regression.design import Design, as_table
+from optsmooth.regression.design import Design
 from optsmooth.regression.formula import Formula
+from optsmooth.series.observations import as_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,7 +89,10 @@ class RegressionResults(Reportable):
     def _inference(self) -> tuple[FloatArray, int, str]:
         design, constraints, x = self._design, self._constraints, self._solution.x
         X, y, w = (each[design.used] for each in (design.X, design.y, design.weights))
-        slack, terms = constraints.b - constraints.A @ x, np.abs(constraints.A) @ (np.abs(x) + 1e-4 * np.abs(x).max())
+        slack, terms = (
+            constraints.b - constraints.A @ x,
+            np.abs(constraints.A) @ (np.abs(x) + 1e-4 * np.abs(x).max()),
+        )
         binding = bool((slack <= 1e-7 * terms)[: constraints.count].any())
         return covariance(X, y - X @ x, w, self._p, self._quantile or 0.5, constraints, binding)
 
@@ -126,7 +130,9 @@ class RegressionResults(Reportable):
         from scipy.special import stdtrit
 
         reach = stdtrit(max(self.df_resid, 1), 1 - as_number(alpha, "alpha", 0, 1) / 2)
-        return self._design.by_name(self._solution.x[:, None] + np.outer(self._errors, [-reach, reach]))
+        return self._design.by_name(
+            self._solution.x[:, None] + np.outer(self._errors, [-reach, reach])
+        )
 
     def predict(self, exog: Any = None) -> Any:
         """The fit at new regressors, or at new data for a formula. Columns are matched by name."""
@@ -146,7 +152,9 @@ class RegressionResults(Reportable):
         if rows.shape[1] != len(names):
             raise InputError(f"exog has {rows.shape[1]} columns, but the fit has {len(names)}.")
         values = rows @ self._solution.x
-        return pd.Series(values, table.index) if isinstance(exog, pd.Series | pd.DataFrame) else values
+        return (
+            pd.Series(values, table.index) if isinstance(exog, pd.Series | pd.DataFrame) else values
+        )
 
     def _title(self) -> str:
         if self._quantile is not None:
@@ -166,7 +174,8 @@ class RegressionResults(Reportable):
         chosen = " These give the least possible residuals after the largest." * (self._p == np.inf)
         left = self._design.y.size - self.nobs
         cautions = {
-            f"The fit is not unique: other coefficients do as well.{chosen}": self.is_unique is False,
+            f"The fit is not unique: other coefficients do as well.{chosen}": self.is_unique
+            is False,
             "The fit is a local minimum. A better one may exist.": not self.is_global,
             f"Rows left out for a missing value or a zero weight: {left:,}.": left,
         }
@@ -192,7 +201,11 @@ class RegressionResults(Reportable):
         design = self._design
         X, y = design.X[design.used], design.y[design.used]
         varying, fitted = np.flatnonzero(np.ptp(X, axis=0)), X @ self._solution.x
-        across = pd.Series(X[:, varying[0]], name=design.names[varying[0]]) if varying.size == 1 else pd.Series(fitted, name="fitted value")
+        across = (
+            pd.Series(X[:, varying[0]], name=design.names[varying[0]])
+            if varying.size == 1
+            else pd.Series(fitted, name="fitted value")
+        )
         return plot_regression(across, pd.Series(y, name=design.response), fitted, ax)
 
     def _describe(self) -> Report:
@@ -204,16 +217,30 @@ class RegressionResults(Reportable):
             f"{np.median(size):.4g}, and the largest, {size.max():.4g}, is in row "
             f"{worst if design.index is None else design.index[worst]}."
         ]
-        clear = [str(name) for name, p in zip(design.names, np.asarray(self.pvalues), strict=True) if p < 0.05]
+        clear = [
+            str(name)
+            for name, p in zip(design.names, np.asarray(self.pvalues), strict=True)
+            if p < 0.05
+        ]
         if np.isfinite(self._errors).all():
-            findings.append(f"Terms that differ from zero at the 5% level: {', '.join(clear) or 'none'}.")
-        model = "(endog, exog" if self._formula is None else f".from_formula({self._formula.text!r}, data"
+            findings.append(
+                f"Terms that differ from zero at the 5% level: {', '.join(clear) or 'none'}."
+            )
+        model = (
+            "(endog, exog"
+            if self._formula is None
+            else f".from_formula({self._formula.text!r}, data"
+        )
         model += ', p=float("inf")' if self._p == np.inf else f", p={self._p!r}"
         model += "" if self._quantile is None else f", quantile={self._quantile!r}"
         model += ", weights=weights" * bool((design.weights != 1).any())
         count, (A, b) = self._constraints.count, (self._constraints.A, self._constraints.b)
         parts = {"ub": slice(count), "eq": slice(count, None)}
-        limits = [f"A_{k}={A[at].tolist()}, b_{k}={b[at].tolist()}" for k, at in parts.items() if b[at].size]
+        limits = [
+            f"A_{k}={A[at].tolist()}, b_{k}={b[at].tolist()}"
+            for k, at in parts.items()
+            if b[at].size
+        ]
         return Report(
             title=f"{self._title()}: {design.response}",
             findings=[*findings, self._inference[2]],

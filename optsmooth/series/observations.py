@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, IntArray, check_count
 
 TIME_INDEXES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
 
@@ -109,6 +109,33 @@ def observe(data: Any, what: str = "The series") -> Observations:
         order = np.argsort(index.asi8, kind="stable")
         index, values = index[order], values[order]
     return Observations(values, index, data.name, data.index, order)
+
+
+def as_table(data: Any, what: str) -> pd.DataFrame:
+    """A frame of floats, with NaN where a value is missing. A vector is one column."""
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        try:
+            array = (
+                np.ma.filled(data.astype(float), np.nan)
+                if np.ma.isMaskedArray(data)
+                else np.asarray(data)
+            )
+        except ValueError:
+            raise InputError(f"{what} must have rows of equal length.") from None
+        if array.ndim not in (1, 2):
+            raise InputError(
+                f"{what} must be a vector or a matrix, but its shape is {array.shape}."
+            )
+        data = array
+    check_count(max(data.shape[1:], default=1), MAX_UNKNOWNS, f"columns in {what}")
+    frame = pd.DataFrame(data, copy=False)
+    columns = [
+        as_floats(frame.iloc[:, at], f"Column {name!r} of {what}" if frame.shape[1] > 1 else what)
+        for at, name in enumerate(frame.columns)
+    ]
+    return pd.DataFrame(
+        np.array(columns).T.reshape(frame.shape), frame.index, frame.columns, copy=False
+    )
 
 
 def _as_series(data: Any, what: str) -> pd.Series:

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from optsmooth.errors import InputError
 from optsmooth.series.grid import Grid
 
@@ -34,14 +37,13 @@ def choose_periods(grid: Grid, given: Any = None, observed: int | None = None) -
 
     Examples
     --------
-    >>> import pandas as pd
     >>> from optsmooth.series.grid import place
     >>> choose_periods(place(pd.date_range("2024-01-01", periods=1000, freq="h"))[0])
     (24, 168)
     """
     observed = grid.size if observed is None else observed
     if given is not None:
-        periods = _read_periods(given)
+        periods = read_periods(given)
         _require_length(grid, periods[-1], observed)
         return periods
     periods = implied_periods(grid)
@@ -71,11 +73,36 @@ def name_period(grid: Grid, period: float) -> str:
     return f"{period:.5g}-step"
 
 
+def name_seasons(grid: Grid, period: float) -> tuple[list[str], int]:
+    """The name of each season in calendar order, and the season of step 0."""
+    count, kind = int(period), name_period(grid, period)
+    if not grid.dated:
+        return [str(at + 1) for at in range(count)], 0
+    labels = grid.labels(np.arange(count))
+    times = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+    if kind == "daily":
+        places, names = times.hour * 60 + times.minute, times.strftime("%H:%M")
+    elif kind == "weekly":
+        places, names = times.dayofweek * 24 + times.hour, times.strftime("%a")
+    elif kind == "yearly":
+        places = times.dayofyear
+        names = (
+            [f"Q{at}" for at in times.quarter]
+            if count == 4
+            else times.strftime("%b" if count <= 12 else "%d %b")
+        )
+    else:
+        return [str(at + 1) for at in range(count)], 0
+    first = -int(np.argmin(places)) % count
+    return np.roll(names, first).tolist(), first
+
+
 def _tidy(period: float) -> float:
     return round(period) if abs(period - round(period)) < 1e-9 else float(period)
 
 
-def _read_periods(given: Any) -> tuple[float, ...]:
+def read_periods(given: Any) -> tuple[float, ...]:
+    """The ``periods`` setting, shortest first."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     items = list(given) if several and getattr(given, "ndim", 1) != 0 else [given]
     if not items:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
 import inspect
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from optsmooth.errors import InputError
 
@@ -67,12 +69,25 @@ class Transformer:
         )
 
 
+def shaped_like(data: Any, result: Any) -> Any:
+    """A result as a table of one column, if the data came as one, as they do in a pipeline."""
+    if isinstance(data, pd.DataFrame):
+        return result.to_frame().set_axis(data.columns, axis=1)
+    return result[:, None] if isinstance(data, np.ndarray) and data.ndim == 2 else result
+
+
 def _as_code(value: Any) -> str:
     """A setting as Python source that needs no import."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, float) and np.isinf(value):
         return f'float("{value}")'
+    if isinstance(value, datetime.date | pd.Period):
+        return repr(str(value))
+    if isinstance(value, pd.DataFrame) and "kind" in value:
+        value = list(zip(value["date"], value["kind"], strict=True))
+    if isinstance(value, pd.Index):
+        value = list(value)
     if isinstance(value, tuple | list):
         items = ", ".join(map(_as_code, value))
         return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"

@@ -94,8 +94,6 @@ def summarise(results: SmoothingResults) -> Summary:
 
 def report(results: SmoothingResults) -> Report:
     """The findings, figures and tables of the report."""
-    from optsmooth.plotting.summary import format_cell
-
     data, facts = results._data, _facts(results)
     findings = [
         f"{results.nobs:,} values from {format_label(facts['From'])} to "
@@ -132,9 +130,7 @@ def report(results: SmoothingResults) -> Report:
         ],
         tables={
             "Changes": _largest(results, 200),
-            "The fit": pd.DataFrame(
-                {"item": list(facts), "value": map(format_cell, facts.values())}
-            ),
+            "The fit": pd.DataFrame({"item": list(facts), "value": list(facts.values())}),
         },
         call=f"from optsmooth import OptimalSmoother\n\n{results._call}.fit(data{weights})",
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.mnorm.budget import fit_budgets
-from optsmooth.series.transformer import Transformer
+from optsmooth.series.transformer import Transformer, shaped_like
 from optsmooth.smoothing.inputs import LARGEST, prepare
 from optsmooth.smoothing.path import SmoothingPath
 from optsmooth.smoothing.results import SmoothingResults
@@ -117,11 +117,11 @@ class OptimalSmoother(Transformer):
 
     def transform(self, data: Any, *, weights: Any = None) -> Any:
         """Smooth other data with the fitted penalty."""
-        return self._fitted().transform(data, weights=weights)
+        return shaped_like(data, self._fitted().transform(data, weights=weights))
 
     def fit_transform(self, data: Any, y: Any = None, *, weights: Any = None) -> Any:
         """Fit, and return the smoothed series."""
-        return self.fit(data, weights=weights).smoothed
+        return shaped_like(data, self.fit(data, weights=weights).smoothed)
 
     def path(self, data: Any, *, weights: Any = None, steps: int = 30) -> SmoothingPath:
         """Fits at ``steps`` amounts, from the flattest to nearly the data, to choose among.

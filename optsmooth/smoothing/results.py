@@ -148,6 +148,9 @@ class SmoothingResults(Reportable):
     def _describe(self) -> Report:
         return describe.report(self)
 
+    def _findings(self) -> list[str]:
+        return list(describe.report(self).findings)
+
     def _overview(self) -> dict[str, Any]:
         return {
             "nobs": self.nobs,

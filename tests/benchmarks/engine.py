@@ -23,7 +23,9 @@ def nurminski(n, m, radius, seed=0):
     reach = np.linalg.norm(centre)
     b = A @ centre + radius * reach * np.linalg.norm(A, axis=1)
     tilt -= centre * (tilt @ centre) / reach**2
-    A[0] = radius * np.sqrt(1 - radius**2) * reach * tilt / np.linalg.norm(tilt) - radius**2 * centre
+    A[0] = (
+        radius * np.sqrt(1 - radius**2) * reach * tilt / np.linalg.norm(tilt) - radius**2 * centre
+    )
     b[0] = -(radius**3) * reach**2 / 2
     return A, b
 
@@ -50,7 +52,10 @@ def speed():
     }
     print(f"polyhedron: {ours:.3f} s;", *(f"{k} {t / ours:.1f}x" for k, t in peers.items()))
     X, y = regression(100_000)
-    for p, peer in ((1, lambda: sm.QuantReg(y, X).fit(0.5)), (np.inf, lambda: minimax_by_highs(X, y))):
+    for p, peer in (
+        (1, lambda: sm.QuantReg(y, X).fit(0.5)),
+        (np.inf, lambda: minimax_by_highs(X, y)),
+    ):
         ours = best_time(partial(fit_lp, X, y, p))
         print(f"p = {p}: {ours:.3f} s; peer {best_time(peer, 2, warm=False) / ours:.0f}x")
 
@@ -59,7 +64,9 @@ def growth():
     for p in (1, 1.5, np.inf):
         jobs = [partial(fit_lp, *regression(m), p) for m in (10**5, 10**6)]
         times, sizes = [best_time(job, 2, warm=False) for job in jobs], list(map(peak_bytes, jobs))
-        print(f"p = {p}, ten times the rows: time {times[1] / times[0]:.1f}x, memory {sizes[1] / sizes[0]:.1f}x")
+        print(
+            f"p = {p}, ten times the rows: time {times[1] / times[0]:.1f}x, memory {sizes[1] / sizes[0]:.1f}x"
+        )
 
 
 def coverage(runs=400):

@@ -19,7 +19,10 @@ DENSE = np.linspace(-1, 1, 20_001)
 def test_agrees_with_highs_without_the_haar_condition(seed):
     rng = np.random.default_rng(seed)
     n, units = rng.integers(1, 7), 10 ** rng.uniform(-6, 6, 6)
-    tables = (rng.integers(-2, 3, (rng.integers(*span), n + 1)) * 1.0 for span in ((1, 25), (0, 6), (0, 2)))
+    tables = (
+        rng.integers(-2, 3, (rng.integers(*span), n + 1)) * 1.0
+        for span in ((1, 25), (0, 6), (0, 2))
+    )
     (B, c), (A, b), (E, e) = ((table[:, 1:], table[:, 0]) for table in tables)
     rows = np.block([[B, -np.ones((len(B), 1))], [A, np.zeros((len(A), 1))]])
     problem = rows, np.append(c, b), np.pad(E, ((0, 0), (0, 1))), e, (None, None)
@@ -70,7 +73,9 @@ def test_staying_above_doubles_the_error():
 
 def test_constraints_on_an_interval_and_on_the_coefficients():
     rising = (lambda t: [0, -1, -2 * t, -3 * t * t], lambda t: 0)
-    best = approximate(lambda t: np.sin(3 * t), 3, constraints=[rising], A_eq=[[1, 1, 1, 1]], b_eq=[0.7])
+    best = approximate(
+        lambda t: np.sin(3 * t), 3, constraints=[rising], A_eq=[[1, 1, 1, 1]], b_eq=[0.7]
+    )
     powers = np.vander(DENSE[::10], 4, increasing=True)
     slopes = np.pad(powers[:, :3] * [1, 2, 3], ((0, 0), (1, 1)))
     ones, f = np.ones((len(powers), 1)), np.sin(3 * DENSE[::10])
@@ -83,7 +88,9 @@ def test_constraints_on_an_interval_and_on_the_coefficients():
 def test_relative_error_equioscillates():
     best = approximate(np.exp, 2, weight=lambda t: np.exp(-t))
     error = best(DENSE) / np.exp(DENSE) - 1
-    assert [error.max(), -error.min(), abs(error[0]), abs(error[-1])] == pytest.approx([best.upper] * 4)
+    assert [error.max(), -error.min(), abs(error[0]), abs(error[-1])] == pytest.approx(
+        [best.upper] * 4
+    )
 
 
 def test_a_curved_feasible_set():

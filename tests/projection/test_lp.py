@@ -51,7 +51,9 @@ def system(seed, most=25):
     """Often with ties, repeated rows and columns, and fewer rows than columns."""
     rng = np.random.default_rng(seed)
     m, n = rng.integers(1, most), rng.integers(1, 6)
-    table = rng.integers(-2, 3, (m, n + 1)).astype(float) if seed % 3 else rng.normal(size=(m, n + 1))
+    table = (
+        rng.integers(-2, 3, (m, n + 1)).astype(float) if seed % 3 else rng.normal(size=(m, n + 1))
+    )
     A = np.hstack([table[:, 1:], table[:, 1:2]]) if seed % 5 == 0 else table[:, 1:]
     return A, table[:, 0], rng.integers(1, 4, m) * 1.0, 10 ** rng.uniform(-6, 6, A.shape[1])
 
@@ -59,9 +61,13 @@ def system(seed, most=25):
 def highs(A, b, w, p, quantile=0.5):
     m, n = A.shape
     spread = np.eye(m) if p == 1 else np.ones((m, 1))
-    rows = np.block([[2 * (1 - quantile) * w[:, None] * A, -spread], [-2 * quantile * w[:, None] * A, -spread]])
+    rows = np.block(
+        [[2 * (1 - quantile) * w[:, None] * A, -spread], [-2 * quantile * w[:, None] * A, -spread]]
+    )
     limits = np.append(2 * (1 - quantile) * w * b, -2 * quantile * w * b)
-    return linprog(np.append(np.zeros(n), np.ones(spread.shape[1])), rows, limits, bounds=(None, None)).fun
+    return linprog(
+        np.append(np.zeros(n), np.ones(spread.shape[1])), rows, limits, bounds=(None, None)
+    ).fun
 
 
 @given(seeds, st.sampled_from([(1, None), (1, 0.2), (np.inf, None)]))
@@ -91,7 +97,10 @@ def test_smooth_powers_cannot_be_improved(seed, p):
 @pytest.mark.parametrize("p", [1, np.inf])
 def test_many_rows(kind, p):
     rng = np.random.default_rng(1)
-    A, b = np.column_stack([np.ones(30_000), rng.normal(size=(30_000, 3))]), rng.standard_t(2, 30_000)
+    A, b = (
+        np.column_stack([np.ones(30_000), rng.normal(size=(30_000, 3))]),
+        rng.standard_t(2, 30_000),
+    )
     if kind == "ties":
         A, b = A.round(), b.round()
     if kind == "exact":
@@ -140,7 +149,9 @@ def test_corner_exchange_ends_where_no_neighbour_is_better(monkeypatch, shape):
 def test_any_smooth_norm():
     rng = np.random.default_rng(0)
     A, b, M = rng.normal(size=(9, 3)), rng.normal(size=9), rng.normal(size=(9, 9)) + 3 * np.eye(9)
-    fit = fit_norm(A, b, lambda r: np.linalg.norm(M @ r), lambda r: M @ r @ M / np.linalg.norm(M @ r))
+    fit = fit_norm(
+        A, b, lambda r: np.linalg.norm(M @ r), lambda r: M @ r @ M / np.linalg.norm(M @ r)
+    )
     np.testing.assert_allclose(fit.x, np.linalg.lstsq(M @ A, M @ b)[0], atol=1e-9)
     assert replace(fit, x=fit.x + 0.1).gap > 0.01
     with pytest.raises(ConvergenceError, match="stalled") as error:

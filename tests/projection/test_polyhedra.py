@@ -25,7 +25,9 @@ seeds = st.integers(0, 10**6)
 
 def draw(rng, *shape):
     """Small integers force ties and dependent rows."""
-    return rng.integers(-2, 3, shape).astype(float) if rng.random() < 0.6 else rng.normal(size=shape)
+    return (
+        rng.integers(-2, 3, shape).astype(float) if rng.random() < 0.6 else rng.normal(size=shape)
+    )
 
 
 def polyhedron(rng, feasible=True):
@@ -137,11 +139,15 @@ def test_the_chebyshev_projection_ignores_order_and_converts(seed):
     y, A, b, E, e = polyhedron(rng)
     x = project_polyhedron(y, A, b, E, e, norm=np.inf).x
     rows, columns = rng.permutation(len(A)), rng.permutation(y.size)
-    other = project_polyhedron(y[columns], A[rows][:, columns], b[rows], E[:, columns], e, norm=np.inf)
+    other = project_polyhedron(
+        y[columns], A[rows][:, columns], b[rows], E[:, columns], e, norm=np.inf
+    )
     np.testing.assert_allclose(other.x, x[columns], atol=1e-8)
     if np.abs(x - y).min() > 1e-6:
         weights = euclidean_weights(x, A, b, E, e, y=y)
-        np.testing.assert_allclose(project_polyhedron(y, A, b, E, e, weights=weights).x, x, atol=1e-7)
+        np.testing.assert_allclose(
+            project_polyhedron(y, A, b, E, e, weights=weights).x, x, atol=1e-7
+        )
     x = project_polyhedron(y, A, b, E, e).x
     if np.abs(x - y).min() > 1e-6:
         other = project_polyhedron(y, A, b, E, e, norm=np.inf, weights=chebyshev_weights(x, y=y))
@@ -165,7 +171,10 @@ def test_a_far_answer_of_nearly_parallel_rows():
     [
         lambda: project_cone([1, 2], [[1, 1], [0, 1]]),
         lambda: project_polytope([2, 2], [[0, 2, 0], [0, 0, 2]]),
-        *(lambda p=p: project_polyhedron([2, 3], np.eye(2), [1, 1], norm=p) for p in (1, 2, np.inf)),
+        *(
+            lambda p=p: project_polyhedron([2, 3], np.eye(2), [1, 1], norm=p)
+            for p in (1, 2, np.inf)
+        ),
     ],
 )
 @pytest.mark.parametrize("shift", [-0.3, 0.3])

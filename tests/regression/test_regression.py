@@ -24,7 +24,12 @@ def sample(seed=0, m=60):
 
 def test_the_published_fit_of_the_stack_loss_data():
     results = LpRegression.from_formula(FORMULA, PLANT).fit()
-    expected = {"Intercept": -39.68986, "air_flow": 0.83188, "water_temp": 0.57391, "acid_conc": -0.06087}
+    expected = {
+        "Intercept": -39.68986,
+        "air_flow": 0.83188,
+        "water_temp": 0.57391,
+        "acid_conc": -0.06087,
+    }
     assert results.params.to_dict() == pytest.approx(expected, abs=1e-5)
     assert results.objective == pytest.approx(42.08116, abs=1e-5)
     assert "air_flow" in str(results.summary())
@@ -71,7 +76,9 @@ def test_weights_count_as_repetition(p):
 
 @pytest.mark.parametrize("settings", [{"p": 1}, {"quantile": 0.8}, {"p": 1.4}, {"p": 3}], ids=str)
 def test_intervals_cover(settings):
-    limits = np.array([LpRegression(*sample(seed, 150), **settings).fit().conf_int() for seed in range(150)])
+    limits = np.array(
+        [LpRegression(*sample(seed, 150), **settings).fit().conf_int() for seed in range(150)]
+    )
     assert 0.9 < np.mean((limits[:, 1:, 0] < [2, -1]) & (limits[:, 1:, 1] > [2, -1])) < 0.99
 
 
@@ -113,8 +120,16 @@ def test_predict_codes_new_data_as_the_old():
         (lambda: LpRegression([1, 2], [[1]]), InputError, "2 rows, but exog has 1"),
         (lambda: LpRegression([1, np.inf], [1, 2]), InputError, "infinite at position 1"),
         (lambda: LpRegression([np.nan], [1]), InputError, "No row"),
-        (lambda: LpRegression([1], pd.DataFrame({"a": [1], "b": ["x"]})), InputError, "'b' .* text"),
-        (lambda: LpRegression(pd.Series([1], [5]), pd.Series([1])), InputError, "different indexes"),
+        (
+            lambda: LpRegression([1], pd.DataFrame({"a": [1], "b": ["x"]})),
+            InputError,
+            "'b' .* text",
+        ),
+        (
+            lambda: LpRegression(pd.Series([1], [5]), pd.Series([1])),
+            InputError,
+            "different indexes",
+        ),
         (lambda: LpRegression.from_formula("stack_loss ~ z", PLANT), InputError, "'z'"),
         (lambda: LpRegression([1], [1], p=0.5).fit([[1]], [1]), InputError, "p ≥ 1"),
         (lambda: LpRegression([1], [1]).fit([[1], [-1]], [0, -1]), InfeasibleError, r"A_ub\[1\]"),

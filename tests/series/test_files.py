@@ -16,7 +16,7 @@ from optsmooth.series.files import grid
 MONTHS = pd.date_range("2019-01", periods=30, freq="MS")
 VALUES = np.round(1000 + 37.25 * np.arange(30) * np.cos(np.arange(30)), 2)
 GERMAN = (
-    "Januar Februar März April Mai Juni Juli August September Oktober November Dezember".split()
+    ["Januar", "Februar", "März", "April", "Mai", "Juni", "Juli", "August", "September", "Oktober", "November", "Dezember"]
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from abc import ABC, abstractmethod
 from pathlib import Path
@@ -29,17 +30,14 @@ def report_format(path: str | os.PathLike[str]) -> str:
     return _FORMATS[Path(path).suffix.lower()]
 
 
-def write_report(report: Report, path: str | os.PathLike[str]) -> Path:
-    """Write a report whole or not at all, in the format of its extension, and return its path."""
-    kind = report_format(path)
-    with open_atomic(path) as file:
-        if kind == "pdf":
-            from optsmooth.plotting.report.pdf import write_pdf
+def render_report(report: Report, kind: str) -> bytes:
+    """A report in the format that :func:`report_format` gave."""
+    if kind != "pdf":
+        return as_page(report).encode()
+    from optsmooth.plotting.report.pdf import write_pdf
 
-            write_pdf(report, file)
-        else:
-            file.write(as_page(report).encode())
-    return Path(path).expanduser()
+    write_pdf(report, file := io.BytesIO())
+    return file.getvalue()
 
 
 class Reportable(ABC):
@@ -65,8 +63,10 @@ class Reportable(ABC):
         pathlib.Path
             The file written.
         """
-        report_format(path)
-        return write_report(self._describe(), path)
+        kind = report_format(path)
+        with open_atomic(path) as file:
+            file.write(render_report(self._describe(), kind))
+        return Path(path).expanduser()
 
     def _repr_html_(self) -> str:
         return as_fragment(self._describe())

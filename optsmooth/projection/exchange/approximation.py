@@ -15,7 +15,12 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.projection.constraints import Constraints
 from optsmooth.projection.exchange.finite import MinimaxSolution
-from optsmooth.projection.exchange.infinite import Family, check_interval, limit_families, solve_families
+from optsmooth.projection.exchange.infinite import (
+    Family,
+    check_interval,
+    limit_families,
+    solve_families,
+)
 
 Function = Callable[[Any], Any]
 MAX_DEGREE = 100
@@ -52,11 +57,15 @@ def _columns(basis: Sequence[Function], points: FloatArray) -> FloatArray:
     return np.column_stack([_values(each, points, f"basis[{at}]") for at, each in enumerate(basis)])
 
 
-def _chebyshev_columns(degree: int, interval: tuple[float, float], points: FloatArray) -> FloatArray:
+def _chebyshev_columns(
+    degree: int, interval: tuple[float, float], points: FloatArray
+) -> FloatArray:
     return chebyshev.chebvander((2 * points - sum(interval)) / (interval[1] - interval[0]), degree)
 
 
-def _combine(columns: Callable[[FloatArray], FloatArray], x: FloatArray, points: FloatArray) -> FloatArray:
+def _combine(
+    columns: Callable[[FloatArray], FloatArray], x: FloatArray, points: FloatArray
+) -> FloatArray:
     return columns(points) @ x
 
 
@@ -118,7 +127,10 @@ def approximate(
     columns: Callable[[FloatArray], FloatArray]
     if isinstance(basis, Integral):
         degree = int(as_number(basis, "The degree", 0, MAX_DEGREE))
-        columns, change = partial(_chebyshev_columns, degree, interval), _to_powers(degree, interval)
+        columns, change = (
+            partial(_chebyshev_columns, degree, interval),
+            _to_powers(degree, interval),
+        )
     elif isinstance(basis, list | tuple) and basis and all(map(callable, basis)):
         columns, change = partial(_columns, basis), np.eye(len(basis))
     else:
@@ -152,7 +164,9 @@ def approximate(
     limits = [against(edge, [sign], 1.0, "A bound") for edge, sign in edges if edge is not None]
     limits += map(changed, limit_families(constraints, interval))
     given = Constraints.checked(len(change), A_ub, b_ub, A_eq, b_eq)
-    (upper, equal), (most, values) = (np.split(each, [given.count]) for each in (given.A @ change, given.b))
+    (upper, equal), (most, values) = (
+        np.split(each, [given.count]) for each in (given.A @ change, given.b)
+    )
     error = against(f, [1.0, -1.0], 1.0 if weight is None else weight, "f")
     solved = solve_families(error, limits, (upper, most, equal, values), epsilon, grid)
     return Approximation(

@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InfeasibleError, InputError, UnboundedError
-from optsmooth.projection.arrays import FloatArray, as_matrix, as_vector, check_count
+from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, as_matrix, as_vector, check_count
 from optsmooth.projection.constraints import EPS, Constraints, Coordinates, imbalance, unit_sizes
 from optsmooth.projection.euclidean import feasible_point
 from optsmooth.projection.exchange.strings import String
 from optsmooth.projection.solution import Solution, share
-
-MAX_UNKNOWNS = 500
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,7 +70,11 @@ def start_point(constraints: Constraints) -> FloatArray:
 
 
 def minimax_solution(
-    B: FloatArray, c: FloatArray, constraints: Constraints, found: tuple[FloatArray, FloatArray, FloatArray], steps: int
+    B: FloatArray,
+    c: FloatArray,
+    constraints: Constraints,
+    found: tuple[FloatArray, FloatArray, FloatArray],
+    steps: int,
 ) -> MinimaxSolution:
     """What :meth:`Minimax.solve` found, with its bounds and its proof."""
     x, weights, upper = found
@@ -113,7 +115,10 @@ def minimize_max(
     B = as_matrix(B, "B")
     if not B.size:
         raise InputError(f"B needs at least one row and one column, but its shape is {B.shape}.")
-    c, constraints = as_vector(c, "c", len(B)), Constraints.checked(B.shape[1], A_ub, b_ub, A_eq, b_eq)
+    c, constraints = (
+        as_vector(c, "c", len(B)),
+        Constraints.checked(B.shape[1], A_ub, b_ub, A_eq, b_eq),
+    )
     problem = Minimax(B, c, constraints)
     return minimax_solution(B, c, constraints, problem.solve(), problem.string.steps)._proved()
 

@@ -36,10 +36,16 @@ class Family:
             raise InputError(f"{name} must be given as two functions of t.")
 
         def members(points: FloatArray) -> tuple[FloatArray, FloatArray]:
-            rows = as_array([np.atleast_2d(b(t)) for t in points.tolist()], f"The rows of {name}", 3)
-            offsets = as_array([np.atleast_1d(c(t)) for t in points.tolist()], f"The offsets of {name}", 2)
+            rows = as_array(
+                [np.atleast_2d(b(t)) for t in points.tolist()], f"The rows of {name}", 3
+            )
+            offsets = as_array(
+                [np.atleast_1d(c(t)) for t in points.tolist()], f"The offsets of {name}", 2
+            )
             if offsets.shape != rows.shape[:2]:
-                raise InputError(f"{name} gives {rows.shape[1]} rows at each t, but {offsets.shape[1]} offsets.")
+                raise InputError(
+                    f"{name} gives {rows.shape[1]} rows at each t, but {offsets.shape[1]} offsets."
+                )
             return rows, offsets
 
         return cls(members, check_interval(interval))
@@ -81,7 +87,9 @@ class _Sampled:
         low, high = (self.points[np.clip(at + side, 0, len(values) - 1)] for side in (-1, 1))
         best, top = self.points[at], values[at, which]
         for _ in range(70):
-            trial = best + (1 - _GOLDEN) * np.where(high - best > best - low, high - best, low - best)
+            trial = best + (1 - _GOLDEN) * np.where(
+                high - best > best - low, high - best, low - best
+            )
             found = value(trial)
             better = found > top
             best, other = np.where(better, trial, best), np.where(better, best, trial)
@@ -92,7 +100,11 @@ class _Sampled:
 
 
 def solve_families(
-    objective: Family, limits: Sequence[Family], arguments: tuple[Any, ...], epsilon: float | None, grid: int
+    objective: Family,
+    limits: Sequence[Family],
+    arguments: tuple[Any, ...],
+    epsilon: float | None,
+    grid: int,
 ) -> MinimaxSolution:
     """Minimise the supremum of one family while the others stay at or below zero."""
     epsilon = None if epsilon is None else as_number(epsilon, "epsilon", 0)
@@ -101,7 +113,9 @@ def solve_families(
     B, c = main.flat()
     given = Constraints.checked(B.shape[1], *arguments)
     if any(each.rows.shape[2] != B.shape[1] for each in others):
-        raise InputError(f"Each constraint needs rows of {B.shape[1]} entries, as the objective has.")
+        raise InputError(
+            f"Each constraint needs rows of {B.shape[1]} entries, as the objective has."
+        )
     walls = [(given.A[: given.count], given.b[: given.count]), *(each.flat() for each in others)]
 
     def constraints() -> Constraints:
@@ -126,7 +140,10 @@ def solve_families(
         if done:
             break
     every = constraints()
-    weights, upper = np.pad(found[1], (0, len(B) - found[1].size)), np.pad(found[2], (0, every.count - found[2].size))
+    weights, upper = (
+        np.pad(found[1], (0, len(B) - found[1].size)),
+        np.pad(found[2], (0, every.count - found[2].size)),
+    )
     solution = minimax_solution(B, c, every, (x, weights, upper), problem.string.steps)
     if not done:
         feasible_point(every)
@@ -189,5 +206,8 @@ def minimize_sup(
     >>> best.x.round(8).tolist(), round(best.upper, 8)
     ([-0.125, 1.0], 0.125)
     """
-    objective, limits = Family.of(b, c, interval, "the objective"), limit_families(constraints, interval)
+    objective, limits = (
+        Family.of(b, c, interval, "the objective"),
+        limit_families(constraints, interval),
+    )
     return solve_families(objective, limits, (A_ub, b_ub, A_eq, b_eq), epsilon, grid)

@@ -36,7 +36,12 @@ def _turning_row(times: FloatArray, rises: FloatArray, fall: float) -> int:
 
 
 def _descend(
-    Q: FloatArray, b: FloatArray, low: FloatArray, high: FloatArray, corner: IntArray, pull: FloatArray
+    Q: FloatArray,
+    b: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    corner: IntArray,
+    pull: FloatArray,
 ) -> tuple[FloatArray, FloatArray, int]:
     """Improve ``corner`` in place. ``pull`` is Qᵀy of the rows that were left out.
 
@@ -49,7 +54,11 @@ def _descend(
         z = inverse @ b[corner]
         z += inverse @ (b[corner] - Q[corner] @ z)
         residual = b - Q @ z
-        blur = 8 * EPS * (np.abs(inverse) @ (np.abs(b[corner]) + sizes[corner] * np.abs(z).max())).max()
+        blur = (
+            8
+            * EPS
+            * (np.abs(inverse) @ (np.abs(b[corner]) + sizes[corner] * np.abs(z).max())).max()
+        )
         tied = np.flatnonzero(np.abs(residual) <= blur * sizes)
         residual[tied] = 0.0
         faint = jitter[tied] - Q[tied] @ (inverse @ jitter[corner])
@@ -93,7 +102,9 @@ def _rough_fit(Q: FloatArray, b: FloatArray, low: FloatArray, high: FloatArray) 
     return z
 
 
-def _closer(Q: FloatArray, residual: FloatArray, low: FloatArray, high: FloatArray, count: int) -> FloatArray:
+def _closer(
+    Q: FloatArray, residual: FloatArray, low: FloatArray, high: FloatArray, count: int
+) -> FloatArray:
     """The residuals after Newton steps, whose curvature comes from the rows near zero."""
     sizes = np.abs(residual)
     rows = np.argpartition(sizes, count)[:count]
@@ -127,17 +138,26 @@ def fit_absolute(
         reach, width = np.einsum("ij,ij->i", Q, Q) + 1e-300, high - low
         chance = np.minimum(count / m * (reach / reach.mean() + width / width.mean()) / 2, 1)
         sample = np.flatnonzero(rng.random(m) < chance)
-        z = _rough_fit(Q[sample], b[sample], low[sample] / chance[sample], high[sample] / chance[sample])
+        z = _rough_fit(
+            Q[sample], b[sample], low[sample] / chance[sample], high[sample] / chance[sample]
+        )
         residual = _closer(Q, b - Q @ z, low, high, 2 * count)
         distance, signs = np.abs(residual) / np.sqrt(reach), np.where(residual > 0, high, low)
-        near, rows = np.zeros(m, bool), np.union1d(sample, np.argpartition(distance, 10 * n)[: 10 * n])
+        near, rows = (
+            np.zeros(m, bool),
+            np.union1d(sample, np.argpartition(distance, 10 * n)[: 10 * n]),
+        )
         nearness = 1 / (distance[rows] + 1e-4 * np.median(distance[rows]) + 1e-100)
-        corner = rows[independent_rows(Q[rows] * np.maximum(nearness / nearness.max(), 1e-6)[:, None])]
+        corner = rows[
+            independent_rows(Q[rows] * np.maximum(nearness / nearness.max(), 1e-6)[:, None])
+        ]
         while count < m // 2:
             near[corner] = near[np.argpartition(distance, count)[:count]] = True
             rows, y = np.flatnonzero(near), np.where(near, 0.0, signs)
             local = np.searchsorted(rows, corner)
-            z, y[rows], taken = _descend(np.asfortranarray(Q[rows]), b[rows], low[rows], high[rows], local, y @ Q)
+            z, y[rows], taken = _descend(
+                np.asfortranarray(Q[rows]), b[rows], low[rows], high[rows], local, y @ Q
+            )
             corner, steps = rows[local], steps + taken
             wrong = ~near & ((b - Q @ z > 0) != (residual > 0))
             if not wrong.any() and np.all((low <= y) & (y <= high)):

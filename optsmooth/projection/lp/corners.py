@@ -26,14 +26,20 @@ def is_enumerable(m: int, n: int) -> bool:
     return math.comb(m, n) * (m + n * n) * max(n, 4) <= MAX_WORK
 
 
-def best_corner(Q: FloatArray, b: FloatArray, p: float, weights: FloatArray) -> tuple[IntArray, int]:
+def best_corner(
+    Q: FloatArray, b: FloatArray, p: float, weights: FloatArray
+) -> tuple[IntArray, int]:
     """The best of all corners (Owens' algorithm 3.20), and how many there are."""
     (m, n), lengths = Q.shape, np.linalg.norm(Q, axis=1)
     choices, least, best = combinations(range(m), n), np.inf, np.arange(n)
     units = Q / np.where(lengths > 1e-13, lengths, np.inf)[:, None]
     while chunk := list(islice(choices, 1 + 500_000 // (m + n * n))):
         corners = np.array(chunk)
-        values = np.linalg.svd(units[corners], compute_uv=False)[:, -1] if n > 8 else np.abs(np.linalg.det(units[corners]))
+        values = (
+            np.linalg.svd(units[corners], compute_uv=False)[:, -1]
+            if n > 8
+            else np.abs(np.linalg.det(units[corners]))
+        )
         corners = corners[values > 1e-12]
         z = np.linalg.solve(Q[corners], b[corners][..., None])[..., 0]
         sizes = np.abs(b) + np.outer(np.linalg.norm(z, axis=1), lengths)
@@ -43,7 +49,9 @@ def best_corner(Q: FloatArray, b: FloatArray, p: float, weights: FloatArray) -> 
     return best, math.comb(m, n)
 
 
-def exchange_corners(Q: FloatArray, b: FloatArray, p: float, weights: FloatArray, corner: IntArray) -> tuple[IntArray, int]:
+def exchange_corners(
+    Q: FloatArray, b: FloatArray, p: float, weights: FloatArray, corner: IntArray
+) -> tuple[IntArray, int]:
     """Move to better adjacent corners until none is left (algorithms 3.27 and 3.28).
 
     The tableau has only the rows outside the corner, so a small null space makes for little work.

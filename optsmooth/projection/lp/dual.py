@@ -14,9 +14,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from optsmooth.errors import ConvergenceError, InputError
-from optsmooth.projection.arrays import FloatArray, as_matrix, as_vector, check_count
+from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, as_matrix, as_vector, check_count
 from optsmooth.projection.constraints import EPS, Constraints, Coordinates
-from optsmooth.projection.exchange.finite import MAX_UNKNOWNS
 from optsmooth.projection.solution import Solution
 
 Gradient = Callable[[FloatArray], FloatArray]
@@ -34,7 +33,9 @@ def checked_system(A: Any, b: Any) -> tuple[FloatArray, FloatArray]:
     return A, as_vector(b, "b", len(A))
 
 
-def dual_descent(Q: FloatArray, b: FloatArray, gradient: Gradient) -> tuple[FloatArray, FloatArray, int]:
+def dual_descent(
+    Q: FloatArray, b: FloatArray, gradient: Gradient
+) -> tuple[FloatArray, FloatArray, int]:
     """z, the dual vector and the steps, for orthogonal columns of length √m."""
     Q = Q / np.sqrt(len(Q))
     z = b @ Q

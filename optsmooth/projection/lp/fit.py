@@ -38,7 +38,11 @@ class FitSolution(Solution):
 def lp_norm(r: FloatArray, p: float) -> float:
     """‖r‖ₚ, without overflow."""
     largest = float(np.abs(r).max(initial=0))
-    return largest if p == np.inf or not largest else largest * float(np.sum(np.abs(r / largest) ** p) ** (1 / p))
+    return (
+        largest
+        if p == np.inf or not largest
+        else largest * float(np.sum(np.abs(r / largest) ** p) ** (1 / p))
+    )
 
 
 def _lp_gradient(r: FloatArray, p: float) -> FloatArray:
@@ -85,11 +89,15 @@ def fit_lp(
     A, b = checked_system(A, b)
     p, quantile = check_power(p, quantile)
     if method not in ("auto", "dual") or (method == "dual" and not 1 < p < np.inf):
-        raise InputError(f'method must be "auto", or "dual" with 1 < p < ∞, not {method!r} with p = {p:g}.')
+        raise InputError(
+            f'method must be "auto", or "dual" with 1 < p < ∞, not {method!r} with p = {p:g}.'
+        )
     w = as_weights(weights, b.size, allow_zero=True)
     if not w.any():
         raise InputError("All weights are zero. At least one must be positive.")
-    return minimise_norm(A, b, p, w, Constraints.checked(A.shape[1]), quantile, dual=method == "dual")
+    return minimise_norm(
+        A, b, p, w, Constraints.checked(A.shape[1]), quantile, dual=method == "dual"
+    )
 
 
 def check_power(p: Any, quantile: Any) -> tuple[float, float]:
@@ -98,7 +106,9 @@ def check_power(p: Any, quantile: Any) -> tuple[float, float]:
     if not p:
         raise InputError("p must be positive, not 0.")
     if quantile is not None and (p != 1 or as_number(quantile, "quantile", 0, 1) in (0, 1)):
-        raise InputError(f"quantile must lie strictly between 0 and 1 and needs p = 1, not {quantile} with p = {p:g}.")
+        raise InputError(
+            f"quantile must lie strictly between 0 and 1 and needs p = 1, not {quantile} with p = {p:g}."
+        )
     return p, 0.5 if quantile is None else float(quantile)
 
 
@@ -118,11 +128,15 @@ def minimise_norm(
     # Below one, the root of a weight could overflow, and the corners do not depend on it.
     scales = (weights > 0) * 1.0 if p < 1 else weights if p == np.inf else weights ** (1 / p)
     plain = bool((scales == 1).all())
-    space = Coordinates(A if plain else A * scales[:, None], constraints, start_point(constraints), by_constraints)
+    space = Coordinates(
+        A if plain else A * scales[:, None], constraints, start_point(constraints), by_constraints
+    )
     Q, target, walls = space.rows, b * scales - space.shift, (space.upper, space.limits)
     unique: bool | None = None if p <= 1 else True
     if p <= 1:
-        z, y, prices, corner, steps = _absolute(Q, target, weights if p < 1 else np.ones(b.size), quantile, *walls)
+        z, y, prices, corner, steps = _absolute(
+            Q, target, weights if p < 1 else np.ones(b.size), quantile, *walls
+        )
     elif p == np.inf:
         z, y, prices, unique, steps = fit_minimax(Q, target, *walls)
     elif dual:
@@ -156,7 +170,12 @@ def minimise_norm(
 
 
 def _absolute(
-    Q: FloatArray, b: FloatArray, weights: FloatArray, quantile: float, upper: FloatArray, limits: FloatArray
+    Q: FloatArray,
+    b: FloatArray,
+    weights: FloatArray,
+    quantile: float,
+    upper: FloatArray,
+    limits: FloatArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray, np.ndarray, int]:
     """An inequality is one more row, with no cost on one side and a steep one on the other."""
     m, low, high = len(Q), -2 * (1 - quantile) * weights, 2 * quantile * weights
@@ -166,7 +185,10 @@ def _absolute(
     for steep in weights.sum() * 100.0 ** np.arange(1, 9):
         below = np.append(low, np.full(len(upper), -steep))
         z, y, corner, steps = fit_absolute(rows, values, below, np.pad(high, (0, len(upper))))
-        if np.all(upper @ z - limits <= 1e-12 * (np.abs(upper).sum(axis=1) * np.abs(z).max() + np.abs(limits))):
+        if np.all(
+            upper @ z - limits
+            <= 1e-12 * (np.abs(upper).sum(axis=1) * np.abs(z).max() + np.abs(limits))
+        ):
             break
     return z, y[:m], -y[m:], corner, steps
 
@@ -209,7 +231,9 @@ class _Certificate:
     def _cost(self, r: FloatArray) -> float:
         w, p = self.weights, self.p
         if p <= 1:
-            return float(w @ ((np.abs(r) if p == 1 else np.abs(r) ** p) + (2 * self.quantile - 1) * r))
+            return float(
+                w @ ((np.abs(r) if p == 1 else np.abs(r) ** p) + (2 * self.quantile - 1) * r)
+            )
         return lp_norm(r * (w if p == np.inf else w ** (1 / p)), p)
 
     def _sizes(self, x: FloatArray) -> FloatArray:
@@ -232,7 +256,9 @@ class _Certificate:
         A, constraints, objective = self.A, self.constraints, self.objective(x)
         y, multipliers = dual[: len(A)] * (self.weights > 0), constraints.admit(dual[len(A) :])
         size = self._dual_norm(y)
-        bound = (y @ (self.b - A @ x) - constraints.slackness(x, multipliers)) / size if size else 0.0
+        bound = (
+            (y @ (self.b - A @ x) - constraints.slackness(x, multipliers)) / size if size else 0.0
+        )
         if self.p < 1:
             # Σ w|r|^p is at least (Σ w|r|)^p times the least weight to the power 1 − p.
             weak = max(bound, 0.0) ** self.p * self.weights[self.weights > 0].min() ** (1 - self.p)

@@ -25,7 +25,11 @@ def _stage(
         new = np.flatnonzero((sizes > above) & ~pooled)
         new = new[np.argpartition(-sizes[new], batch)[:batch]] if new.size > batch else new
         pooled[new] = True
-        return new, np.stack([Q[new], -Q[new]], axis=1).reshape(2 * new.size, n), np.outer(b[new], [1, -1]).ravel()
+        return (
+            new,
+            np.stack([Q[new], -Q[new]], axis=1).reshape(2 * new.size, n),
+            np.outer(b[new], [1, -1]).ravel(),
+        )
 
     pool, rows, offsets = worst(b - Q @ (b @ Q / m), -1.0)
     walls = np.arange(len(upper) + len(rows)) < len(upper)
@@ -65,8 +69,16 @@ def fit_minimax(
         if not (left.size and refine) or error <= grain:
             break
         values, room = values - rows @ move, np.maximum(room - walls @ move, 0.0)
-        moving, binding = (np.abs(each @ left).max(axis=1) > 1e-10 * np.abs(each).max(axis=1) for each in (rows, walls))
-        rows, values, walls, room = rows[moving] @ left, values[moving], walls[binding] @ left, room[binding]
+        moving, binding = (
+            np.abs(each @ left).max(axis=1) > 1e-10 * np.abs(each).max(axis=1)
+            for each in (rows, walls)
+        )
+        rows, values, walls, room = (
+            rows[moving] @ left,
+            values[moving],
+            walls[binding] @ left,
+            room[binding],
+        )
         free = free @ left
         if not len(rows):
             break

@@ -40,7 +40,9 @@ class Dense:
         self._root = np.linalg.qr(np.vstack(blocks), "r")
 
     def solve(self, slope: FloatArray) -> FloatArray:
-        return self.rows(linalg.cho_solve((self._root, False), -slope @ self._matrix, check_finite=False))
+        return self.rows(
+            linalg.cho_solve((self._root, False), -slope @ self._matrix, check_finite=False)
+        )
 
 
 def fit_power(

@@ -93,20 +93,17 @@ def weekday_counts(grid: Grid, steps: IntArray) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class TradingDays(Source):
-    """Each weekday's count less that of Sundays, or else weekdays against weekends."""
+    """Each weekday's count less that of Sundays."""
 
     grid: Grid
-    each: bool
 
     @property
     def names(self) -> tuple[str, ...]:
-        return WEEKDAYS[:6] if self.each else ("weekdays",)
+        return WEEKDAYS[:6]
 
     def values(self, steps: IntArray) -> FloatArray:
         counts = weekday_counts(self.grid, steps)
-        if self.each:
-            return counts[:, :6] - counts[:, 6:]
-        return counts @ np.array([[1, 1, 1, 1, 1, -2.5, -2.5]]).T
+        return counts[:, :6] - counts[:, 6:]
 
 
 @dataclass(frozen=True, eq=False)

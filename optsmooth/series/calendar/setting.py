@@ -168,8 +168,7 @@ def _built_in(name: str, grid: Grid) -> Iterator[Candidate]:
             "Leave it out of calendar."
         )
     if name == "trading_days":
-        yield name, "each weekday", TradingDays(grid, each=True)
-        yield name, "weekdays against weekends", TradingDays(grid, each=False)
+        yield name, "", TradingDays(grid)
     elif name == "leap_year":
         yield name, "", LeapYear(grid)
     elif name == "easter":

@@ -71,29 +71,30 @@ class Batch:
         layout = self._layout(extras.get("weights"))
         plain = all(each is None for each in extras.values()) and self._workers[1] is None
         values = _at_once(transformer, layout) if plain and self._workers[2] is not True else None
-        if values is None:
-            values = np.full((len(layout.columns), len(layout.frame)), np.nan)
-            places = {column: at for at, column in enumerate(layout.columns)}
-            for piece, outcome in self._run(transformer, layout, extras, whole=False):
-                if not isinstance(outcome, Exception):
-                    values[places[piece.column], piece.rows] = outcome
-        return layout.assemble(values)
+        if values is not None:
+            return layout.assemble(values)
+        return layout.gather(self._run(transformer, layout, extras, whole=False))
 
     def fit(self, transformer: Any, **extras: Any) -> ResultSet:
         """The results of each series."""
+        return ResultSet(self._run(transformer, self._layout(None), extras, whole=True))
+
+    def fit_transform(self, transformer: Any, attribute: str) -> tuple[pd.DataFrame, ResultSet]:
+        """The frame with each series replaced by an attribute of its results, and those results."""
         layout = self._layout(None)
-        if not layout.frame.columns[layout.columns].is_unique:
-            raise InputError(
-                "Some columns share a name, and results are kept by name. Rename them."
-            )
-        outcomes = self._run(transformer, layout, extras, whole=True)
-        return ResultSet({piece.name: outcome for piece, outcome in outcomes})
+        outcomes = list(self._run(transformer, layout, {}, whole=True))
+        frame = layout.gather((piece, getattr(each, attribute, each)) for piece, each in outcomes)
+        return frame, ResultSet(outcomes)
 
     def _run(
         self, transformer: Any, layout: Layout, extras: dict[str, Any], whole: bool
     ) -> Iterator[tuple[Piece, Any]]:
         # A bad setting is nobody's series, and must not be skipped a thousand times.
         transformer._checked()
+        if whole and not layout.frame.columns[layout.columns].is_unique:
+            raise InputError(
+                "Some columns share a name, and results are kept by name. Rename them."
+            )
         pieces, weights = list(layout.pieces()), _row_weights(layout, extras.pop("weights", None))
         jobs = [
             (layout.series(each), extras if weights is None else {"weights": weights[each.rows]})
@@ -116,7 +117,7 @@ class Batch:
             text = "\n".join(
                 [f"{len(failures):,} of {len(pieces):,} series failed.", *failures[:20]]
             )
-            warnings.warn(text + more, OptsmoothWarning, stacklevel=4)
+            warnings.warn(text + more, OptsmoothWarning, stacklevel=5)
 
 
 def _row_weights(layout: Layout, weights: Any) -> np.ndarray | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -97,6 +97,15 @@ class Layout:
         """The values of a piece on their dates."""
         values = self.frame.iloc[:, piece.column].array[piece.rows]
         return pd.Series(values, self.index[piece.rows], name=piece.name)
+
+    def gather(self, outcomes: Iterable[tuple[Piece, Any]]) -> pd.DataFrame:
+        """The frame with each piece replaced by its values, or left missing for an error."""
+        values = np.full((len(self.columns), len(self.frame)), np.nan)
+        places = {column: at for at, column in enumerate(self.columns)}
+        for piece, outcome in outcomes:
+            if not isinstance(outcome, Exception):
+                values[places[piece.column], piece.rows] = outcome
+        return self.assemble(values)
 
     def assemble(self, values: np.ndarray) -> pd.DataFrame:
         """The frame with its value columns replaced by the rows of ``values``."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
+
+from optsmooth.series.many.layout import Piece
 
 
 class ResultSet(Mapping[Hashable, Any]):
@@ -18,9 +20,11 @@ class ResultSet(Mapping[Hashable, Any]):
         The error of each series that could not.
     """
 
-    def __init__(self, outcomes: dict[Hashable, Any]) -> None:
-        self._outcomes = outcomes
-        self.errors = {name: each for name, each in outcomes.items() if isinstance(each, Exception)}
+    def __init__(self, outcomes: Iterable[tuple[Piece, Any]]) -> None:
+        self._outcomes = {piece.name: outcome for piece, outcome in outcomes}
+        self.errors = {
+            name: each for name, each in self._outcomes.items() if isinstance(each, Exception)
+        }
 
     def __getitem__(self, name: Hashable) -> Any:
         if name in self.errors:

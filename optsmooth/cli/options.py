@@ -1,0 +1,191 @@
+"""The command's arguments."""
+
+from __future__ import annotations
+
+import argparse
+from importlib import metadata
+from typing import Any
+
+from optsmooth import datasets
+
+_EXAMPLES = {
+    "smooth": """\
+  optsmooth smooth nile -o nile.csv --plot nile.png
+  optsmooth smooth prices.xlsx --column close --order 2 --loss 1 -o trend.csv
+  cat gdp.csv | optsmooth smooth - --order 2 --norm 2 --penalty 1600""",
+    "adjust": """\
+  optsmooth adjust airline -o airline.csv --report airline.html
+  optsmooth adjust sales.csv --exclude 2020-03 2020-12 --event 2022-01 shift
+  optsmooth adjust shops.csv --by shop --jobs 2 -o adjusted.csv --table checks.csv""",
+}
+_EXITS = """\
+exit status:
+  0  done
+  1  a solver failed, or some of many series did
+  2  a mistake in the arguments, the input or an output's name"""
+
+# The arguments that go to the reader, and to each estimator, under their own names.
+READING = (
+    "column",
+    "date",
+    "dayfirst",
+    "sheet",
+    "date_format",
+    "timezone",
+    "decimal",
+    "separator",
+    "encoding",
+    "missing",
+)
+SMOOTHING = (
+    "keep",
+    "budget",
+    "penalty",
+    "max_changes",
+    "order",
+    "norm",
+    "loss",
+    "quantile",
+    "threshold",
+    "anchored",
+    "shape",
+    "bounds",
+    "one_sided",
+    "debias",
+)
+ADJUSTING = ("periods", "model", "exclude", "annual_totals", "force")
+
+
+def _number_or_word(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return None if text.lower() == "none" else text
+
+
+def _position_or_name(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
+def _numbers(text: str) -> list[Any]:
+    return [_number_or_word(item) for item in text.split(",")]
+
+
+def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary.capitalize()}.",
+        epilog=f"examples:\n{_EXAMPLES[name]}\n\n{_EXITS}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        usage="%(prog)s INPUT [options]",
+        allow_abbrev=False,
+    )
+    names = ", ".join(name for name in datasets.available() if name != "stack_loss")
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        help=f"a CSV, TSV, Excel or Parquet file; - for standard input; or one of {names}",
+    )
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="FILE", default="-", help="the CSV (default: standard output)")
+    add("--plot", metavar="FILE", help="a figure, as .png, .svg or .pdf")
+    add("--report", metavar="FILE", help="a report, as .html or .pdf")
+    add("--table", metavar="FILE", help="a CSV with one row of findings for each series")
+    add("-q", "--quiet", action="store_true", help="print no summary to standard error")
+    add = parser.add_argument_group("reading").add_argument
+    add("--column", metavar="NAME", help="the value column, by name or position from 0")
+    add("--date", metavar="NAME", type=_position_or_name, help="the column of dates")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="01/02/2020 is in February")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--date-format", metavar="FORMAT", help="such as %%d%%m%%Y")
+    add("--timezone", metavar="ZONE", help="such as Europe/Paris")
+    add("--decimal", metavar="MARK", help="the decimal mark")
+    add("--separator", metavar="MARK", help="the separator of fields")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--missing", metavar="MARK", action="append", help="another mark for a missing value")
+    add = parser.add_argument_group("many series").add_argument
+    add("--all-columns", action="store_true", help="treat every value column")
+    add("--by", metavar="NAME", action="append", help="a column that groups a long table")
+    add("--jobs", metavar="N", type=int, default=1, help="processes to use; -1 for all cores")
+    add("--keep-going", action="store_true", help="leave a bad series empty, and do the rest")
+    return parser
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of both commands."""
+    parser = argparse.ArgumentParser(
+        prog="optsmooth",
+        description="Smooth or seasonally adjust a time series.",
+        epilog="examples:\n" + "\n".join(_EXAMPLES.values()) + f"\n\n{_EXITS}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"optsmooth {metadata.version('optsmooth')}"
+    )
+    commands = parser.add_subparsers(dest="command", required=True, prog="optsmooth")
+
+    smooth = _command(commands, "smooth", "find the nearest series whose variation fits a budget")
+    add = (
+        smooth.add_argument_group("amount (by default, chosen from the data)")
+        .add_mutually_exclusive_group()
+        .add_argument
+    )
+    add("--keep", type=float, metavar="SHARE", help="the share of the variation to keep")
+    add("--budget", type=float, metavar="SIZE", help="the most variation allowed")
+    add("--penalty", type=float, metavar="SIZE", help="the price of variation")
+    add("--max-changes", type=int, metavar="N", help="the most jumps or kinks")
+    add = smooth.add_argument_group("kind").add_argument
+    add("--order", type=_number_or_word, help="1 for steps (default), 2 for lines, 3, or auto")
+    add("--norm", type=float, help="1 for few changes (default), 2 for gentle ones, or inf")
+    add("--loss", type=_number_or_word, help="a power from 1 to inf (default: 2), or huber")
+    add("--quantile", type=float, metavar="Q", help="follow this quantile")
+    add("--threshold", type=float, metavar="SIZE", help="where Huber's loss turns linear")
+    add("--shape", help="increasing, decreasing, convex or concave")
+    add(
+        "--bounds",
+        nargs=2,
+        type=_number_or_word,
+        metavar=("LOW", "HIGH"),
+        help="either may be none",
+    )
+    add("--anchored", action="store_true", help="count the first level as variation")
+    add("--one-sided", action="store_true", help="use only the data up to each date")
+    add("--debias", action="store_true", help="refit the changes without shrinkage")
+
+    adjust = _command(commands, "adjust", "remove seasonal patterns and calendar effects")
+    add = adjust.add_argument_group("model (by default, chosen from the data)").add_argument
+    add("--periods", "--period", type=_numbers, metavar="LIST", help="such as 12 or 7,365.25")
+    add("--model", help="additive or multiplicative")
+    add(
+        "--calendar",
+        metavar="LIST",
+        default="auto",
+        help="none, all, or a list such as trading_days,easter",
+    )
+    add(
+        "--events",
+        metavar="LIST",
+        default="auto",
+        help="none, or some of spike,shift,shock,seasonal_break",
+    )
+    add(
+        "--event",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("DATE", "KIND"),
+        help="a known event",
+    )
+    add(
+        "--exclude",
+        nargs=2,
+        action="append",
+        metavar=("FIRST", "LAST"),
+        help="a span that must not inform the pattern",
+    )
+    add("--annual-totals", action="store_true", help="keep each year's sum")
+    add("--force", action="store_true", help="adjust even if the series is not seasonal")
+    return parser

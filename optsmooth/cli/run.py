@@ -1,0 +1,171 @@
+"""The command, from its arguments to its exit status."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from optsmooth import datasets
+from optsmooth.cli.options import ADJUSTING, READING, SMOOTHING, build_parser
+from optsmooth.cli.output import as_csv, as_picture, check_targets, write_all
+from optsmooth.errors import ConvergenceError, InputError, OptsmoothError
+from optsmooth.series.files import read_frame, read_series
+
+# How the library's messages name a setting, and how the command's user would write it.
+_SPELLINGS = {
+    "dayfirst=True": "--dayfirst",
+    "dayfirst=False": "--no-dayfirst",
+    'errors="warn"': "--keep-going",
+    "with column=, by its name or position": "with --column, by its name or position, or use --all-columns",
+    "with read_frame": "with --all-columns",
+}
+
+
+def _for_the_shell(message: str) -> str:
+    message = re.sub(r"read_frame\(path, (.*?)\)", r"\1", message)
+    for python, shell in _SPELLINGS.items():
+        message = message.replace(python, shell)
+    names = "|".join((*READING, *SMOOTHING, *ADJUSTING, "by", "calendar"))
+    return re.sub(
+        rf"(?<![\w'])({names})=(True|(?=[\w\"']))?",
+        lambda found: f"--{found[1].replace('_', '-')}{' ' * (found[2] == '')}",
+        message,
+    )
+
+
+def _say(text: Any) -> None:
+    print(text, file=sys.stderr)
+
+
+def _given(arguments: Namespace, names: Sequence[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _estimator(arguments: Namespace) -> Any:
+    if arguments.command == "smooth":
+        from optsmooth.smoothing import OptimalSmoother
+
+        return OptimalSmoother(**_given(arguments, SMOOTHING))
+    from optsmooth.seasonal import SeasonalAdjuster
+
+    words = {"auto": "auto", "none": False, "all": True}
+    calendar = words.get(arguments.calendar, arguments.calendar.split(","))
+    events: Any = [words.get(item, item) for item in arguments.events.split(",")] + arguments.event
+    events = "auto" if events == ["auto"] else events
+    return SeasonalAdjuster(calendar=calendar, events=events, **_given(arguments, ADJUSTING))
+
+
+def _read(arguments: Namespace, many: bool) -> Any:
+    name, options = arguments.input, _given(arguments, READING)
+    if name in datasets.available() and not os.path.isfile(name):
+        frame = pd.DataFrame(datasets.load(name))
+        column = arguments.column or frame.columns[0]
+        if column not in frame or (frame.shape[1] > 1 and not (many or arguments.column)):
+            raise InputError(f"{name} has the columns {', '.join(frame)}. Choose one with column=.")
+        return frame if many else frame[column]
+    if name != "-" and not os.path.exists(os.path.expanduser(name)) and re.fullmatch(r"\w+", name):
+        raise InputError(
+            f"There is no file or dataset {name!r}. The datasets are {', '.join(datasets.available())}."
+        )
+    source = getattr(sys.stdin, "buffer", sys.stdin) if name == "-" else name
+    return (
+        read_frame(source, by=arguments.by, **options) if many else read_series(source, **options)
+    )
+
+
+def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
+    from optsmooth.plotting.report import render_report, report_format
+
+    kind = report_format(targets["report"]) if "report" in targets else None
+    series = _read(arguments, many=False)
+    results = estimator.fit(series)
+    parts = (
+        ("smoothed", "resid")
+        if arguments.command == "smooth"
+        else ("adjusted", "trend", "seasonal", "resid")
+    )
+    table = pd.concat([series, *(getattr(results, part).rename(part) for part in parts)], axis=1)
+    if series.name in parts:
+        table.columns = ["observed", *parts]
+    contents = {targets["output"]: as_csv(table, targets["output"])}
+    if "table" in targets:
+        row = pd.DataFrame([results._overview()], pd.Index([series.name], name="series"))
+        contents[targets["table"]] = as_csv(row, targets["table"])
+    if "plot" in targets:
+        contents[targets["plot"]] = as_picture(results, targets["plot"])
+    if kind:
+        contents[targets["report"]] = render_report(results._describe(), kind)
+    write_all(contents)
+    if not arguments.quiet:
+        _say("\n".join(results._findings()))
+    return 0
+
+
+def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
+    from optsmooth.series.many import Batch
+
+    if "plot" in targets or "report" in targets:
+        raise InputError("--plot and --report show one series. Choose it with column=.")
+    errors, progress = (
+        "warn" if arguments.keep_going else "raise",
+        False if arguments.quiet else "auto",
+    )
+    batch = Batch(
+        _read(arguments, many=True),
+        by=arguments.by,
+        n_jobs=arguments.jobs,
+        progress=progress,
+        errors=errors,
+    )
+    frame, results = batch.fit_transform(
+        estimator, "smoothed" if arguments.command == "smooth" else "adjusted"
+    )
+    contents = {targets["output"]: as_csv(frame, targets["output"])}
+    if "table" in targets:
+        table = results.table
+        table = table.rename_axis("series") if table.index.nlevels == 1 else table
+        contents[targets["table"]] = as_csv(table, targets["table"])
+    write_all(contents)
+    return int(bool(results.errors))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = build_parser().parse_args(argv)
+    targets = _given(arguments, ("output", "plot", "report", "table"))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda text, *_, **__: _say(
+                f"optsmooth: warning: {_for_the_shell(str(text))}"
+            )
+            check_targets(arguments.input, targets)
+            estimator = _estimator(arguments)
+            estimator._checked()
+            status = (_many if arguments.all_columns or arguments.by else _one)(
+                arguments, estimator, targets
+            )
+    except BrokenPipeError:
+        # The reader has all it wants. Python must not try to flush the rest at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        _say(
+            f"optsmooth: error: {error.filename or 'The output'} cannot be written: {error.strerror}."
+        )
+        return 2
+    except OptsmoothError as error:
+        _say(f"optsmooth: error: {_for_the_shell(str(error))}")
+        return 1 if isinstance(error, ConvergenceError) else 2
+    if not arguments.quiet and (files := [name for name in targets.values() if name != "-"]):
+        _say(f"Wrote {', '.join(files)}.")
+    return status

@@ -1,0 +1,52 @@
+"""Any sparse matrix, as the rows of a problem."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from optsmooth.projection.arrays import FloatArray
+
+_EPS = float(np.finfo(float).eps)
+
+
+class Sparse:
+    """The unknowns, and then the rows of ``matrix``.
+
+    Forces are unknowns beside the steps. Eliminating them would add stiffnesses that differ by
+    more digits than a float has.
+    """
+
+    def __init__(self, matrix: sparse.sparray) -> None:
+        self.n = matrix.shape[1]
+        self._rows = sparse.vstack([sparse.eye_array(self.n), matrix], format="csr")
+        self._sizes, self.size = abs(self._rows), self._rows.shape[0]
+        self._coupling = sparse.block_array([[None, matrix.T], [matrix, None]], format="csc")
+
+    def rows(self, x: FloatArray) -> FloatArray:
+        return self._rows @ x
+
+    def rounding(self, size: float) -> FloatArray:
+        return 8 * _EPS * size * self._sizes.sum(axis=1)
+
+    def balance(self, forces: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return forces @ self._rows, 64 * _EPS * (np.abs(forces) @ self._sizes)
+
+    def factor(self, stiffness: FloatArray) -> None:
+        self._give = 1 / np.maximum(stiffness[self.n :], 1e-30)
+        # The trace of stiffness keeps an unknown that nothing determines where it is.
+        diagonal = np.append(stiffness[: self.n] + 1e-12, -self._give)
+        self._system = (self._coupling + sparse.diags_array(diagonal)).tocsc()
+        self._factors = splu(self._system)
+
+    def solve(self, slope: FloatArray) -> FloatArray:
+        right = -np.append(slope[: self.n], slope[self.n :] * self._give)
+        solved = self._factors.solve(right)
+        solved += self._factors.solve(right - self._system @ solved)
+        rows, by_force = (
+            self.rows(solved[: self.n]),
+            (solved[self.n :] - slope[self.n :]) * self._give,
+        )
+        np.copyto(rows[self.n :], by_force, where=self._give < 1)
+        return rows

@@ -1,0 +1,64 @@
+"""What the two adjusters share."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+from optsmooth.seasonal.factors import Factors
+from optsmooth.seasonal.results import SeasonalResults
+from optsmooth.seasonal.sample import Sample
+from optsmooth.series.transformer import Transformer, shaped_like
+
+
+class Adjuster(Transformer, ABC):
+    """A transformer whose ``fit`` gives :class:`SeasonalResults`."""
+
+    results_: SeasonalResults
+    periods: Any
+    model: Any
+    _MOST_STEPS: ClassVar[int]
+
+    @abstractmethod
+    def _checked(self) -> Any:
+        """The settings, or an error that names the one at fault."""
+
+    @abstractmethod
+    def _factors(self, sample: Sample, strict: bool) -> Factors:
+        """The fit. Unless ``strict``, it is a part of the data, which may lack a named event."""
+
+    def _results(self, data: Any, exog: Any, strict: bool = True) -> SeasonalResults:
+        self._checked()
+        sample = Sample.checked(data, self.periods, self.model, exog, self._MOST_STEPS)
+        settings = type(self)(**copy.deepcopy(self.get_params()))
+        return SeasonalResults(sample, self._factors(sample, strict), settings)
+
+    def fit(self, data: Any, y: Any = None, *, exog: Any = None) -> SeasonalResults:
+        """Decompose a Series, or a list or array for which ``periods`` is given.
+
+        Parameters
+        ----------
+        data : Series or array_like
+            Values may be missing, and rows absent or out of order.
+        y : ignored
+            It is here for scikit-learn's pipelines.
+        exog : DataFrame, Series or array_like, optional
+            For :class:`SeasonalAdjuster`: regressors of your own, whose effects are removed with
+            the seasonal. They are not centred.
+        """
+        self.results_ = self._results(data, exog)
+        self.results_._factors.warn(self.results_._sample.steps)
+        return self.results_
+
+    def transform(self, data: Any, *, exog: Any = None) -> Any:
+        """Adjust other data with the fitted factors."""
+        return shaped_like(data, self._fitted().transform(data, exog=exog))
+
+    def inverse_transform(self, data: Any, *, exog: Any = None) -> Any:
+        """Put the fitted factors back."""
+        return shaped_like(data, self._fitted().inverse_transform(data, exog=exog))
+
+    def fit_transform(self, data: Any, y: Any = None, *, exog: Any = None) -> Any:
+        """Fit, and return the adjusted series."""
+        return shaped_like(data, self.fit(data, exog=exog).adjusted)

@@ -1,0 +1,108 @@
+"""The seasonal adjuster that users call."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import as_flag
+from optsmooth.seasonal.base import Adjuster
+from optsmooth.seasonal.events import Search
+from optsmooth.seasonal.factors import Factors
+from optsmooth.seasonal.fitting import decompose
+from optsmooth.seasonal.sample import Sample, check_model
+from optsmooth.seasonal.settings import check_events, check_spans, excluded_rows, place_events
+from optsmooth.series.calendar import read_calendar
+from optsmooth.series.periods import choose_periods, read_periods
+
+
+class SeasonalAdjuster(Adjuster):
+    """Seasonal adjustment, with every amount of smoothing chosen from the data.
+
+    The series is a gradual trend, patterns that drift, calendar effects, sparse events and noise.
+
+    Parameters
+    ----------
+    periods : float or sequence of float, optional
+        The steps in each cycle, whole or not. By default, the day, week and year of the index, as
+        far as each fits twice into the series.
+    model : {"auto", "additive", "multiplicative"}
+    calendar : "auto", bool or list
+        ``"auto"`` keeps the usual effects that the data show, and ``True`` keeps them all. A list
+        may hold ``"trading_days"``, ``"leap_year"``, ``"easter"``, ``"christmas"``,
+        ``"new_year"``, ``"us_holidays"``, a :class:`Holiday`, a pandas holiday calendar, and
+        ``"auto"``.
+    events : "auto", False or list
+        The kinds to look for: ``"spike"``, ``"shift"``, ``"shock"`` and ``"seasonal_break"``. The
+        list may also name events, as ``(date, kind)``. If it has nothing else, all kinds are still
+        sought, unless it holds ``False``.
+    exclude : list of (first, last), optional
+        Spans whose values must not inform the pattern. They are still adjusted.
+    annual_totals : bool
+        Make each whole calendar year's adjusted sum equal to its unadjusted one.
+    force : bool
+        Adjust a series even if it does not test as seasonal.
+
+    Attributes
+    ----------
+    results_ : SeasonalResults
+        The results of the last ``fit``.
+
+    Examples
+    --------
+    >>> from optsmooth import datasets
+    >>> results = SeasonalAdjuster().fit(datasets.load("airline"))
+    >>> results.model, results.periods, results.is_seasonal
+    ('multiplicative', (12,), True)
+    """
+
+    _MOST_STEPS = 2_000_000
+
+    def __init__(
+        self,
+        periods: float | Sequence[float] | None = None,
+        *,
+        model: Literal["auto", "additive", "multiplicative"] = "auto",
+        calendar: Any = "auto",
+        events: Any = "auto",
+        exclude: Any = None,
+        annual_totals: bool = False,
+        force: bool = False,
+    ) -> None:
+        self.periods = periods
+        self.model = model
+        self.calendar = calendar
+        self.events = events
+        self.exclude = exclude
+        self.annual_totals = annual_totals
+        self.force = force
+
+    def _checked(self) -> tuple[tuple[str, ...], list[tuple[Any, str]], list[tuple[Any, Any]]]:
+        check_model(self.model)
+        as_flag(self.annual_totals, "annual_totals")
+        as_flag(self.force, "force")
+        if self.periods is not None:
+            read_periods(self.periods)
+        return *check_events(self.events), check_spans(self.exclude)
+
+    def _factors(self, sample: Sample, strict: bool) -> Factors:
+        kinds, named, spans = self._checked()
+        usable = ~np.isnan(sample.data.values) & ~excluded_rows(sample, spans)
+        try:
+            choose_periods(sample.grid, sample.periods, int(usable.sum()))
+        except InputError as error:
+            raise InputError(f"Too much is excluded. {error}") from None
+        values = sample.on_grid(np.where(usable, sample.data.values, np.nan))
+        search = Search(kinds, place_events(sample, named, usable, strict), sample.periods[0])
+        effects = read_calendar(self.calendar, sample.grid)
+        factors = Factors(decompose(sample, values, self.model, search, effects, self.force))
+        if not (self.annual_totals and (factors.parts.patterns or factors.parts.regressions)):
+            return factors
+        from optsmooth.seasonal.totals import total_correction
+
+        seasonal, logs = factors.total(sample.steps, sample.exog), factors.parts.multiplicative
+        adjusted = sample.data.values / np.exp(seasonal) if logs else sample.data.values - seasonal
+        return Factors(factors.parts, total_correction(sample, adjusted, logs))

@@ -1,0 +1,61 @@
+"""All that adjustment removes, at any date."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import OptsmoothWarning
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.decomposition import Decomposition
+
+_RESERVED = ("trend", "shift", "spike", "shock", "irregular", "annual_totals")
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The patterns, the calendar effects and the correction to yearly totals, in additive form."""
+
+    parts: Decomposition
+    correction: FloatArray | None = None
+
+    def pieces(self, steps: IntArray, exog: pd.DataFrame | None) -> dict[str, FloatArray]:
+        """Each piece by name. Multiplicative patterns are scaled to average one over a cycle."""
+        pieces = {}
+        for pattern in self.parts.patterns:
+            level = pattern.log_mean(steps) if self.parts.multiplicative else 0.0
+            pieces[f"seasonal_{round(pattern.period, 2):g}"] = pattern.at(steps) - level
+        for each in self.parts.regressions:
+            if each.effect is not None:
+                named = [(each.effect.name, each.effect.regressors(steps) @ each.coefficients)]
+            else:
+                assert exog is not None
+                named = list(
+                    zip(
+                        map(str, exog.columns), (exog.to_numpy() * each.coefficients).T, strict=True
+                    )
+                )
+            for name, values in named:
+                while name in pieces or name in _RESERVED:
+                    name += "_effect"
+                pieces[name] = values
+        if self.correction is not None:
+            pieces["annual_totals"] = self.correction[np.clip(steps, 0, self.correction.size - 1)]
+        return pieces
+
+    def total(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
+        """The sum of the pieces."""
+        return sum(self.pieces(steps, exog).values(), np.zeros(steps.size))
+
+    def caveats(self, steps: IntArray) -> list[str]:
+        """A sentence for each holiday whose listed dates do not reach these steps."""
+        found = (each.effect.caveat(steps) for each in self.parts.regressions if each.effect)
+        return [text for text in found if text]
+
+    def warn(self, steps: IntArray) -> None:
+        """Give the caveats as warnings."""
+        for text in self.caveats(steps):
+            warnings.warn(text, OptsmoothWarning, stacklevel=4)

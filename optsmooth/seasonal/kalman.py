@@ -1,0 +1,262 @@
+"""The Kalman filter and disturbance smoother for a regression with drifting coefficients.
+
+The model is ``y[t] = design[t] @ state[t, :values]`` and ``state[t] = T state[t - 1] + step[t]``,
+where the entries of ``step[t]`` are independent with means ``mean[t]`` and variances
+``variance[t]``, and ``step[0]`` is the first state. The state holds values and then rates. T
+multiplies each entry by its ``decay`` and adds the i-th rate to the i-th value, so it is applied
+in a time proportional to the size of its argument. Observation noise is a value with decay 0.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.jit import vector_kernel
+
+
+@vector_kernel
+def _transition_tables(decay: FloatArray, values: int) -> FloatArray:
+    """The four weights of each entry of T P T', so that one long loop computes it."""
+    size = decay.size
+    tables = np.zeros((4, size * size))
+    for i in range(size):
+        for j in range(size):
+            row_fed, column_fed = i + values < size, j + values < size
+            tables[0, i * size + j] = decay[i] * decay[j]
+            tables[1, i * size + j] = decay[i] * column_fed
+            tables[2, i * size + j] = decay[j] * row_fed
+            tables[3, i * size + j] = row_fed * column_fed
+    return tables
+
+
+@vector_kernel
+def run_filter(
+    y: FloatArray,
+    design: FloatArray,
+    decay: FloatArray,
+    mean: FloatArray,
+    variance: FloatArray,
+    probes: FloatArray,
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Innovations, their precisions (0 at a gap), gains, and the last covariance.
+
+    Each row of ``probes`` masks the design. The last result is the covariance of each predicted
+    state with each masked sum, which :func:`run_smoother` turns into variances.
+    """
+    n, values = design.shape
+    size = decay.size
+    cells, down = size * size, values * size
+    innovation, precision, gain = np.zeros(n), np.zeros(n), np.zeros((n, size))
+    cross = np.zeros((n, probes.shape[0], size))
+    tables = _transition_tables(decay, values)
+    state, column = np.zeros(size), np.zeros(size)
+    # Zeros past the end stand for the rates that the last values lack.
+    padded = np.zeros(cells + down + values)
+    updated = padded[:cells].reshape(size, size)
+    right, below, corner = padded[values:], padded[down:], padded[down + values :]
+    flat = np.zeros(cells)
+    cover = flat.reshape(size, size)
+    for t in range(n):
+        for i in range(size):
+            state[i] = decay[i] * state[i] + mean[t, i]
+            if i + values < size:
+                state[i] += state[i + values]
+        for i in range(cells):
+            flat[i] = (
+                tables[0, i] * padded[i]
+                + tables[1, i] * right[i]
+                + tables[2, i] * below[i]
+                + tables[3, i] * corner[i]
+            )
+        for i in range(size):
+            cover[i, i] += variance[t, i]
+        for p in range(probes.shape[0]):
+            for i in range(values):
+                for j in range(size):
+                    cross[t, p, j] += probes[p, i] * design[t, i] * cover[i, j]
+        column[:] = 0.0
+        if not np.isnan(y[t]):
+            error, spread = y[t], 0.0
+            for i in range(values):
+                weight = design[t, i]
+                error -= weight * state[i]
+                for j in range(size):
+                    column[j] += weight * cover[i, j]
+            for i in range(values):
+                spread += design[t, i] * column[i]
+            innovation[t], precision[t] = error, 1 / spread
+            root = np.sqrt(precision[t])
+            for i in range(size):
+                gain[t, i] = column[i] * precision[t]
+                state[i] += gain[t, i] * error
+                column[i] *= root
+        for i in range(size):
+            weight = column[i]
+            for j in range(size):
+                updated[i, j] = cover[i, j] - weight * column[j]
+    return innovation, precision, gain, updated.copy(), cross
+
+
+@vector_kernel
+def run_scores(
+    innovation: FloatArray,
+    precision: FloatArray,
+    gain: FloatArray,
+    design: FloatArray,
+    decay: FloatArray,
+) -> FloatArray:
+    """The derivative of the log likelihood with respect to the mean of each step."""
+    n, values = design.shape
+    size = decay.size
+    scores, score = np.empty((n, size)), np.zeros(size)
+    for t in range(n - 1, -1, -1):
+        surprise = innovation[t] * precision[t]
+        for i in range(size):
+            surprise -= gain[t, i] * score[i]
+        for i in range(values):
+            score[i] += design[t, i] * surprise
+        for i in range(size):
+            scores[t, i] = score[i]
+            score[i] *= decay[i]
+        for i in range(size - values):
+            score[i + values] += scores[t, i]
+    return scores
+
+
+@vector_kernel
+def run_smoother(
+    precision: FloatArray,
+    gain: FloatArray,
+    design: FloatArray,
+    decay: FloatArray,
+    cross: FloatArray,
+    block: int,
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The variance of each score, and the variance that the data explain of each probe.
+
+    The last result is the covariance of the scores of the first ``block`` values at each date.
+    """
+    n, values = design.shape
+    size = decay.size
+    cells, down = size * size, values * size
+    information, explained = np.empty((n, size)), np.zeros((n, cross.shape[1]))
+    blocks = np.empty((n, block, block))
+    tables = np.zeros((4, cells))
+    for i in range(size):
+        for j in range(size):
+            tables[0, i * size + j] = decay[i] * decay[j]
+            tables[1, i * size + j] = decay[i] * (j >= values)
+            tables[2, i * size + j] = decay[j] * (i >= values)
+            tables[3, i * size + j] = (i >= values) * (j >= values)
+    corner = np.zeros(cells + down + values)
+    above, left, padded = corner[values:], corner[down:], corner[down + values :]
+    updated = padded.reshape(size, size)
+    flat = np.zeros(cells)
+    later = flat.reshape(size, size)
+    pull, row = np.zeros(size), np.zeros(size)
+    for t in range(n - 1, -1, -1):
+        for i in range(cells):
+            flat[i] = (
+                tables[0, i] * padded[i]
+                + tables[1, i] * left[i]
+                + tables[2, i] * above[i]
+                + tables[3, i] * corner[i]
+            )
+        pull[:] = 0.0
+        for i in range(size):
+            weight = gain[t, i]
+            for j in range(size):
+                pull[j] += weight * later[i, j]
+        total = precision[t]
+        for i in range(size):
+            total += gain[t, i] * pull[i]
+        for i in range(values):
+            row[i] = design[t, i]
+            pull[i] -= 0.5 * total * row[i]
+        for i in range(size):
+            first, second = row[i], pull[i]
+            for j in range(size):
+                updated[i, j] = later[i, j] - (first * pull[j] + second * row[j])
+        for i in range(size):
+            information[t, i] = updated[i, i]
+        for p in range(cross.shape[1]):
+            for i in range(size):
+                total = 0.0
+                for j in range(size):
+                    total += updated[i, j] * cross[t, p, j]
+                explained[t, p] += total * cross[t, p, i]
+        for i in range(block):
+            for j in range(block):
+                blocks[t, i, j] = updated[i, j]
+    return information, explained, blocks
+
+
+@vector_kernel
+def run_responses(
+    profiles: FloatArray,
+    loadings: FloatArray,
+    scores: FloatArray,
+    gain: FloatArray,
+    design: FloatArray,
+    decay: FloatArray,
+) -> FloatArray:
+    """The innovations of k series, whose steps are ``profiles[k, t] * loadings[k] * scores[t]``."""
+    n, values = design.shape
+    size = decay.size
+    responses, errors = np.empty((profiles.shape[0], n)), np.zeros((profiles.shape[0], size))
+    fed = np.zeros(size)
+    for t in range(n):
+        for k in range(profiles.shape[0]):
+            for i in range(size - values):
+                fed[i] = errors[k, np.uint64(i + values)]
+            weight, total = profiles[k, t], 0.0
+            for i in range(size):
+                fed_back = decay[i] * errors[k, i] + fed[i]
+                errors[k, i] = fed_back + weight * loadings[k, i] * scores[t, i]
+            for i in range(values):
+                total += design[t, i] * errors[k, i]
+            for i in range(size):
+                errors[k, i] -= gain[t, i] * total
+            responses[k, t] = total
+    return responses
+
+
+@vector_kernel
+def run_states(steps: FloatArray, decay: FloatArray, values: int) -> FloatArray:
+    """The states that the steps add up to."""
+    states = steps.copy()
+    for t in range(1, steps.shape[0]):
+        for i in range(decay.size):
+            states[t, i] += decay[i] * states[t - 1, i]
+        for i in range(decay.size - values):
+            states[t, i] += states[t - 1, i + values]
+    return states
+
+
+@vector_kernel
+def group_evidence(
+    scores: FloatArray, blocks: FloatArray, first: int, spread: FloatArray, scale: float
+) -> FloatArray:
+    """For each date, the gain in log likelihood from adding ``spread`` to a group's variances.
+
+    The group is the states from ``first`` on, and variances are multiples of ``scale``.
+    """
+    size = spread.size
+    evidence, factor, solved = np.zeros(len(scores)), np.zeros((size, size)), np.zeros(size)
+    for t in range(len(scores)):
+        for i in range(size):
+            for j in range(i + 1):
+                total = blocks[t, first + i, first + j]
+                for k in range(j):
+                    total -= factor[i, k] * factor[j, k]
+                if j < i:
+                    factor[i, j] = total * factor[j, j]
+                else:
+                    factor[i, i] = 1 / np.sqrt(max(total, 0.0) + 1 / spread[i])
+            total = scores[t, first + i]
+            for k in range(i):
+                total -= factor[i, k] * solved[k]
+            solved[i] = total * factor[i, i]
+            evidence[t] += 0.5 * (solved[i] ** 2 / scale + np.log(factor[i, i] ** 2 / spread[i]))
+    return evidence

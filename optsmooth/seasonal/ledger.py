@@ -1,0 +1,112 @@
+"""A decomposition row by row, in the data's own units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.decomposition import Decomposition
+from optsmooth.seasonal.factors import Factors
+from optsmooth.seasonal.model import SHOCK_DECAY
+from optsmooth.seasonal.sample import Sample
+
+# A shock has faded below rounding after this many steps.
+_SHOCK_LIFE = 110
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """Arrays with an entry for each row in time order. The pieces are in additive form.
+
+    Attributes
+    ----------
+    kept : dict
+        The pieces that stay in the adjusted series, apart from the irregular.
+    removed : dict
+        The pieces of the seasonal.
+    variances : dict
+        Those of the errors in the trend and the seasonal, if they are known.
+    """
+
+    kept: dict[str, FloatArray]
+    removed: dict[str, FloatArray]
+    weights: FloatArray
+    variances: dict[str, FloatArray]
+    events: pd.DataFrame
+
+    @classmethod
+    def of(cls, sample: Sample, factors: Factors) -> Ledger:
+        """The rows of a fit."""
+        parts, steps = factors.parts, sample.steps
+        abrupt = _abrupt(parts)
+        level = sum((each.log_mean(steps) for each in parts.patterns if parts.multiplicative), 0.0)
+        trend = (parts.trend - abrupt["shift"])[steps] + level
+        if factors.correction is not None:
+            trend -= factors.correction[steps]
+        events = pd.DataFrame(parts.events, columns=["date", "kind", "size", "t"])
+        sizes = events["size"].to_numpy(dtype=float)
+        events = events.assign(
+            date=sample.data.index[np.searchsorted(steps, events["date"].to_numpy(dtype=int))],
+            size=np.expm1(sizes) if parts.multiplicative else sizes,
+        ).astype({"t": float})
+        return cls(
+            kept={"trend": trend} | {kind: values[steps] for kind, values in abrupt.items()},
+            removed=factors.pieces(steps, sample.exog),
+            weights=parts.weights[steps] * ~np.isnan(sample.data.values),
+            variances={name: values[steps] for name, values in parts.variances.items()},
+            events=events,
+        )
+
+    @property
+    def trend(self) -> FloatArray:
+        """The trend with its shifts."""
+        return self.kept["trend"] + self.kept["shift"]
+
+    @property
+    def seasonal(self) -> FloatArray:
+        """All that is removed."""
+        return sum(self.removed.values(), np.zeros(self.weights.size))
+
+    def continued(self, later: Ledger, removed: dict[str, FloatArray], dates: pd.Index) -> Ledger:
+        """These rows, and then the new ``dates`` as a ``later`` fit sees them, less ``removed``."""
+        old = self.weights.size
+
+        def joined(
+            past: dict[str, FloatArray], whole: dict[str, FloatArray]
+        ) -> dict[str, FloatArray]:
+            return {name: np.append(values, whole[name][old:]) for name, values in past.items()}
+
+        new = later.events[later.events["date"].isin(dates)]
+        # Only shifts that are listed may move that piece. The rest of the level is trend.
+        marked = np.where(
+            np.isin(np.arange(len(dates)), dates.get_indexer_for(new["date"])),
+            np.diff(later.kept["shift"][old - 1 :]),
+            0,
+        )
+        shift = np.append(np.zeros(old), self.kept["shift"][-1] + np.cumsum(marked))
+        return Ledger(
+            kept=joined(self.kept, later.kept | {"trend": later.trend - shift, "shift": shift}),
+            removed={
+                name: np.append(values, removed[name]) for name, values in self.removed.items()
+            },
+            weights=np.append(self.weights, later.weights[old:]),
+            variances=joined(self.variances, later.variances),
+            events=pd.concat(
+                [each for each in (self.events, new) if len(each)] or [new], ignore_index=True
+            ),
+        )
+
+
+def _abrupt(parts: Decomposition) -> dict[str, FloatArray]:
+    """The shifts, the spikes and the shocks at each step."""
+    pieces = {kind: np.zeros(parts.trend.size) for kind in ("shift", "spike", "shock")}
+    for step, kind, size, _ in parts.events:
+        if kind == "shock":
+            tail = pieces[kind][step : step + _SHOCK_LIFE]
+            tail += size * SHOCK_DECAY ** np.arange(tail.size)
+        elif kind in pieces:
+            pieces[kind][step] += size
+    return pieces | {"shift": np.cumsum(pieces["shift"])}

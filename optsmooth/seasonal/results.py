@@ -1,0 +1,259 @@
+"""What an adjuster's fit returns."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.plotting.report import Report
+from optsmooth.projection.arrays import as_number
+from optsmooth.seasonal import describe
+from optsmooth.seasonal.factors import Factors
+from optsmooth.seasonal.ledger import Ledger
+from optsmooth.seasonal.sample import Sample, aligned_exog
+from optsmooth.seasonal.views import Views
+from optsmooth.series.observations import Observations, observe
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+
+class SeasonalResults(Views):
+    """A decomposition, in which observed = trend + seasonal + resid, or their product.
+
+    An adjuster's ``fit`` makes it, and it is read-only. Series come back in the form in which the
+    data came. The trend and the seasonal have values even where the data do not.
+    """
+
+    def __init__(
+        self, sample: Sample, factors: Factors, adjuster: Any, ledger: Ledger | None = None
+    ) -> None:
+        self._sample, self._factors, self._adjuster = sample, factors, adjuster
+        self._ledger = ledger or Ledger.of(sample, factors)
+
+    @property
+    def observed(self) -> Any:
+        """The data."""
+        return self._sample.data.wrap(self._sample.data.values)
+
+    @property
+    def adjusted(self) -> Any:
+        """The data without the seasonal. Events stay in it."""
+        return self._wrapped("adjusted")
+
+    @property
+    def trend(self) -> Any:
+        """The trend, with its level shifts."""
+        return self._wrapped("trend")
+
+    @property
+    def seasonal(self) -> Any:
+        """All that adjustment removes, calendar effects included."""
+        return self._wrapped("seasonal")
+
+    @property
+    def resid(self) -> Any:
+        """The irregular, with its spikes and shocks."""
+        return self._wrapped("resid")
+
+    @property
+    def weights(self) -> Any:
+        """How much each value counts toward the pattern: 0 if it is missing, excluded or a spike."""
+        return self._sample.data.wrap(self._ledger.weights)
+
+    @property
+    def nobs(self) -> tuple[int]:
+        """The shape of the data, as in statsmodels' ``DecomposeResult``."""
+        return (self._sample.data.values.size,)
+
+    @property
+    def model(self) -> str:
+        """``"additive"`` or ``"multiplicative"``."""
+        return "multiplicative" if self._logs else "additive"
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """The steps in each cycle, shortest first."""
+        return self._sample.periods
+
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether the data show a pattern. If not, none is removed unless that was forced."""
+        return self._factors.parts.is_seasonal
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """The ``date``, ``kind``, ``size`` and ``t`` of each event.
+
+        In a multiplicative model, a size of −0.2 is a fall of 20%. The size of a seasonal break is
+        the root mean square of the change in the pattern, and its t is the root of a χ².
+        """
+        return self._ledger.events.copy()
+
+    @property
+    def calendar(self) -> pd.DataFrame:
+        """The ``effect``, ``term``, ``size`` and ``t`` of each calendar regressor, or one's own.
+
+        Sizes are in logarithms in a multiplicative model.
+        """
+        rows = []
+        for each in self._factors.parts.regressions:
+            exog = self._sample.exog
+            terms = each.effect.columns if each.effect else [] if exog is None else exog.columns
+            name = each.effect.name if each.effect else "exog"
+            rows += zip(
+                [name] * len(terms),
+                terms,
+                each.coefficients,
+                each.coefficients / each.errors,
+                strict=True,
+            )
+        return pd.DataFrame(rows, columns=["effect", "term", "size", "t"])
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """Every piece, a column each, whose sum (or product) is the data.
+
+        They are ``trend`` without its shifts, ``shift``, each pattern and calendar effect,
+        ``spike``, ``shock`` and ``irregular``.
+        """
+        data, kept = self._sample.data, self._ledger.kept
+        pieces = {"trend": kept["trend"], "shift": kept["shift"], **self._ledger.removed, **kept}
+        columns = {name: self._natural(values) for name, values in pieces.items()}
+        columns["irregular"] = self._without(self._series["resid"], kept["spike"] + kept["shock"])
+        return pd.DataFrame(
+            {name: data.restore(each) for name, each in columns.items()}, data.original
+        )
+
+    @property
+    def amounts(self) -> dict[str, float]:
+        """The amounts of smoothing: each part's standard deviation a step, or the budgets."""
+        return dict(self._factors.parts.amounts)
+
+    def conf_int(
+        self, alpha: float = 0.05, component: Literal["adjusted", "trend", "seasonal"] = "adjusted"
+    ) -> Any:
+        """The ``lower`` and ``upper`` limits of a component at each date, at confidence 1 − alpha."""
+        if component not in ("adjusted", "trend", "seasonal"):
+            raise InputError(
+                f'component must be "adjusted", "trend" or "seasonal", not {component!r}.'
+            )
+        if as_number(alpha, "alpha", 0, 1) in (0, 1):
+            raise InputError(f"alpha must lie strictly between 0 and 1, not {alpha}.")
+        data = self._sample.data
+        limits = data.restore(self._band(component, NormalDist().inv_cdf(1 - alpha / 2)))
+        return (
+            limits
+            if data.original is None
+            else pd.DataFrame(limits, data.original, ["lower", "upper"])
+        )
+
+    def _exog_for(self, data: Observations, exog: Any) -> pd.DataFrame | None:
+        fitted = self._sample.exog
+        if fitted is None:
+            if exog is not None:
+                raise InputError("The fit had no regressors, so exog cannot be used.")
+            return None
+        if exog is None:
+            if not data.index.isin(fitted.index).all():
+                raise InputError("The fit had regressors, so new dates need theirs. Pass exog.")
+            return fitted.loc[data.index]
+        table = aligned_exog(exog, data)
+        if set(fitted.columns) <= set(table.columns):
+            return table[fitted.columns]
+        if isinstance(exog, pd.DataFrame) or table.shape[1] != fitted.shape[1]:
+            raise InputError(f"exog must have the fitted columns {list(fitted.columns)}.")
+        return table.set_axis(fitted.columns, axis=1)
+
+    def _apply(self, new: Any, exog: Any, sign: int) -> Any:
+        data = observe(new)
+        steps = self._sample.grid.locate(data.index)
+        self._factors.warn(steps)
+        return data.wrap(
+            self._without(
+                data.values, sign * self._factors.total(steps, self._exog_for(data, exog))
+            )
+        )
+
+    def transform(self, new: Any, *, exog: Any = None) -> Any:
+        """Adjust data of any dates. Beyond the sample, the pattern is held as it stands at the end.
+
+        The phase comes from the dates. A list or array is taken to start where the fitted one did.
+        """
+        return self._apply(new, exog, 1)
+
+    def inverse_transform(self, adjusted: Any, *, exog: Any = None) -> Any:
+        """Put the seasonal back, as into a forecast of the adjusted series."""
+        return self._apply(adjusted, exog, -1)
+
+    def append(self, new: Any, refit: bool = False, *, exog: Any = None) -> SeasonalResults:
+        """The results with later data added.
+
+        Without ``refit``, all that was published stays as it is. The new values are adjusted with
+        the projected factors, and events among them are flagged.
+        """
+        old, added = self._sample.data, observe(new, "The new data")
+        if old.original is None and added.original is None:
+            added = replace(added, index=added.index + old.values.size)
+        steps = self._sample.grid.locate(added.index)
+        if steps[0] <= self._sample.steps[-1] and not self._is_later(added):
+            raise InputError(
+                f"The new data start at {added.where(0)}, but the series already runs to "
+                f"{old.where(old.values.size - 1)}. Append only later dates."
+            )
+        if (
+            getattr(old.index, "tz", None) is not None
+            and getattr(added.index, "tz", None) is not None
+        ):
+            added = replace(added, index=added.index.tz_convert(old.index.tz))
+        elif added.index.dtype != old.index.dtype and self._sample.grid.dated:
+            added = replace(added, index=self._sample.grid.labels(steps))
+        values = np.append(old.values, added.values)
+        whole = (
+            values
+            if old.original is None
+            else pd.Series(values, old.index.append(added.index), name=old.name)
+        )
+        table = self._exog_for(added, exog)
+        both = None if table is None else pd.concat([self._sample.exog, table])
+        if refit:
+            return self._adjuster._results(whole, both)
+        later = self._frozen()._results(whole, both)
+        self._factors.warn(steps)
+        ledger = self._ledger.continued(
+            later._ledger, self._factors.pieces(steps, table), added.index
+        )
+        return SeasonalResults(later._sample, self._factors, self._adjuster, ledger)
+
+    def _is_later(self, added: Observations) -> bool:
+        """When the clocks go back, a later time can be an earlier step."""
+        index = self._sample.data.index
+        zoned = all(getattr(each, "tz", None) is not None for each in (index, added.index))
+        return zoned and (self._sample.grid.per_day or 0) > 1 and added.index[0] > index[-1]
+
+    def summary(self) -> Summary:
+        """The model, the events and the calendar effects, in statsmodels' style."""
+        return describe.summarise(self)
+
+    def _wrapped(self, name: str) -> Any:
+        return self._sample.data.wrap(self._series[name])
+
+    def _describe(self) -> Report:
+        return describe.report(self)
+
+    def _findings(self) -> list[str]:
+        return describe.findings(self) + describe.cautions(self)
+
+    def _overview(self) -> dict[str, Any]:
+        return describe.overview(self)
+
+    def __repr__(self) -> str:
+        kind = self.model if self.is_seasonal else "not seasonal"
+        return (
+            f"<SeasonalResults: {self.nobs[0]} values, {kind}, {len(self._ledger.events)} events>"
+        )

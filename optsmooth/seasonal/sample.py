@@ -1,0 +1,87 @@
+"""A caller's series and regressors, placed on a regular grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.series.grid import Grid, place, spread
+from optsmooth.series.observations import TIME_INDEXES, Observations, as_table, as_times, observe
+from optsmooth.series.periods import choose_periods
+
+MODELS = ("auto", "additive", "multiplicative")
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The rows in time order, the step of each, and the user's regressors at each."""
+
+    data: Observations
+    grid: Grid
+    steps: IntArray
+    periods: tuple[float, ...]
+    exog: pd.DataFrame | None
+
+    @classmethod
+    def checked(cls, data: Any, periods: Any, model: str, exog: Any, most: int) -> Sample:
+        """The sample of a caller's arguments, on a grid of at most ``most`` steps."""
+        observed = observe(data)
+        count = int(np.count_nonzero(~np.isnan(observed.values)))
+        if not count:
+            raise InputError(
+                "Every value of the series is missing. Adjustment needs two full cycles."
+            )
+        grid, steps = place(observed.index)
+        if grid.size > most:
+            raise InputError(
+                f"The series spans {grid.size:,} {grid.name} steps, and this adjuster's limit is "
+                f"{most:,}. Take a shorter span, or resample to a longer step."
+            )
+        if model == "multiplicative" and (observed.values <= 0).any():
+            at = int((observed.values <= 0).argmax())
+            raise InputError(
+                f"A multiplicative model needs positive values, but the series is "
+                f'{observed.values[at]:g} at {observed.where(at)}. Use model="additive", or set '
+                "that value to NaN."
+            )
+        table = None if exog is None else aligned_exog(exog, observed)
+        return cls(observed, grid, steps, choose_periods(grid, periods, count), table)
+
+    def on_grid(self, values: FloatArray) -> FloatArray:
+        """A value for each step, with NaN where there is none."""
+        return spread(values, self.steps, self.grid.size)
+
+
+def check_model(model: Any) -> str:
+    """The ``model`` setting."""
+    if not isinstance(model, str) or model not in MODELS:
+        raise InputError(f'model must be "additive", "multiplicative" or "auto", not {model!r}.')
+    return model
+
+
+def aligned_exog(exog: Any, data: Observations) -> pd.DataFrame:
+    """A row of regressors for each row of the data. Labelled ones are matched by label."""
+    table, labelled = as_table(exog, "exog"), isinstance(exog, pd.Series | pd.DataFrame)
+    if not (isinstance(exog, pd.DataFrame) or getattr(exog, "name", None) is not None):
+        table.columns = [f"x{at + 1}" for at in range(table.shape[1])]
+    times = as_times(table.index)
+    dated = isinstance(times, TIME_INDEXES) or not isinstance(data.index, TIME_INDEXES)
+    if labelled and dated and data.original is not None and not table.index.equals(data.original):
+        if not times.is_unique:
+            raise InputError("exog has a date more than once. Give it one row for each date.")
+        table = table.set_axis(times).reindex(data.index)
+    elif len(table) != data.values.size:
+        raise InputError(f"exog has {len(table)} rows, but the series has {data.values.size}.")
+    elif data.order is not None:
+        table = table.iloc[data.order]
+    lacking = table.isna().any(axis=1).to_numpy() & ~np.isnan(data.values)
+    if lacking.any():
+        raise InputError(
+            f"exog has no value at {data.where(int(lacking.argmax()))}, but the series has."
+        )
+    return table.fillna(0.0).set_axis(data.index)

@@ -1,0 +1,146 @@
+"""The settings that name dates: events, and spans to exclude."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import BoolArray
+from optsmooth.seasonal.sample import Sample
+
+KINDS = ("spike", "shift", "shock", "seasonal_break")
+
+
+def _is_kind(item: Any) -> bool:
+    return isinstance(item, str) and item in KINDS
+
+
+def check_events(events: Any) -> tuple[tuple[str, ...], list[tuple[Any, str]]]:
+    """The kinds to look for, and the date and kind of each event that the user names."""
+    if isinstance(events, pd.DataFrame) and {"date", "kind"} <= set(events.columns):
+        events = list(zip(events["date"], events["kind"], strict=True))
+    elif isinstance(events, Mapping):
+        events = list(events.items())
+    elif not isinstance(events, list | tuple | set | frozenset):
+        events = [False if events is None else events]
+    elif (
+        len(events) == 2
+        and isinstance(events, tuple)
+        and sum(map(_is_kind, events)) == 1
+        and np.ndim(events[0]) == np.ndim(events[1]) == 0
+    ):
+        events = [events]
+    kinds, named, limited = set(), [], not events
+    for item in events:
+        if isinstance(item, list | tuple) and len(item) == 2 and any(map(_is_kind, item)):
+            named.append((item[0], item[1]) if _is_kind(item[1]) else (item[1], item[0]))
+        elif _is_kind(item) or item is False:
+            kinds, limited = kinds | {item}, True
+        elif item is True or (isinstance(item, str) and item == "auto"):
+            kinds |= set(KINDS)
+        else:
+            raise InputError(
+                f'{item!r} is not an event. events is "auto", False, or a list of kinds '
+                f"({', '.join(KINDS)}) and of (date, kind) pairs."
+            )
+    return tuple(kind for kind in KINDS if kind in kinds or not limited), named
+
+
+def check_spans(exclude: Any) -> list[tuple[Any, Any]]:
+    """The first and last date of each span."""
+    spans = [] if exclude is None else exclude
+    if (
+        isinstance(spans, tuple)
+        and len(spans) == 2
+        and not isinstance(spans[0], tuple | list | slice)
+    ) or not isinstance(spans, list | tuple | pd.Index | np.ndarray):
+        spans = [spans]
+    pairs = []
+    for span in spans:
+        ends = (span.start, span.stop) if isinstance(span, slice) else span
+        if not isinstance(ends, tuple | list):
+            ends = (span, span)
+        if len(ends) != 2:
+            raise InputError(f"A span to exclude is (first, last) or one date, not {span!r}.")
+        pairs.append((ends[0], ends[1]))
+    return pairs
+
+
+def _as_period(date: Any) -> pd.Period:
+    """A date as the span that it names: "2020-06" is all of June."""
+    try:
+        if isinstance(date, str | pd.Period):
+            return pd.Period(date)
+        if isinstance(date, datetime.date | np.datetime64):
+            stamp = pd.Timestamp(date).tz_localize(None)
+            return stamp.to_period(
+                "us" if isinstance(date, datetime.datetime | np.datetime64) else "D"
+            )
+    except ValueError:
+        pass
+    raise InputError(f"{date!r} is not a date. Write it as YYYY-MM-DD, YYYY-MM or 2020Q1.")
+
+
+def rows_between(sample: Sample, first: Any, last: Any) -> BoolArray:
+    """The rows that overlap a span, whose ends are included. ``None`` leaves an end open."""
+    index, grid = sample.data.index, sample.grid
+    if grid.dated:
+        low, high = (None if end is None else _as_period(end) for end in (first, last))
+        if (grid.per_day or 0) > 1:
+            starts = (
+                index.to_timestamp()
+                if isinstance(index, pd.PeriodIndex)
+                else index.tz_localize(None)
+            )
+            ends = starts
+        else:
+            starts, ends = (
+                pd.DatetimeIndex(days.astype("M8[D]")) for days in grid.spans(sample.steps)
+            )
+            ends = ends.as_unit("us") - pd.Timedelta(1, "us")
+        if low is not None and high is not None and low.start_time > high.end_time:
+            raise InputError(f"The span from {first} to {last} ends before it starts.")
+        after = np.full(len(index), True) if low is None else ends >= low.start_time
+        return np.asarray(after if high is None else after & (starts <= high.end_time))
+    inside = np.zeros(len(index), bool)
+    try:
+        inside[index.slice_indexer(first, last)] = True
+    except (KeyError, TypeError):
+        raise InputError(
+            f"The series has no dates, and {first!r} is not one of its labels."
+        ) from None
+    return inside
+
+
+def excluded_rows(sample: Sample, spans: list[tuple[Any, Any]]) -> BoolArray:
+    """The rows in any of the spans."""
+    return np.any(
+        [np.zeros(sample.steps.size, bool), *(rows_between(sample, *span) for span in spans)],
+        axis=0,
+    )
+
+
+def place_events(
+    sample: Sample, named: list[tuple[Any, str]], usable: BoolArray, strict: bool
+) -> set[tuple[int, str]]:
+    """The step of each named event. Unless ``strict``, those outside the data are passed over."""
+    placed = set()
+    for date, kind in named:
+        rows = rows_between(sample, date, date if kind == "spike" else None) & usable
+        early = not rows_between(sample, None, date).any()
+        if (
+            rows.any()
+            and not early
+            and (kind in ("spike", "shock") or rows.argmax() > usable.argmax())
+        ):
+            placed.add((int(sample.steps[rows.argmax()]), kind))
+        elif strict:
+            raise InputError(
+                f"The {kind} at {date} cannot be measured: the series lacks the values around it."
+            )
+    return placed
