@@ -158,14 +158,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
+    except OptsmoothError as error:
+        _say(f"optsmooth: error: {_for_the_shell(str(error))}")
+        return 1 if isinstance(error, ConvergenceError) else 2
     except OSError as error:
         _say(
             f"optsmooth: error: {error.filename or 'The output'} cannot be written: {error.strerror}."
         )
         return 2
-    except OptsmoothError as error:
-        _say(f"optsmooth: error: {_for_the_shell(str(error))}")
-        return 1 if isinstance(error, ConvergenceError) else 2
     if not arguments.quiet and (files := [name for name in targets.values() if name != "-"]):
         _say(f"Wrote {', '.join(files)}.")
     return status

@@ -107,6 +107,9 @@ def draw_line(ax: Axes, series: pd.Series, **style: Any) -> None:
     rows = visible_rows(values)
     ax.plot(axis_values(series.index)[rows], values[rows], **style)
     format_time_axis(ax, series.index)
+    if ax.get_yscale() == "linear" and hasattr(ax.yaxis.get_major_formatter(), "set_useOffset"):
+        # A factor or an offset in the corner is easily missed, and would sit under the legend.
+        ax.ticklabel_format(axis="y", scilimits=(-5, 12), useOffset=False)
 
 
 def draw_data(ax: Axes, series: pd.Series, **style: Any) -> None:

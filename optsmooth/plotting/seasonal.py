@@ -60,7 +60,6 @@ def plot_decomposition(
                 ax.axhline(float(multiplicative), color="0.6", linewidth=0.7)
             draw_line(ax, series, color="C0", linewidth=1.6 if name == "trend" else 0.8 * thin)
         ax.set_ylabel("irregular" if name == "resid" else name)
-        ax.yaxis.get_major_formatter().set_useOffset(False)  # type: ignore[attr-defined]
         _widen(ax, series)
     patterned = [name for name in panels if name not in ("observed", "trend", "resid", "weights")]
     homes = {

@@ -5,8 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.series.calendar import Effect
+
+SHOCK_DECAY = 0.7
+# A shock has faded below rounding after this many steps.
+_SHOCK_LIFE = 110
 
 
 class Event(NamedTuple):
@@ -16,6 +22,18 @@ class Event(NamedTuple):
     kind: str
     size: float
     t: float
+
+
+def abrupt_parts(events: list[Event], n: int) -> dict[str, FloatArray]:
+    """The shifts, the spikes and the shocks at each step."""
+    pieces = {kind: np.zeros(n) for kind in ("shift", "spike", "shock")}
+    for step, kind, size, _ in events:
+        if kind == "shock":
+            tail = pieces[kind][step : step + _SHOCK_LIFE]
+            tail += size * SHOCK_DECAY ** np.arange(tail.size)
+        elif kind in pieces:
+            pieces[kind][step] += size
+    return pieces | {"shift": np.cumsum(pieces["shift"])}
 
 
 @dataclass(frozen=True, eq=False)

@@ -109,7 +109,10 @@ def cautions(results: SeasonalResults) -> list[str]:
     sample, events = results._sample, results._ledger.events
     missing = sample.grid.size - int(np.count_nonzero(~np.isnan(sample.data.values)))
     late = events["date"].isin(sample.data.index[-2:]).any()
+    huge = results._logs and (events["size"][events["kind"] != "spike"] > 1).any()
     possible = {
+        "An event more than doubled the series, and multiplicative factors scale the seasonal with it. "
+        "If that is not plausible, read the adjusted values around it with care.": huge,
         "The series does not test as seasonal, and was adjusted because that was asked for.": results._factors.parts.patterns
         and not results.is_seasonal,
         "With under four cycles, the pattern is uncertain and will be revised.": results.is_seasonal

@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+import optsmooth.seasonal.kalman as kalman
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal import kalman
 from optsmooth.seasonal.decomposition import Event
 from optsmooth.seasonal.statespace import FIRST_WAVE, FREE, LEVEL, NOISE_FLOOR, Model, Pass, settle
+from optsmooth.seasonal.variances import maximise
 
 SIMPLE = ("spike", "shift", "shock")
 # Where kinds explain the data equally well, as at the last date, the simplest is named.
@@ -38,6 +39,22 @@ def critical_value(n: int) -> float:
 def count_events(model: Model) -> int:
     """The number of simple events."""
     return int(model.free[:, state_columns(model)].sum()) - 1
+
+
+def _room(fit: Pass) -> int:
+    """How many more events the data can bear."""
+    return min(int(fit.seen.sum()) // 5 - count_events(fit.model), fit.dof - 4)
+
+
+def _switched(fit: Pass, ranked: list[tuple[int, int]], on: bool) -> Pass:
+    """The fit with events added or dropped. Of those close in time, only the first is."""
+    model, columns = fit.model, state_columns(fit.model)
+    free, taken = model.free.copy(), np.zeros(len(fit.seen), bool)
+    for step, kind in ranked:
+        if not taken[step]:
+            free[step, columns[kind]] = on
+            taken[max(step - 13, 0) : step + 14] = True
+    return settle(replace(model, free=free, mean=model.mean * free))
 
 
 def _winsorised(t: FloatArray) -> float:
@@ -73,31 +90,46 @@ class Search:
         model = self.start(replace(model, free=free))
         return replace(model, mean=model.mean * model.free)
 
+    def _merits(self, fit: Pass) -> FloatArray:
+        """|t| for each date and kind that may enter, on a scale that events do not inflate."""
+        columns = state_columns(fit.model)
+        information = fit.information[:, columns]
+        usable = fit.seen[:, None] & (information > 10 / FREE)
+        if _room(fit) <= 0 or not usable.any():
+            return np.zeros(usable.shape)
+        t = np.abs(fit.scores[:, columns]) / np.sqrt(np.where(usable, information, np.inf))
+        scale = min(fit.scale, 1.15 * _winsorised(t[usable]) + NOISE_FLOOR**2)
+        return t * _PREFERENCE * [kind in self.kinds for kind in SIMPLE] / math.sqrt(scale)
+
     def enter(self, fit: Pass, threshold: float) -> Pass:
-        """Add events while any has |t| above the threshold, on a scale that they do not inflate."""
-        allowed = _PREFERENCE * [kind in self.kinds for kind in SIMPLE]
-        columns, seen = state_columns(fit.model), int(fit.seen.sum())
-        for _ in range(60 if allowed.any() else 0):
-            model = fit.model
-            room = min(seen // 5 - count_events(model), fit.dof - 4)
-            information = fit.information[:, columns]
-            usable = fit.seen[:, None] & (information > 10 / FREE)
-            if room <= 0 or not usable.any():
-                break
-            t = np.abs(fit.scores[:, columns]) / np.sqrt(np.where(usable, information, np.inf))
-            scale = min(fit.scale, 1.15 * _winsorised(t[usable]) + NOISE_FLOOR**2)
-            merit = t * allowed
-            best = merit.max(axis=1) / math.sqrt(scale)
+        """Add events while any has |t| above the threshold."""
+        for _ in range(60 if self.kinds else 0):
+            merits = self._merits(fit)
+            best = merits.max(axis=1)
             # A large event echoes at its neighbours and a cycle away, but at under half its size.
             steps = np.flatnonzero(best > max(threshold, 0.55 * best.max()))
             if not steps.size:
                 break
-            free, taken = model.free.copy(), np.zeros(len(best), bool)
-            for step in steps[np.argsort(-best[steps])][:room].tolist():
-                if not taken[step]:
-                    free[step, columns[int(merit[step].argmax())]] = True
-                    taken[max(step - 13, 0) : step + 14] = True
-            fit = settle(replace(model, free=free))
+            ranked = steps[np.argsort(-best[steps])][: _room(fit)].tolist()
+            fit = _switched(fit, [(step, int(merits[step].argmax())) for step in ranked], True)
+        return fit
+
+    def promote(self, fit: Pass, threshold: float) -> Pass:
+        """Try the best event that fell short, since the variances may have grown to absorb it.
+
+        Its t before the variances are refitted is too small, and its t after is too large. Their
+        product is near the likelihood ratio.
+        """
+        for _ in range(5 if self.kinds else 0):
+            merits = self._merits(fit)
+            step, kind = divmod(int(merits.argmax()), len(SIMPLE))
+            if merits.max() < 0.85 * threshold:
+                break
+            trial = maximise(_switched(fit, [(step, kind)], True), tolerance=0.1)
+            size, error = estimates(trial, step, state_columns(fit.model)[kind])
+            if merits.max() * abs(size / error) < 1.08 * threshold**2:
+                break
+            fit = trial
         return fit
 
     def prune(self, fit: Pass, threshold: float) -> Pass:
@@ -111,12 +143,7 @@ class Search:
             )
             if not weak:
                 return fit
-            free, taken = fit.model.free.copy(), np.zeros(len(fit.seen), bool)
-            for event in weak:
-                if not taken[event.step]:
-                    free[event.step, state_columns(fit.model)[SIMPLE.index(event.kind)]] = False
-                    taken[max(event.step - 13, 0) : event.step + 14] = True
-            fit = settle(replace(fit.model, free=free, mean=fit.model.mean * free))
+            fit = _switched(fit, [(each.step, SIMPLE.index(each.kind)) for each in weak], False)
 
     def break_evidence(self, fit: Pass, spread: FloatArray) -> FloatArray:
         """For each date, the gain in log likelihood from a break there."""
@@ -148,13 +175,16 @@ def break_steps(model: Model) -> list[int]:
 
 
 def estimates(
-    fit: Pass, steps: np.ndarray | int, columns: np.ndarray | slice
+    fit: Pass, steps: np.ndarray | int, columns: np.ndarray | slice | int
 ) -> tuple[FloatArray, FloatArray]:
     """The estimates of some steps of the states, and their standard errors."""
     prior = fit.variance[steps, columns]
     size = fit.model.mean[steps, columns] + prior * fit.scores[steps, columns]
     left = np.maximum(prior - prior**2 * fit.information[steps, columns], 1e-12)
-    return size, np.sqrt(left * fit.scale)
+    # An event's step also holds the ordinary step of that date, which is part of its error.
+    usual = fit.model.profiles[:, steps].T * np.exp(fit.model.sizes) @ fit.model.loadings
+    usual = usual[np.arange(len(usual)), columns] if usual.ndim == 2 else usual[columns]
+    return size, np.sqrt((left + usual) * fit.scale)
 
 
 def simple_events(fit: Pass) -> list[Event]:

@@ -8,13 +8,9 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.decomposition import Decomposition
+from optsmooth.seasonal.decomposition import abrupt_parts
 from optsmooth.seasonal.factors import Factors
-from optsmooth.seasonal.model import SHOCK_DECAY
 from optsmooth.seasonal.sample import Sample
-
-# A shock has faded below rounding after this many steps.
-_SHOCK_LIFE = 110
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +37,7 @@ class Ledger:
     def of(cls, sample: Sample, factors: Factors) -> Ledger:
         """The rows of a fit."""
         parts, steps = factors.parts, sample.steps
-        abrupt = _abrupt(parts)
+        abrupt = abrupt_parts(parts.events, parts.trend.size)
         level = sum((each.log_mean(steps) for each in parts.patterns if parts.multiplicative), 0.0)
         trend = (parts.trend - abrupt["shift"])[steps] + level
         if factors.correction is not None:
@@ -98,15 +94,3 @@ class Ledger:
                 [each for each in (self.events, new) if len(each)] or [new], ignore_index=True
             ),
         )
-
-
-def _abrupt(parts: Decomposition) -> dict[str, FloatArray]:
-    """The shifts, the spikes and the shocks at each step."""
-    pieces = {kind: np.zeros(parts.trend.size) for kind in ("shift", "spike", "shock")}
-    for step, kind, size, _ in parts.events:
-        if kind == "shock":
-            tail = pieces[kind][step : step + _SHOCK_LIFE]
-            tail += size * SHOCK_DECAY ** np.arange(tail.size)
-        elif kind in pieces:
-            pieces[kind][step] += size
-    return pieces | {"shift": np.cumsum(pieces["shift"])}

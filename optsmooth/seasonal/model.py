@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.decomposition import SHOCK_DECAY
 from optsmooth.seasonal.pattern import Pattern, waves
 from optsmooth.seasonal.statespace import LEAD, LEVEL, SWING, Layout, Model, Pass
 
-SHOCK_DECAY = 0.7
 # For each part: the centre of the prior on its log variance, and the slopes of the log density
 # below and above. Only the differences between the centres matter. The level and the slope are
 # random walks, and growth, echo and swing are autoregressions. The pattern wanders in all its waves
@@ -22,8 +22,8 @@ PRIORS = {
     "slope": (-6.0, 0.25, 1.0),
     "echo": (0.0, 0.1, 1.0),
     "swing": (-1.0, 0.1, 1.0),
-    "wander": (-7.5, 0.4, 1.0),
-    "sway": (-6.0, 0.2, 1.0),
+    "wander": (-6.5, 0.4, 1.0),
+    "sway": (-7.0, 0.15, 1.0),
     "lead": (-10.0, 0.25, 1.0),
     "bend": (-14.0, 0.1, 1.0),
 }

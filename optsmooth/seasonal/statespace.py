@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+import optsmooth.seasonal.kalman as kalman
 from optsmooth.projection.arrays import BoolArray, FloatArray
-from optsmooth.seasonal import kalman
 
 # All variances are multiples of one scale, which is estimated in closed form. A free step has
 # this many times the scale, and its mean is moved to its estimate, so it is not shrunk at all.

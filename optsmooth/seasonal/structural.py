@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+import optsmooth.seasonal.events as events
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal import events
-from optsmooth.seasonal.decomposition import Decomposition, Regression
+from optsmooth.projection.banded.chain import Differences
+from optsmooth.seasonal.decomposition import Decomposition, Event, Regression, abrupt_parts
 from optsmooth.seasonal.effects import Regressors, effect_columns, select_effects, shrunk
 from optsmooth.seasonal.harmonics import Harmonics, solve_harmonics
 from optsmooth.seasonal.model import DRIFTS, Waves, build_model, with_effects, with_lead
@@ -149,7 +150,12 @@ class Structural:
             before, kept = self.evidence(), self.fit
             broken = settle(search.clear(events.with_break(trial.model, step, spread)))
             self.fit = maximise(search.enter(broken, self._threshold + 1.5), tolerance=0.3)
-            if self.evidence() < before + price:
+            clear = all(
+                each.t > self._threshold + 1
+                for each in events.break_events(self.fit)
+                if each.step == step
+            )
+            if self.evidence() < before + price or not clear:
                 self.fit = kept
                 return
 
@@ -168,6 +174,7 @@ class Structural:
             if turn and not added and np.array_equal(before, self.fit.model.free):
                 break
             self.fit = maximise(self.fit, tolerance=0.1)
+        self.fit = search.promote(self.fit, threshold)
         if search.kinds and not self.is_exact:
             self.fit = maximise(Pass(reweighted(self.fit)), tolerance=0.1)
         self._fit_harmonics()
@@ -198,6 +205,18 @@ class Structural:
         return (
             settle(replace(plain, extra=extra)).log_posterior - null.log_posterior > _PATTERN_COST
         )
+
+    def _trend(self, level: FloatArray, found: list[Event]) -> FloatArray:
+        """Beside a long period, movements of under a third of a cycle count as irregular."""
+        if self.slow is None:
+            return level
+        shifts, n = abrupt_parts(found, level.size)["shift"], level.size
+        structure = Differences(n, 2)
+        stiffness, slope = np.zeros((2, structure.size))
+        stiffness[:n], stiffness[structure.order(2)] = 1.0, (self.slow / (6 * np.pi)) ** 4
+        slope[:n] = shifts - level
+        structure.factor(stiffness)
+        return structure.solve(slope)[:n] + shifts
 
     def _close_models(self) -> tuple[FloatArray, FloatArray]:
         """The weights and the smoothed values of the models that the data cannot tell apart."""
@@ -244,7 +263,7 @@ class Structural:
         return Decomposition(
             multiplicative=multiplicative,
             is_seasonal=is_seasonal,
-            trend=self.origin + unit * (states @ probes[0]),
+            trend=self.origin + unit * self._trend(states @ probes[0], found),
             patterns=[replace(each, amplitudes=unit * each.amplitudes) for each in patterns],
             weights=counts * fit.seen,
             events=[event._replace(size=unit * event.size) for event in found],

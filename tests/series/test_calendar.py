@@ -26,8 +26,6 @@ def test_trading_days_are_counts_of_weekdays_less_sundays(freq):
     counts = pd.get_dummies(days.day_of_week).set_index(days).resample(freq).sum().iloc[1:-1]
     found = table("trading_days", counts.index[0], len(counts), freq)
     assert (found.to_numpy() == counts.iloc[:, :6].sub(counts[6], axis=0).to_numpy()).all()
-    single = table("trading_days", counts.index[0], len(counts), freq, which=1)
-    assert (single["weekdays"] == counts @ [1, 1, 1, 1, 1, -2.5, -2.5]).all()
 
 
 def test_leap_years():

@@ -15,9 +15,20 @@ from optsmooth.series.files import grid
 
 MONTHS = pd.date_range("2019-01", periods=30, freq="MS")
 VALUES = np.round(1000 + 37.25 * np.arange(30) * np.cos(np.arange(30)), 2)
-GERMAN = (
-    ["Januar", "Februar", "März", "April", "Mai", "Juni", "Juli", "August", "September", "Oktober", "November", "Dezember"]
-)
+GERMAN = [
+    "Januar",
+    "Februar",
+    "März",
+    "April",
+    "Mai",
+    "Juni",
+    "Juli",
+    "August",
+    "September",
+    "Oktober",
+    "November",
+    "Dezember",
+]
 
 
 def text(row, header="date,sales", dates=MONTHS):

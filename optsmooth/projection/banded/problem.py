@@ -63,5 +63,7 @@ class Problem:
         slack -= np.abs(forces[0]) @ grain[misfit.rows]
         # A high power magnifies every error, so the gap is that of its root.
         power = max(getattr(misfit, "power", 2) / 2, 1)
-        gap = max(slack / (self.objective(rows) + NEGLIGIBLE) / power, violation, 0.0)
+        objective = self.objective(rows)
+        # No cost is negative, so the objective is a bound too.
+        gap = max(min(slack, objective) / (objective + NEGLIGIBLE) / power, violation, 0.0)
         return float(gap) if np.isfinite(slack + violation) else np.inf

@@ -1,0 +1,125 @@
+"""The command."""
+
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from optsmooth import datasets
+from optsmooth.cli import main, output
+
+CSV = "date,v\n2020-01-01,0\n2020-01-02,0\n2020-01-03,4\n2020-01-04,4\n"
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in.csv").write_text(CSV)
+
+
+def run(line):
+    return main(line.split())
+
+
+def test_smooth_a_dataset(capsys):
+    assert run("smooth nile -o nile.csv --plot nile.png --report nile.html") == 0
+    np.testing.assert_allclose(
+        pd.read_csv("nile.csv")["smoothed"], datasets.load("nile").optsmooth.smooth()
+    )
+    assert Path("nile.png").read_bytes().startswith(b"\x89PNG")
+    assert "1899" in capsys.readouterr().err
+
+
+def test_options_reach_the_estimators(capsys):
+    assert run("smooth nile --order 2 --norm inf --loss huber --keep 0.01 --bounds 850 none") == 0
+    expected = datasets.load("nile").optsmooth.smooth(
+        0.01, order=2, norm=np.inf, loss="huber", bounds=(850, None)
+    )
+    np.testing.assert_allclose(
+        pd.read_csv(io.StringIO(capsys.readouterr().out))["smoothed"], expected
+    )
+    line = (
+        "adjust airline --calendar none --events none --event 1955-03 shift --exclude 1951 1951-02"
+    )
+    assert run(f"{line} --model additive -o a.tsv --plot a.svg --table t.csv") == 0
+    options = {
+        "calendar": False,
+        "events": [False, ("1955-03", "shift")],
+        "exclude": [("1951", "1951-02")],
+    }
+    expected = datasets.load("airline").optsmooth.adjust(model="additive", **options)
+    np.testing.assert_allclose(pd.read_csv("a.tsv", sep="\t")["adjusted"], expected)
+    assert pd.read_csv("t.csv")["shifts"].tolist() == [1]
+
+
+def test_pipes():
+    command = [sys.executable, "-m", "optsmooth", "smooth", "-", "--penalty", "1", "-q"]
+    done = subprocess.run(command, input=CSV.encode("utf-16"), capture_output=True, check=True)
+    assert (done.stdout.splitlines()[1], done.stderr) == (b"2020-01-01,0.0,0.5,-0.5", b"")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("smooth nill", "no file or dataset"),
+        ("smooth gone.csv", "no file"),
+        ("smooth in.csv -o ./in.csv", "overwrite the input"),
+        ("smooth in.csv -o link.csv", "overwrite the input"),
+        ("smooth in.csv -o a.csv --table a.csv", "overwrite that of --output"),
+        ("smooth in.csv -o no/a.csv", "does not exist"),
+        ("smooth in.csv -o a.xlsx", "written as CSV"),
+        ("smooth in.csv -o a.csv --plot a.gif", "--plot needs"),
+        ("smooth in.csv -o a.csv --report a.txt", ".html or .pdf"),
+        ("smooth in.csv --keep 7", "from 0 to 1"),
+        ("smooth in.csv --norm 2 --debias", "needs --norm 1"),
+        ("smooth stack_loss", "--column"),
+        ("adjust in.csv -o a.csv", "needs at least 14"),
+        ("adjust airline --periods x", "at least 2"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_no_files(line, message, capsys):
+    os.link("in.csv", "link.csv")
+    assert run(line) == 2
+    assert message in capsys.readouterr().err
+    assert (sorted(os.listdir()), Path("in.csv").read_text()) == (["in.csv", "link.csv"], CSV)
+
+
+def test_an_ambiguity_names_the_flag(capsys):
+    Path("in.csv").write_text("d,v\n01/02/2020,1\n03/04/2020,2\n")
+    assert run("smooth in.csv") == 2
+    assert "--no-dayfirst" in capsys.readouterr().err
+    assert run("smooth in.csv --dayfirst") == 0
+
+
+def test_a_failed_write_leaves_the_old_files():
+    with pytest.raises(TypeError):
+        output.write_all({"in.csv": b"new", "other.csv": None})
+    assert (os.listdir(), Path("in.csv").read_text()) == (["in.csv"], CSV)
+
+
+def test_formulas_are_written_as_text(capsys):
+    Path("in.csv").write_text("date,shop,=1+1\n2020-01,@a,-1\n2020-02,@a,-1\n")
+    assert run("smooth in.csv --by shop") == 0
+    assert capsys.readouterr().out.splitlines()[:2] == ["date,shop,'=1+1", "2020-01-01,'@a,-1.0"]
+
+
+def test_many_series(capsys):
+    pd.DataFrame({"good": datasets.load("uk_gas"), "bad": np.nan}).to_csv("in.csv")
+    assert run("adjust in.csv --all-columns") == 2
+    assert "--keep-going" in capsys.readouterr().err
+    assert run("adjust in.csv --all-columns --keep-going -o a.csv --table t.csv") == 1
+    assert pd.read_csv("a.csv").count().tolist() == [108, 108, 0]
+    assert pd.read_csv("t.csv")["error"].notna().tolist() == [False, True]
+
+
+@pytest.mark.parametrize("line", ["--help", "smooth --help", "adjust --help"])
+def test_help_has_examples(line, capsys):
+    with pytest.raises(SystemExit) as stop:
+        run(line)
+    assert stop.value.code == 0
+    assert "examples:" in capsys.readouterr().out
