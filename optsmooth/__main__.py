@@ -2,7 +2,7 @@
 
 import sys
 
-from optsmooth.cli import main
+from optsmooth.cli import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(command())

@@ -1,5 +1,5 @@
 """The ``optsmooth`` command."""
 
-from optsmooth.cli.run import main
+from optsmooth.cli.run import command, main
 
-__all__ = ["main"]
+__all__ = ["command", "main"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import sys
@@ -169,3 +170,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not arguments.quiet and (files := [name for name in targets.values() if name != "-"]):
         _say(f"Wrote {', '.join(files)}.")
     return status
+
+
+def command() -> int:
+    """:func:`main`, in a process of its own."""
+    # Collecting garbage among the objects of pandas and numba would be a quarter of a short run.
+    gc.set_threshold(500_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()

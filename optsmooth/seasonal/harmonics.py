@@ -16,7 +16,7 @@ from optsmooth.seasonal.pattern import ComplexArray, Pattern, waves
 from optsmooth.seasonal.statespace import Pass
 
 # The largest table of waves, which limits the harmonics of very long periods.
-_MOST_CELLS = 8_000_000
+_MOST_CELLS = 4_000_000
 # The variances that a harmonic can have, as multiples of the median variance of its estimate.
 _LEVELS = np.append(0.0, 4.0 ** np.arange(-3, 26))
 

@@ -109,6 +109,9 @@ def build_model(y: FloatArray, short: Waves, *, slow: float | None = None) -> Mo
     for row, (place, loading) in enumerate(parts.values()):
         loadings[row, place] = loading
     profiles, priors = np.ones((len(parts), n)), np.array([PRIORS[name] for name in parts])
+    # Over a few cycles, drift cannot be told from noise, and following it only adds error.
+    cycles = n / max(short.periods, default=1)
+    priors[np.isin(list(parts), DRIFTS), 0] -= 3 * max(np.log(10 / cycles), 0)
     # A state that drifts has been drifting before the first date.
     starts = {"growth": 2.0, "echo": 2.0, "swing": 7.0, "bend": 20 / pace}
     profiles[:, 0] = [starts.get(name, 1.0) for name in parts]

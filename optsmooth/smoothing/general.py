@@ -62,7 +62,7 @@ class GeneralSolver:
         ball = Ball(scaled.varying, scaled.anchor, radius=radius / scaled.unit, norm=settings.norm)
         return self._solve(scaled, ball, None)
 
-    def penalised(self, penalty: float) -> PlainFit:
+    def penalised(self, penalty: float) -> Fit:
         settings, scaled = self.settings, self._scaled
         costless = self._part.y.size <= settings.order and not settings.anchored
         if penalty == 0 or costless or (self._is_allowed() and self._is_flat()):

@@ -6,13 +6,18 @@ import numpy as np
 
 from optsmooth.projection.mnorm.path import VariationPath
 from optsmooth.smoothing.general import GeneralSolver
+from optsmooth.smoothing.squares import SquaresSolver
 from optsmooth.smoothing.steps import StepSolver
 from optsmooth.smoothing.task import Fit, Solver, Task
 
 
 def solver_for(task: Task) -> Solver:
     """The quickest solver that can take the task."""
-    return StepSolver(task) if task.settings.plain_steps else GeneralSolver(task)
+    settings = task.settings
+    if settings.plain_steps:
+        return StepSolver(task)
+    linear = settings.least_squares and settings.norm == 2
+    return SquaresSolver(task) if linear else GeneralSolver(task)
 
 
 def solve(task: Task) -> Fit:
