@@ -94,7 +94,7 @@ class FrameAccessor:
     def smooth(
         self, keep: float | None = None, *, weights: Any = None, **options: Any
     ) -> pd.DataFrame:
-        """The frame with each series smoothed. ``weights`` is a column's label, or one for each row.
+        """The frame with each series smoothed. ``weights`` is a label, or one for each row.
 
         Examples
         --------

@@ -60,7 +60,8 @@ def test_imports_point_down_and_never_in_a_circle():
 
 def test_heavy_libraries_wait_until_they_are_used():
     code = (
-        "import sys, optsmooth; optsmooth.datasets.load('airline').optsmooth.adjust().optsmooth.smooth();"
+        "import sys, optsmooth; "
+        "optsmooth.datasets.load('airline').optsmooth.adjust().optsmooth.smooth();"
         "print({'matplotlib', 'statsmodels', 'sklearn', 'cvxpy'} & set(sys.modules))"
     )
     assert (

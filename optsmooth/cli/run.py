@@ -24,7 +24,7 @@ _SPELLINGS = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--no-dayfirst",
     'errors="warn"': "--keep-going",
-    "with column=, by its name or position": "with --column, by its name or position, or use --all-columns",
+    "by its name or position": "by its name or position, or use --all-columns",
     "with read_frame": "with --all-columns",
 }
 
@@ -73,7 +73,8 @@ def _read(arguments: Namespace, many: bool) -> Any:
         return frame if many else frame[column]
     if name != "-" and not os.path.exists(os.path.expanduser(name)) and re.fullmatch(r"\w+", name):
         raise InputError(
-            f"There is no file or dataset {name!r}. The datasets are {', '.join(datasets.available())}."
+            f"There is no file or dataset {name!r}. The datasets are "
+            f"{', '.join(datasets.available())}."
         )
     source = getattr(sys.stdin, "buffer", sys.stdin) if name == "-" else name
     return (
@@ -164,7 +165,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1 if isinstance(error, ConvergenceError) else 2
     except OSError as error:
         _say(
-            f"optsmooth: error: {error.filename or 'The output'} cannot be written: {error.strerror}."
+            f"optsmooth: error: {error.filename or 'The output'} cannot "
+            f"be written: {error.strerror}."
         )
         return 2
     if not arguments.quiet and (files := [name for name in targets.values() if name != "-"]):

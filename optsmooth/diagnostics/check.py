@@ -71,7 +71,8 @@ class Regular:
         data = observe(series)
         if log and (data.values <= 0).any():
             raise InputError(
-                f"log=True needs positive values, unlike that at {data.where(int((data.values <= 0).argmax()))}."
+                "log=True needs positive values, unlike that at "
+                f"{data.where(int((data.values <= 0).argmax()))}."
             )
         grid, steps = place(data.index)
         return cls(grid, spread(np.log(data.values) if log else data.values, steps, grid.size))

@@ -49,7 +49,7 @@ def qs(
     n, x = int(np.count_nonzero(~np.isnan(x))), np.nan_to_num(x)
     if n <= 2 * lag:
         return too_short(name)
-    first, second = (max(x[k:] @ x[:-k] / (x @ x or 1.0), 0.0) for k in (lag, 2 * lag))
+    first, second = (max(float(x[k:] @ x[:-k] / (x @ x or 1.0)), 0.0) for k in (lag, 2 * lag))
     statistic = n * (n + 2) * (first**2 / (n - lag) + second**2 / (n - 2 * lag)) if first else 0.0
     where = "" if cycles is None else f" in the last {cycles} cycles"
     return tested(

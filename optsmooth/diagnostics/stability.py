@@ -84,7 +84,10 @@ def sliding_spans(series: Any, adjust: Adjust, period: float | None = None) -> S
     table = spans.assign(difference=runs.percent(high - low, low))
     table["unstable"] = table["difference"] > 3
     share = 100 * float(table["unstable"].mean())
-    verdict = f"The factors are {'stable' if share <= 15 else 'unstable'}: {share:.0f}% of dates move by over 3% as the span slides."
+    verdict = (
+        f"The factors are {'stable' if share <= 15 else 'unstable'}: {share:.0f}% of "
+        "dates move by over 3% as the span slides."
+    )
     return Stability(Check("sliding spans", share, math.nan, share <= 15, verdict), table)
 
 
@@ -109,5 +112,8 @@ def revisions(
         table[f"{name} change"] = runs.percent(values[:, 1] - values[:, 0], values[:, 0])
     table["revision"] = table["final change"] - table["concurrent change"]
     mean, usual = (float(table[name].abs().mean()) for name in ("revision", "final change"))
-    verdict = f"The latest change is later revised by {mean:.2g} points on average, and is typically {usual:.2g}%."
+    verdict = (
+        f"The latest change is later revised by {mean:.2g} points on "
+        f"average, and is typically {usual:.2g}%."
+    )
     return Stability(Check("revisions", mean, math.nan, bool(mean <= usual + 1e-6), verdict), table)

@@ -25,7 +25,7 @@ def format_cell(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if np.isnan(value):
             return "-"
-        return f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.5g}"
+        return f"{value:.0f}" if 1e5 <= abs(float(value)) < 1e12 else f"{value:.5g}"
     return "-" if value is None else format_label(value)
 
 

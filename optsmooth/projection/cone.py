@@ -112,7 +112,7 @@ class _Certificate:
         )[0]
         y, x, dual, rows = self.y / unit, x / unit, dual / unit, self.rows
         grain = 64 * EPS * (1 + np.linalg.norm(self.weights @ np.abs(rows) / unit))
-        distance = np.linalg.norm(y - x)
+        distance = float(np.linalg.norm(y - x))
         outside = np.linalg.norm(self.weights @ rows / unit - x) - grain
         if distance <= min(grain, 1e-9) and outside <= 0:
             return 0.0

@@ -37,7 +37,7 @@ def shortest_point(
         rows[:, n] = eased / reach / norms
         weights, residual, taken = nearest_in_cone(rows, np.append(np.zeros(n), -1.0))
         steps, length = steps + taken, np.linalg.norm(residual)
-        multipliers = np.bincount(sources, weights * signs / norms, len(A))
+        multipliers = np.bincount(sources, weights * signs / norms, len(A)).astype(float)
         if length > 1e-3:
             x = residual[:n] * (reach / length**2)
             multipliers *= reach / length**2

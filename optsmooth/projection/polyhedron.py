@@ -93,7 +93,8 @@ def project_polyhedron(
 
 def _nearest_corner(problem: _Certificate) -> tuple[FloatArray, FloatArray, int]:
     """Where the norm and the constraints suggest different units, one of the two usually serves."""
-    y, tried = problem.y, []
+    y = problem.y
+    tried: list[tuple[float, Solution]] = []
     for by_constraints in (False, True):
         try:
             arguments = np.eye(y.size), y, problem.norm, problem.weights, problem.constraints
@@ -105,8 +106,8 @@ def _nearest_corner(problem: _Certificate) -> tuple[FloatArray, FloatArray, int]
         tried.append((problem(fit.x, fit.dual[y.size :]), fit))
         if tried[-1][0] < 1e-10:
             break
-    fit = min(tried, key=lambda pair: pair[0])[1]
-    return fit.x, fit.dual[y.size :], fit.iterations
+    best = min(tried, key=lambda pair: pair[0])[1]
+    return best.x, best.dual[y.size :], best.iterations
 
 
 @dataclass(frozen=True, eq=False)

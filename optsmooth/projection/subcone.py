@@ -83,7 +83,7 @@ def _guess(generators: FloatArray, y: FloatArray) -> tuple[IntArray, FloatArray,
         new = new[favour[new] > 1e-9]
         if not new.size or not residual @ residual < least:
             break
-        least, trial = residual @ residual, np.append(members, new)
+        least, trial = float(residual @ residual), np.append(members, new)
         rows = generators[trial]
         cross = rows @ rows[members.size :].T
         wider, kept = np.block([[gram, cross[: members.size]], [cross.T]]), np.arange(trial.size)

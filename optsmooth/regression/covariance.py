@@ -77,7 +77,10 @@ def covariance(
         leverage = weights * slope * np.einsum("ij,ij->i", Q @ bread, Q)
         spread = _score(r, p) ** 2 / (1 - np.minimum(leverage if p > 2 else rank / m, 0.9)) ** 2
     inner = bread @ (Q.T * (weights**2 * spread)) @ Q @ bread * unit**2
-    note = "Standard errors are asymptotic, and allow for unequal variances but not for autocorrelation."
+    note = (
+        "Standard errors are asymptotic, and allow for unequal "
+        "variances but not for autocorrelation."
+    )
     return space.basis @ inner @ space.basis.T, rank, note
 
 

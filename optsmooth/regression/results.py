@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class RegressionResults(Reportable):
-    """A fitted :class:`LpRegression`. It is read-only, and labelled if the data came from pandas."""
+    """A fitted :class:`LpRegression`. It is read-only, and labelled if the data were."""
 
     def __init__(
         self,
@@ -247,7 +247,10 @@ class RegressionResults(Reportable):
             warnings=self._cautions(),
             panels=[Panel("The data and the fit.", lambda figure: self.plot(figure.add_subplot()))],
             tables={"Coefficients": self._table()},
-            call=f"from optsmooth import LpRegression\n\nLpRegression{model}).fit({', '.join(limits)})",
+            call=(
+                "from optsmooth import "
+                f"LpRegression\n\nLpRegression{model}).fit({', '.join(limits)})"
+            ),
         )
 
     def __repr__(self) -> str:

@@ -78,14 +78,18 @@ def findings(results: SeasonalResults) -> list[str]:
     sample, patterns = results._sample, results._factors.parts.patterns
     index, seasonal = sample.data.index, results._series["seasonal"] - results._logs
     kind = "" if sample.grid.name == "undated" else f"{sample.grid.name} "
-    span = f"{len(index):,} {kind}values, from {_date(results, index[0])} to {_date(results, index[-1])}"
+    span = (
+        f"{len(index):,} {kind}values, from {_date(results, index[0])} "
+        f"to {_date(results, index[-1])}"
+    )
     lines = [f"The series ({span}) is {'' if results.is_seasonal else 'not '}seasonal."]
     removed = [f"a {name_period(sample.grid, each.period)} pattern" for each in patterns]
     removed += [f"the effects of {_listed(_effects(results))}"] if _effects(results) else []
     if removed:
         low, high = (_size(results, each) for each in (seasonal.min(), seasonal.max()))
         lines.append(
-            f"Adjustment removed {_listed(removed)}, ranging from {low} to {high} ({results.model} model)."
+            f"Adjustment removed {_listed(removed)}, ranging from {low} to "
+            f"{high} ({results.model} model)."
         )
     else:
         lines[0] += " It was left as it is."
@@ -110,11 +114,11 @@ def cautions(results: SeasonalResults) -> list[str]:
     missing = sample.grid.size - int(np.count_nonzero(~np.isnan(sample.data.values)))
     late = events["date"].isin(sample.data.index[-2:]).any()
     huge = results._logs and (events["size"][events["kind"] != "spike"] > 1).any()
+    forced = results._factors.parts.patterns and not results.is_seasonal
     possible = {
-        "An event more than doubled the series, and multiplicative factors scale the seasonal with it. "
+        "An event more than doubled the series, and multiplicative factors grow with it. "
         "If that is not plausible, read the adjusted values around it with care.": huge,
-        "The series does not test as seasonal, and was adjusted because that was asked for.": results._factors.parts.patterns
-        and not results.is_seasonal,
+        "The series does not test as seasonal, and was adjusted only on request.": forced,
         "With under four cycles, the pattern is uncertain and will be revised.": results.is_seasonal
         and sample.grid.size < 4 * sample.periods[-1],
         "There is an event at the very end. Later data will show whether it lasts.": late,

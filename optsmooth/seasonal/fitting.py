@@ -67,9 +67,7 @@ def _own_regressors(sample: Sample, values: FloatArray) -> list[Regressors]:
     phases = seen % max(whole, default=1)
     counts = np.maximum(np.bincount(phases), 1)
     known -= np.column_stack([(np.bincount(phases, column) / counts)[phases] for column in known.T])
-    left = np.pad(np.abs(np.linalg.qr(known, "r").diagonal()), (0, known.shape[1]))[
-        1 : known.shape[1]
-    ]
+    left = np.pad(np.abs(np.linalg.qr(known).R.diagonal()), (0, known.shape[1]))[1 : known.shape[1]]
     if (left < 1e-8).any():
         raise InputError(
             f"The regressor {sample.exog.columns[int((left < 1e-8).argmax())]!r} is constant, a "

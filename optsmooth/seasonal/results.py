@@ -63,7 +63,7 @@ class SeasonalResults(Views):
 
     @property
     def weights(self) -> Any:
-        """How much each value counts toward the pattern: 0 if it is missing, excluded or a spike."""
+        """How much each value counts toward the pattern: 0 if missing, excluded or a spike."""
         return self._sample.data.wrap(self._ledger.weights)
 
     @property
@@ -101,7 +101,7 @@ class SeasonalResults(Views):
 
         Sizes are in logarithms in a multiplicative model.
         """
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         for each in self._factors.parts.regressions:
             exog = self._sample.exog
             terms = each.effect.columns if each.effect else [] if exog is None else exog.columns
@@ -138,7 +138,7 @@ class SeasonalResults(Views):
     def conf_int(
         self, alpha: float = 0.05, component: Literal["adjusted", "trend", "seasonal"] = "adjusted"
     ) -> Any:
-        """The ``lower`` and ``upper`` limits of a component at each date, at confidence 1 − alpha."""
+        """The ``lower`` and ``upper`` limits of a component, at confidence 1 − alpha."""
         if component not in ("adjusted", "trend", "seasonal"):
             raise InputError(
                 f'component must be "adjusted", "trend" or "seasonal", not {component!r}.'

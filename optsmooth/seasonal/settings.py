@@ -35,7 +35,8 @@ def check_events(events: Any) -> tuple[tuple[str, ...], list[tuple[Any, str]]]:
         and np.ndim(events[0]) == np.ndim(events[1]) == 0
     ):
         events = [events]
-    kinds, named, limited = set(), [], not events
+    kinds: set[Any] = set()
+    named, limited = [], not events
     for item in events:
         if isinstance(item, list | tuple) and len(item) == 2 and any(map(_is_kind, item)):
             named.append((item[0], item[1]) if _is_kind(item[1]) else (item[1], item[0]))

@@ -114,7 +114,7 @@ class Pass:
             kalman.run_filter(model.y, model.design, model.decay, model.mean, self.variance, probes)
         )
         self.seen = self.precision > 0
-        self.dof = max(np.count_nonzero(self.seen) - np.count_nonzero(model.free), 1)
+        self.dof = max(int(np.count_nonzero(self.seen) - np.count_nonzero(model.free)), 1)
         self.squares = float(self.innovation**2 @ self.precision)
         self.scale = self.squares / self.dof + NOISE_FLOOR**2
         log_precision = float(np.log(self.precision[self.seen]).sum())

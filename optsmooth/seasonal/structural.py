@@ -243,8 +243,8 @@ class Structural:
         states = np.tensordot(weights, each_states, 1)
         doubt = np.tensordot(weights, (((each_states - states) * model.design) @ probes.T) ** 2, 1)
         variances = Pass(model, probes).probe_variances() * (self.scale / fit.scale) + doubt
-        for each in self.long:
-            variances[:, 1] += each.uncertainty(fit, self.scale)
+        for harmonics in self.long:
+            variances[:, 1] += harmonics.uncertainty(fit, self.scale)
         patterns = self.short.patterns(states[:, layout.wave]) + [
             each.pattern() for each in self.long
         ]

@@ -151,7 +151,9 @@ class Views(Reportable):
                 for at, each in enumerate(patterns)
             }
             split |= (
-                {"calendar": sum(pieces[len(patterns) :])} if len(pieces) > len(patterns) else {}
+                {"calendar": np.sum(pieces[len(patterns) :], axis=0)}
+                if len(pieces) > len(patterns)
+                else {}
             )
             del panels["seasonal"]
             panels |= {name: data.timeline(self._natural(values)) for name, values in split.items()}

@@ -140,7 +140,7 @@ def as_table(data: Any, what: str) -> pd.DataFrame:
 
 def _as_series(data: Any, what: str) -> pd.Series:
     if np.ma.isMaskedArray(data) and data.dtype.kind in "biuf":
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = np.asarray(data)
         if array.dtype.kind in "US":

@@ -146,7 +146,7 @@ class OptimalSmoother(Transformer):
         special = settings.anchored or settings.one_sided or settings.debias
         if not (amount and settings.plain_steps) or special or rows.shape[1] < 2:
             return None
-        rows = np.require(rows, np.float64, "CW")
+        rows = np.require(rows, np.float64, ["C", "W"])
         if not -LARGEST <= rows.min() <= rows.max() <= LARGEST:
             return None
         fits = np.empty_like(rows)

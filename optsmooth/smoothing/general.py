@@ -169,7 +169,7 @@ class GeneralSolver:
         x = scaled.base + scaled.unit * point.rows[: structure.n]
         counted = settings.norm == 1 and scaled.shape_order in (0, settings.order)
         df = np.count_nonzero(bends) + settings.order if counted else _leverage(problem, point)
-        return self._finish(x, bends, penalty, min(df, scaled.y.size), point.gap)
+        return self._finish(x, bends, penalty, min(float(df), scaled.y.size), point.gap)
 
     def _lines(self, scaled: Scaled, problem: Problem) -> Point | None:
         """The point by the active-set method, where that applies and succeeds."""

@@ -33,6 +33,12 @@ class SmoothingPath:
         The ``keep`` that the data would choose.
     """
 
+    table: pd.DataFrame
+    fits: pd.DataFrame
+    automatic: float
+    _observed: pd.Series
+    _steps: bool
+
     def __init__(self, data: Observations, task: Task, steps: int) -> None:
         if not isinstance(steps, Integral) or not 2 <= steps <= 1000:
             raise InputError(f"steps must be a whole number from 2 to 1000, not {steps!r}.")

@@ -62,7 +62,7 @@ class Task:
         if x.size <= order:
             return float(anchor)
         if order == 1 and norm == 1:
-            return float(total_variation(np.require(x, requirements="CW")) + anchor)
+            return float(total_variation(np.require(x, requirements=["C", "W"])) + anchor)
         structure = self.differences(order)
         return float(np.linalg.norm(structure.rows(x)[structure.order(order)], norm) + anchor)
 

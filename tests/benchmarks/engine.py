@@ -65,7 +65,8 @@ def growth():
         jobs = [partial(fit_lp, *regression(m), p) for m in (10**5, 10**6)]
         times, sizes = [best_time(job, 2, warm=False) for job in jobs], list(map(peak_bytes, jobs))
         print(
-            f"p = {p}, ten times the rows: time {times[1] / times[0]:.1f}x, memory {sizes[1] / sizes[0]:.1f}x"
+            f"p = {p}, ten times the rows: time {times[1] / times[0]:.1f}x, "
+            f"memory {sizes[1] / sizes[0]:.1f}x"
         )
 
 

@@ -51,7 +51,7 @@ def errors(job):
 
 
 def accuracy():
-    """Our error over that of the peer that does best on each scenario. X-13 takes most of the time."""
+    """Our error over that of the peer that does best on each scenario."""
     rows = {}
     with ProcessPoolExecutor() as pool:
         for name in scenarios.SCENARIOS:
@@ -91,7 +91,8 @@ def alarms(runs=300):
             )
             shares.append(np.mean([each.is_seasonal for each in fits]))
         print(
-            f"{n} x {freq}: called seasonal: white noise {shares[0]:.3f}, random walk {shares[1]:.3f}"
+            f"{n} x {freq}: called seasonal: white noise {shares[0]:.3f}, "
+            f"random walk {shares[1]:.3f}"
         )
     for name in ("smooth", "stochastic", "short"):
         fits = (SeasonalAdjuster().fit(scenarios.make(name, seed).observed) for seed in range(100))
@@ -119,7 +120,8 @@ def growth():
             index = pd.date_range("1900" if freq == "h" else "1600", periods=n, freq=freq, unit="s")
             job = partial(SeasonalAdjuster().fit, pd.Series(values, index))
             print(
-                f"{n} x {freq}: {best_time(job, 1, warm=n == sizes[0]):.2f} s, {peak_bytes(job) / 1e6:.0f} MB"
+                f"{n} x {freq}: {best_time(job, 1, warm=n == sizes[0]):.2f} s, "
+                f"{peak_bytes(job) / 1e6:.0f} MB"
             )
 
 

@@ -40,7 +40,8 @@ def against_cvxpy(y, keep, order):
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x - y)), [limit])
     theirs = best_time(partial(problem.solve, solver="CLARABEL"), 1, warm=False)
     print(
-        f"order {order}: {theirs / best_time(smoothing(y, keep=keep, order=order)):.0f} times as fast as cvxpy"
+        f"order {order}: "
+        f"{theirs / best_time(smoothing(y, keep=keep, order=order)):.0f} times as fast as cvxpy"
     )
 
 
@@ -66,7 +67,8 @@ def growth():
         for n in sizes:
             job = smoothing(signals(n)["walk"], **settings)
             print(
-                f"{settings}, n = {n:,}: {best_time(job, 2):.3f} s, {peak_bytes(job) / n:.0f} bytes a point"
+                f"{settings}, n = {n:,}: {best_time(job, 2):.3f} s, "
+                f"{peak_bytes(job) / n:.0f} bytes a point"
             )
 
 
@@ -75,7 +77,8 @@ def lines():
     against_cvxpy(y, 0.02, 2)
     ours = best_time(smoothing(y, order=2, norm=2, penalty=1600))
     print(
-        f"Hodrick-Prescott: {best_time(partial(hpfilter, y, 1600)) / ours:.1f} times as fast as hpfilter"
+        "Hodrick-Prescott: "
+        f"{best_time(partial(hpfilter, y, 1600)) / ours:.1f} times as fast as hpfilter"
     )
 
 
@@ -86,7 +89,8 @@ def many():
     )
     kernel = best_time(partial(fit_budgets, rows, 0.1, True, np.empty_like(rows)))
     print(
-        f"10,000 series: {best_time(partial(frame.optsmooth.smooth, 0.1)) / kernel:.2f} times the kernel's time"
+        "10,000 series: "
+        f"{best_time(partial(frame.optsmooth.smooth, 0.1)) / kernel:.2f} times the kernel's time"
     )
 
 
@@ -102,7 +106,8 @@ def start():
             )
             first = best_time(command, 1, warm=False)
             print(
-                f"{job}: first {first:.1f} s, later {best_time(command, 3) - pandas:.2f} s more than pandas"
+                f"{job}: first {first:.1f} s, later "
+                f"{best_time(command, 3) - pandas:.2f} s more than pandas"
             )
 
 

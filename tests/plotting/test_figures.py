@@ -66,9 +66,15 @@ def test_the_page_fits_a_browser(page, width, tmp_path):
         "const page = this.contentDocument, root = page.documentElement; document.title = "
         "[root.scrollWidth <= root.clientWidth, [...page.images].every(i => i.naturalWidth)]"
     )
-    frame = f'<iframe width="{width}" srcdoc="{html.escape(page.read_text("utf-8"))}" onload="{script}"></iframe>'
+    frame = (
+        f'<iframe width="{width}" '
+        f'srcdoc="{html.escape(page.read_text("utf-8"))}" onload="{script}"></iframe>'
+    )
     (tmp_path / "frame.html").write_text(f'<meta charset="utf-8">{frame}', encoding="utf-8")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync dump-dom"
+    flags = (
+        "headless disable-gpu disable-quic no-first-run disable-background-networking "
+        "disable-component-update disable-sync dump-dom"
+    )
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
         browser,

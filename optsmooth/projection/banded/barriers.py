@@ -158,7 +158,8 @@ class Split(_Paired):
     def vanishing(self) -> BoolArray | None:
         if self._power > 1 or np.any(self._give):
             return None
-        return (self._dslack < (_VANISHING - 1) * self.slack).all(axis=0)
+        plus, minus = self._dslack < (_VANISHING - 1) * self.slack
+        return plus & minus
 
 
 class Budget(Split):

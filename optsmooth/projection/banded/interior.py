@@ -94,6 +94,7 @@ class _Newton:
             self._responses.append(self.structure.solve(border))
             for row, other in enumerate(self._bordered):
                 term, barrier = self.parts[other]
+                assert barrier.border is not None
                 self._schur[row, column] += barrier.border @ self._responses[-1][term.rows]
 
     def direct(self, target: float, correct: bool) -> float:

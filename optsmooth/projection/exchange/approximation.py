@@ -60,7 +60,8 @@ def _columns(basis: Sequence[Function], points: FloatArray) -> FloatArray:
 def _chebyshev_columns(
     degree: int, interval: tuple[float, float], points: FloatArray
 ) -> FloatArray:
-    return chebyshev.chebvander((2 * points - sum(interval)) / (interval[1] - interval[0]), degree)
+    centred = (2 * points - sum(interval)) / (interval[1] - interval[0])
+    return np.asarray(chebyshev.chebvander(centred, degree), float)
 
 
 def _combine(

@@ -149,7 +149,8 @@ def solve_families(
         feasible_point(every)
         raise ConvergenceError(
             f"The bounds {solution.lower:.10g} and {solution.upper:.10g} did not meet, or a "
-            "constraint is still broken. Raise epsilon, or check that the functions are continuous.",
+            "constraint is still broken. Raise epsilon, or check that "
+            "the functions are continuous.",
             solution,
         )
     return solution

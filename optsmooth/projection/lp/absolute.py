@@ -99,7 +99,7 @@ def _rough_fit(Q: FloatArray, b: FloatArray, low: FloatArray, high: FloatArray) 
         residual = b - Q @ z
         sizes = np.abs(residual)
         weights = np.where(residual > 0, high, -low) / (sizes + 1e-2 * np.median(sizes) + 1e-100)
-    return z
+    return np.asarray(z, float)
 
 
 def _closer(

@@ -107,7 +107,8 @@ def check_power(p: Any, quantile: Any) -> tuple[float, float]:
         raise InputError("p must be positive, not 0.")
     if quantile is not None and (p != 1 or as_number(quantile, "quantile", 0, 1) in (0, 1)):
         raise InputError(
-            f"quantile must lie strictly between 0 and 1 and needs p = 1, not {quantile} with p = {p:g}."
+            "quantile must lie strictly between 0 and 1 and needs p = 1, "
+            f"not {quantile} with p = {p:g}."
         )
     return p, 0.5 if quantile is None else float(quantile)
 
@@ -217,7 +218,7 @@ def _smooth(
 
 @dataclass(frozen=True, eq=False)
 class _Certificate:
-    """Hölder's inequality. Below p = 1, the ``least`` of all corners, or else a bound from p = 1."""
+    """Hölder's inequality. Below p = 1, the ``least`` of all corners, or a bound from p = 1."""
 
     A: FloatArray
     b: FloatArray
@@ -267,4 +268,4 @@ class _Certificate:
         grain = 64 * EPS * max(self._cost(sizes), self._cost(-sizes))
         balance = imbalance(A, -y, constraints.A, multipliers) if objective > grain else 0.0
         breach = constraints.violation(x, 1e-4 * sizes.max() / self.units)
-        return max(share(objective - bound - grain, objective), balance, breach)
+        return max(share(float(objective - bound - grain), objective), balance, breach)

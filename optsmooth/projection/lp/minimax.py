@@ -82,7 +82,7 @@ def fit_minimax(
         free = free @ left
         if not len(rows):
             break
-    # The last point is in the middle of the first stage's minimisers, so what binds there is forced.
+    # The last point is amid the first stage's minimisers, so what binds there is forced.
     forced = Q[np.abs(b - Q @ z) >= first[2] * (1 - 1e-10) - grain]
     unique = free.shape[1] == z.size and not left.size
     unique = unique or _is_pinned(forced, upper, limits - upper @ z, grain)

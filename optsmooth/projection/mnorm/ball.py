@@ -92,7 +92,9 @@ class Chain:
 
     def variation(self, x: FloatArray) -> float:
         """The variation of ``x`` in this chain's norm."""
-        return float(total_variation(np.require(x, requirements="CW")) + self.anchored * abs(x[0]))
+        return float(
+            total_variation(np.require(x, requirements=["C", "W"])) + self.anchored * abs(x[0])
+        )
 
     def within(self, radius: float) -> tuple[FloatArray, float, int]:
         """The fit within ``radius``, its penalty, and the number of steps taken."""

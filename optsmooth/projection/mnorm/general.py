@@ -99,7 +99,7 @@ def _homotopy(y: FloatArray, radius: float, T: FloatArray) -> tuple[FloatArray, 
 
     n = y.size
     if radius == 0:
-        return np.zeros(n), np.linalg.solve(T.T, y), 1
+        return np.zeros(n), np.asarray(np.linalg.solve(T.T, y), float), 1
     sign = np.where(T @ y < 0, -1.0, 1.0)
     lengths = np.linalg.norm(T, axis=1)
     fixed: list[int] = []

@@ -29,7 +29,7 @@ def dated_rows(grid: Grid, timeline: Timeline, options: Options) -> np.ndarray:
     while first and grain[first - 1]:
         first -= 1
     dated = dated[(dated >= first) & (dated <= last)]
-    for row in np.flatnonzero(grain == Grain.NONE):
+    for row in np.flatnonzero(grain == Grain.NONE).tolist():
         if first - 1 <= row <= last + 1 and _has_number(grid.cells[row], skip):
             inside, text = first < row < last, texts[row]
             labels = [cell for cell in grid.cells[row, : max(skip) + 2] if "summary" in roles(cell)]

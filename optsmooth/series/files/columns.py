@@ -48,7 +48,7 @@ def survey(grid: Grid) -> list[Column]:
     spread = np.linspace(0, height - 1, 60).astype(int)
     rows = np.unique(np.append(np.arange(min(height, TOP_ROWS)), spread))
     places = [at for at in range(width) if at < _LEFT or at >= width - _RIGHT]
-    cells = grid.cells[np.ix_(rows, places)]
+    cells = grid.cells[np.ix_(rows, np.array(places))]
     kinds = np.array([[kind_of(cell) for cell in row] for row in cells], dtype=object)
     numeric = (kinds == "number") | (kinds == "year")
     data = numeric.any(axis=1) | ((kinds == "date").any(axis=1) & ~(kinds == "text").any(axis=1))

@@ -1,4 +1,4 @@
-"""One date or time of day as text, taken apart. What only the whole column can settle stays open."""
+"""One date or time of day as text, taken apart. What only a column can settle stays open."""
 
 from __future__ import annotations
 

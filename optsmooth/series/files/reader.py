@@ -154,7 +154,8 @@ def _only_table(content: bytes, kind: str, sheet: Name | None, options: Options)
     grids = read_xlsx(content, sheet, options.notes) if kind == "xlsx" else read_xls(content, sheet)
     if len(grids) == 1:
         return read_table(grids.popitem()[1], options)
-    dated, others = [], []
+    dated: list[str] = []
+    others: list[str] = []
     for name, grid in grids.items():
         try:
             index = read_table(grid, options.fresh()).index

@@ -57,7 +57,7 @@ def unfold(grid: Grid) -> Grid | None:
         if seasons := _seasons(header):
             body = grid.cells[row + 1 :, : min(seasons)]
             votes = [sum(map(is_year, column)) for column in body.T]
-            if votes and max(votes):
+            if any(votes):
                 return _unfold(grid, row, seasons, int(np.argmax(votes)))
     return None
 

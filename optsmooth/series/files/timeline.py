@@ -109,7 +109,8 @@ def _year_column(columns: list[Column]) -> Column | None:
 
 
 def _parts(columns: list[Column], year: Column, given: bool) -> dict[str, Column]:
-    others, parts = [column for column in columns if column is not year], {}
+    others = [column for column in columns if column is not year]
+    parts: dict[str, Column] = {}
     for part in _PARTS[:4]:
         for column in others:
             if part in column.roles and column.kind in ("number", "season"):
