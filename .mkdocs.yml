@@ -1,0 +1,38 @@
+site_name: optsmooth
+theme:
+  name: material
+  font: false
+exclude_docs: figures.py
+markdown_extensions: [tables, pymdownx.superfences, {toc: {permalink: true}}]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_options: {warnings: false}
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            inherited_members: true
+            filters: ["!^_"]
+            heading_level: 3
+nav:
+  - Getting started: index.md
+  - Smoothing: smoothing.md
+  - Choosing a smoother: choosing.md
+  - Seasonal adjustment: seasonal.md
+  - Diagnostics and reports: diagnostics.md
+  - Regression: regression.md
+  - Files: files.md
+  - The command: command.md
+  - Many series: many-series.md
+  - With other libraries: workflows.md
+  - Coming from STL, X-13 or hpfilter: coming-from.md
+  - The projection engine: engine.md
+  - API reference: api.md
+  - Benchmarks: benchmarks.md
+  - Architecture: architecture.md

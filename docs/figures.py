@@ -1,0 +1,42 @@
+"""Redraw the manual's figures: python docs/figures.py"""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import optsmooth
+
+FOLDER = Path(__file__).parent / "img"
+KINDS = [
+    {},
+    {"max_changes": 1, "debias": True},
+    {"order": 2},
+    {"order": 3},
+    {"order": 2, "norm": 2},
+    {"norm": np.inf, "budget": 8},
+    {"order": 2, "loss": 1},
+    {"order": 2, "quantile": 0.9},
+    {"order": 2, "loss": np.inf, "keep": 0.005},
+    {"shape": "decreasing", "penalty": 0},
+    {"order": 2, "shape": "convex", "penalty": 0},
+    {"order": 2, "norm": 2, "penalty": 1600, "one_sided": True},
+]
+
+flow = optsmooth.datasets.load("nile")
+figure, axes = plt.subplots(4, 3, figsize=(12, 9), sharex=True, sharey=True, layout="constrained")
+for ax, kind in zip(axes.flat, KINDS, strict=True):
+    optsmooth.OptimalSmoother(**kind).fit(flow).plot(ax)
+    ax.get_legend().remove()
+    title = ", ".join(f"{name}={value!r}" for name, value in kind.items())
+    ax.set_title(title or "the defaults", fontsize=10)
+    ax.label_outer()
+figure.savefig(FOLDER / "kinds.png", dpi=90)
+
+figure = plt.figure(figsize=(12, 5), layout="constrained")
+left, right = figure.subfigures(1, 2)
+optsmooth.OptimalSmoother(max_changes=1, debias=True).fit(flow).plot(left.add_subplot())
+left.suptitle("The Nile at Aswan")
+drivers = optsmooth.datasets.load("uk_driver_deaths").rename("British drivers killed or injured")
+drivers.optsmooth.decompose().plot(figure=right)
+figure.savefig(FOLDER / "overview.png", dpi=90)
