@@ -16,6 +16,10 @@ from optsmooth.series.calendar import Effect
 from optsmooth.series.calendar.effects import WEEKDAYS
 
 
+# How far above Akaike's bar an effect must be, so that it does not come and go with each month.
+_BAR = 2.0
+
+
 @dataclass(frozen=True, eq=False)
 class Regressors:
     """A calendar effect's columns on the grid, or the user's own, as the model takes them.
@@ -72,10 +76,10 @@ def select_effects(
         merits, start = [], 0
         for each in left:
             count = each.columns.shape[1]
-            bar = count + 4 * math.sqrt(count) + 6 if strict else 2 * count + 2
+            bar = count + 4 * math.sqrt(count) + 6 if strict else 2 * count + _BAR
             merits.append(_wald(fit, innovations[start : start + count]) - bar)
             if len(each.groups) > 1:
-                merits[-1] = max(merits[-1], _wald(fit, innovations[start : start + 1]) - 4)
+                merits[-1] = max(merits[-1], _wald(fit, innovations[start : start + 1]) - 2 - _BAR)
             start += count
         wanted = [
             at
@@ -108,5 +112,11 @@ def shrunk(fit: Pass, chosen: Sequence[Regressors]) -> Model:
             signal, noise = precision @ sizes**2 / precision.sum(), 1 / precision.mean()
             if signal < 25 * noise and noise < 0.01 * FREE * fit.scale:
                 free[0, states] = False
-                extra[0, states] = max(signal - 0.7 * noise, 0.3 * noise) / fit.scale
+                variance = max(signal - 0.7 * noise, 0.3 * noise)
+                if each.effect and not each.effect.required:
+                    # An effect that has only just passed the bar starts from nothing, so that its
+                    # coming and going does not revise the series.
+                    bar = 1 + (1 + _BAR) / states.size**1.5
+                    variance = min(variance, noise * max((signal / noise / bar) ** 2 - 1, 0.01))
+                extra[0, states] = variance / fit.scale
     return replace(model, free=free, extra=extra, mean=model.mean * free)

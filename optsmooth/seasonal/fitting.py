@@ -16,7 +16,7 @@ from optsmooth.seasonal.sample import Sample
 from optsmooth.seasonal.structural import Setup, Structural
 from optsmooth.series.calendar import Effect
 
-# Logarithms must be this much more likely, so that a tie gives the simpler model.
+# Within this much log likelihood, the models tie. Logarithms win a tie if the values vary twofold.
 _MARGIN = 1.0
 
 
@@ -40,7 +40,8 @@ def decompose(
     if fit is None or (model == "auto" and positive and not fit.is_exact):
         logs = Structural(np.log(values), setup)
         in_logs = logs.sketch() - np.nansum(np.log(values))
-        if fit is None or in_logs > evidence + _MARGIN:
+        low, high = np.nanquantile(values, [0.05, 0.95])
+        if fit is None or in_logs > evidence + (-_MARGIN if high > 2 * low else _MARGIN):
             fit, multiplicative = logs, True
     fit.refine()
     is_seasonal = fit.is_seasonal()
