@@ -83,9 +83,9 @@ def name_seasons(grid: Grid, period: float) -> tuple[list[str], int]:
     if kind == "daily":
         places, names = times.hour * 60 + times.minute, times.strftime("%H:%M")
     elif kind == "weekly":
-        places, names = times.dayofweek * 24 + times.hour, times.strftime("%a")
+        places, names = times.day_of_week * 24 + times.hour, times.strftime("%a")
     elif kind == "yearly":
-        places = times.dayofyear
+        places = times.day_of_year
         names = (
             [f"Q{at}" for at in times.quarter]
             if count == 4

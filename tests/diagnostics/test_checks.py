@@ -53,7 +53,7 @@ def test_what_is_there_is_found():
     )
     assert diagnostics.stable_seasonality(AIRLINE).passed
     days = pd.date_range("2000", "2011-12-31")
-    busy = pd.Series(days.dayofweek < 5, days).resample("MS").mean() * 30
+    busy = pd.Series(days.day_of_week < 5, days).resample("MS").mean() * 30
     assert not diagnostics.trading_days(busy + np.random.default_rng(0).normal(size=144)).passed
     assert not diagnostics.ljung_box(AIRLINE).passed
 

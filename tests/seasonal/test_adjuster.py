@@ -188,7 +188,7 @@ def test_real_series():
 
 def test_trading_days_and_easter_are_found():
     days = pd.date_range("2015", "2022-12-31")
-    weekend = pd.Series(np.where(days.dayofweek > 4, -2.5, 1.0), days).resample("MS").sum()
+    weekend = pd.Series(np.where(days.day_of_week > 4, -2.5, 1.0), days).resample("MS").sum()
     feast = (
         pd.Series([1 <= (easter(d.year) - d.date()).days <= 8 for d in days], days)
         .resample("MS")
@@ -207,7 +207,7 @@ def test_holidays_in_daily_data():
     days = pd.date_range("2018", "2021-12-31")
     fairs = pd.to_datetime(["2018-03-07", "2019-02-20", "2020-03-17", "2021-02-25"])
     dips = 20.0 * days.isin(USFederalHolidayCalendar().holidays()) + 10 * days.isin(fairs)
-    data = pd.Series(100 + 5.0 * (days.dayofweek > 4) - dips + noise(len(days)), days)
+    data = pd.Series(100 + 5.0 * (days.day_of_week > 4) - dips + noise(len(days)), days)
     results = fit(
         data, calendar=[USFederalHolidayCalendar(), Holiday(fairs, name="fair")], model="additive"
     )

@@ -157,6 +157,11 @@ def test_missing_marks(mark):
     check(series, values=np.where(np.arange(30) == 3, np.nan, VALUES))
 
 
+def test_values_are_not_mistaken_for_row_numbers_or_minutes():
+    frame = read("date,index,min\n2020-01,100,3\n2020-02,101,4", read_frame)
+    assert list(frame) == ["index", "min"]
+
+
 def test_tables_without_dates():
     assert read("v\n1\n\n3\n").isna().tolist() == [False, True, False]
     assert read("t,v\n0.5,1\n1.5,2\n").to_dict() == {0.5: 1, 1.5: 2}
@@ -197,6 +202,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(content, message, options
         ("", "empty"),
         ("date,v\n", "no numbers"),
         ("<html><body>", "HTML"),
+        (CLEAN + "2021-07-01,see note", "'see note' in row 32"),
+        (CLEAN + "2021-07-01,1,234", "beyond the last header in row 32"),
         (CLEAN.replace("2019-03-01", "2019-02-31"), "'2019-02-31' in row 4"),
         (CLEAN.replace("2019-03-01", "20x9-03-01"), "row 4, '20x9-03-01' is not a date"),
         (CLEAN.replace("2019-01-01", "20x9-01-01"), "row 2"),

@@ -14,8 +14,12 @@ from optsmooth.series.files.timeline import Timeline
 from optsmooth.series.files.words import TIME_ROLES, roles
 
 
+def _has(cells: np.ndarray, skip: list[int], *kinds: str) -> bool:
+    return any(kind_of(cell) in kinds for cell in np.delete(cells, skip))
+
+
 def _has_number(cells: np.ndarray, skip: list[int]) -> bool:
-    return any(kind_of(cell) in ("number", "year") for cell in np.delete(cells, skip))
+    return _has(cells, skip, "number", "year")
 
 
 def dated_rows(grid: Grid, timeline: Timeline, options: Options) -> np.ndarray:
@@ -28,6 +32,13 @@ def dated_rows(grid: Grid, timeline: Timeline, options: Options) -> np.ndarray:
     last = next(row for row in dated[::-1] if _has_number(grid.cells[row], skip))
     while first and grain[first - 1]:
         first -= 1
+    # A word in place of the last number is a fault to report, not a footer.
+    while (
+        last + 1 < grain.size
+        and grain[last + 1] == grain[last]
+        and _has(grid.cells[last + 1], skip, "text")
+    ):
+        last += 1
     dated = dated[(dated >= first) & (dated <= last)]
     for row in np.flatnonzero(grain == Grain.NONE).tolist():
         if first - 1 <= row <= last + 1 and _has_number(grid.cells[row], skip):

@@ -65,6 +65,12 @@ def read_table(grid: Grid, options: Options) -> Table:
         raise NoTableError("The file has no column of numbers beside its dates.")
     top = rows[0] if timeline is None else _first_dated(timeline.dates.grain, rows[0])
     names = column_names(grid, top, used, numeric)
+    stray = numbers[numeric[-1]].present
+    if grid.separator == "," and names[numeric[0]] and not names[numeric[-1]] and not stray.all():
+        raise InputError(
+            f"There is a number beyond the last header in {grid.where(rows[stray.argmax()])}. If a "
+            "number there has a comma in it, put it in quotes. Otherwise, give that column a name."
+        )
     marks = marks_shown([numbers[at] for at in numeric])
 
     def settled(at: int) -> np.ndarray:
@@ -152,11 +158,13 @@ def choose_values(
             "nr",
             "nr.",
         )
-        return unnamed and at == min(names) and set(np.abs(np.diff(numeric[at]))) <= {1.0}
+        counts = set(np.abs(np.diff(numeric[at]))) <= {1.0} and numeric[at].min() <= 1
+        return bool(unnamed and at == min(names) and counts)
 
     def is_part(at: int) -> bool:
         whole = np.nan_to_num(numeric[at]) % 1 == 0
-        return bool(about[at] & {"about"} or (about[at] & TIME_ROLES and whole.all()))
+        timed = about[at] & TIME_ROLES and names[at].lower() != "min"
+        return bool("about" in about[at] or (timed and whole.all()))
 
     values = {at for at in numeric if not (is_part(at) or counts_rows(at))} or set(numeric)
     if any("value" in about[at] for at in values):
