@@ -183,7 +183,9 @@ class Structural:
 
     def is_seasonal(self) -> bool:
         """Whether the data show a pattern at any of the periods."""
-        return any(each.evidence > _PATTERN_COST for each in self.long) or self._waves_are_real()
+        # The noise is estimated after the harmonics have taken their share, which flatters them.
+        long = any(each.evidence > 2 * _PATTERN_COST for each in self.long)
+        return long or self._waves_are_real()
 
     def _waves_are_real(self) -> bool:
         """A likelihood ratio against no waves, unless the last pattern leaves no doubt."""

@@ -44,9 +44,8 @@ def errors(job):
             case.observed, method, "log" if case.multiplicative else "none", case.calendar
         )
     adjusted["SeasonalAdjuster"] = ours(case).adjusted
-    for loss in (2, 1):
-        direct = VariationAdjuster(case.periods, loss=loss, model=model(case))
-        adjusted[f"VariationAdjuster, loss {loss}"] = direct.fit(case.observed).adjusted
+    direct = VariationAdjuster(case.periods, model=model(case))
+    adjusted["VariationAdjuster"] = direct.fit(case.observed).adjusted
     return {name: scenarios.error(case, each) for name, each in adjusted.items()}
 
 

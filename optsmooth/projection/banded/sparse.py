@@ -24,6 +24,10 @@ class Sparse:
         self._sizes, self.size = abs(self._rows), self._rows.shape[0]
         self._coupling = sparse.block_array([[None, matrix.T], [matrix, None]], format="csc")
 
+    def __getstate__(self) -> dict[str, object]:
+        """An error that holds the problem must cross processes, and SuperLU's factors cannot."""
+        return {name: value for name, value in vars(self).items() if name != "_factors"}
+
     def rows(self, x: FloatArray) -> FloatArray:
         return self._rows @ x
 
