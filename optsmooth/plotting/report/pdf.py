@@ -68,7 +68,7 @@ _HEADER, _CELL, _CODE = _Type(8, "bold"), _Type(8), _Type(8, family="DejaVu Sans
 @cache
 def _advance(letter: str, family: str, weight: str) -> float:
     """The room that a letter takes, at size 1."""
-    font = FontProperties([family], weight=weight, size=100)
+    font = FontProperties(family=[family], weight=weight, size=100)
     font.set_family([family, *fallbacks(letter, font)[0]])
     framed, frame = (
         text_to_path.get_text_width_height_descent(text, font, False)[0]

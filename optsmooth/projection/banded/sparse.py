@@ -42,15 +42,18 @@ class Sparse:
         diagonal = np.append(stiffness[: self.n], -self._give)
         self._system = self._coupling + sparse.diags_array(diagonal)
         # With a little more on the diagonal, pivots can be taken in the order that fills in least.
-        eased = sparse.diags_array(np.where(np.arange(self.size) < self.n, 1e-5, -1e-9))
+        eased = sparse.diags_array(np.where(np.arange(self.size) < self.n, 1e-5, -1e-10))
         options = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
         self._factors = splu((self._system + eased).tocsc(), diag_pivot_thresh=0.0, **options)
 
     def solve(self, slope: FloatArray) -> FloatArray:
         right = -np.append(slope[: self.n], slope[self.n :] * self._give)
         solved = self._factors.solve(right)
-        for _ in range(3):
-            solved += self._factors.solve(right - self._system @ solved)
+        for _ in range(10):
+            more = self._factors.solve(right - self._system @ solved)
+            solved += more
+            if np.abs(more).max() < 1e-12 * np.abs(solved).max():
+                break
         rows, by_force = (
             self.rows(solved[: self.n]),
             (solved[self.n :] - slope[self.n :]) * self._give,
