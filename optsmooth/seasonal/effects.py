@@ -15,7 +15,6 @@ from optsmooth.seasonal.statespace import FREE, Model, Pass, settle
 from optsmooth.series.calendar import Effect
 from optsmooth.series.calendar.effects import WEEKDAYS
 
-
 # How far above Akaike's bar an effect must be, so that it does not come and go with each month.
 _BAR = 2.0
 
