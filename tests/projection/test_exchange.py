@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -16,6 +16,7 @@ DENSE = np.linspace(-1, 1, 20_001)
 
 
 @given(st.integers(0, 10**6))
+@example(670)  # A row of zeros makes it infeasible.
 def test_agrees_with_highs_without_the_haar_condition(seed):
     rng = np.random.default_rng(seed)
     n, units = rng.integers(1, 7), 10 ** rng.uniform(-6, 6, 6)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import daqp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import linprog, nnls
 
@@ -79,6 +79,7 @@ def test_large_cones_with_repeated_generators(shape):
 
 
 @given(seeds)
+@example(108)  # y is the origin, and inside.
 def test_polytope_meets_the_optimality_condition(seed):
     rng = np.random.default_rng(seed)
     V = draw(rng, rng.integers(1, 6), rng.integers(1, 12))
@@ -104,6 +105,7 @@ def test_euclidean_projection_agrees_with_daqp_at_any_scale_of_the_rows(seed):
 
 
 @given(seeds, st.sampled_from([1, 2, np.inf]))
+@example(972, 1)  # The polyhedron is one point.
 def test_unknowns_over_twelve_orders_of_magnitude(seed, norm):
     rng = np.random.default_rng(seed)
     y, A, b, E, e = polyhedron(rng)
@@ -134,6 +136,7 @@ def test_agrees_with_highs_or_proves_that_it_is_empty(seed, norm):
 
 
 @given(seeds)
+@example(806)  # The equalities settle the largest entry.
 def test_the_chebyshev_projection_ignores_order_and_converts(seed):
     rng = np.random.default_rng(seed)
     y, A, b, E, e = polyhedron(rng)
