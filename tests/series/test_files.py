@@ -90,6 +90,8 @@ LAYOUTS = {
     ),
     "year by month": "Sales\n\n" + NAMED.assign(Annual=1.5).to_csv(),
     "year by numbered month": TABLE.rename_axis("Year").to_csv(),
+    "years with decimals": NAMED.set_axis(NAMED.index.astype(float)).to_csv(),
+    "year last, months backwards": NAMED.reset_index().iloc[:, ::-1].to_csv(index=False),
     "month by year": NAMED.T.to_csv(),
     "dates across": pd.DataFrame([VALUES], ["sales"], MONTHS.strftime("%Y-%m")).to_csv(),
     "months partly turned to dates": text(lambda d, v: f"{d:%Y-%m}{'-01' * (d.month > 9)},{v}"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -51,27 +52,38 @@ def _seasons(cells: np.ndarray) -> dict[int, str]:
     return {}
 
 
+def _whole(cell: object) -> str:
+    """A cell without the zero decimals that some programs give a year."""
+    return re.sub(r"[.,]0+$", "", as_text(cell))
+
+
 def unfold(grid: Grid) -> Grid | None:
     """A year-by-month table as one column of dates and one of values."""
     for row, header in enumerate(grid.cells[:TOP_ROWS]):
         if seasons := _seasons(header):
-            body = grid.cells[row + 1 :, : min(seasons)]
-            votes = [sum(map(is_year, column)) for column in body.T]
+            # Without a header that says so, only a column before the months can hold the years.
+            places = [at for at, cell in enumerate(header[:80]) if tidy(cell).lower() == "year"]
+            places = [*range(min(seasons)), *places]
+            votes = [
+                sum(is_year(_whole(cell)) for cell in grid.cells[row + 1 :, at]) for at in places
+            ]
             if any(votes):
-                return _unfold(grid, row, seasons, int(np.argmax(votes)))
+                return _unfold(grid, row, seasons, places[int(np.argmax(votes))])
     return None
 
 
 def _unfold(grid: Grid, top: int, seasons: dict[int, str], year_at: int) -> Grid:
     months = [label.month for label in map(label_of, seasons.values()) if label]
+    if months == sorted(months, reverse=True):
+        months, seasons = months[::-1], dict(reversed(seasons.items()))
     titled = [row for row in grid.cells[:top] if len(row) > 1 and "name" in roles(row[0])]
     header = grid.cells[top]
     keys = [at for at in range(min(seasons)) if at != year_at]
     rows = [["date", tidy(titled[0][1]) if titled else "value", *header[keys]]]
     lines = [grid.lines[top]]
     for cells, line in zip(grid.cells[top + 1 :], grid.lines[top + 1 :], strict=True):
-        label = label_of(cells[year_at])
-        if label is None or not is_year(cells[year_at]):
+        label = label_of(year := _whole(cells[year_at]))
+        if label is None or not is_year(year):
             if not _seasons(cells):
                 rows.append([cells[year_at], cells[min(seasons)], *cells[keys]])
                 lines.append(line)
