@@ -15,6 +15,9 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
+EPS = float(np.finfo(float).eps)
+# Squares of larger numbers overflow.
+LARGEST = 1e150
 MAX_ENTRIES = 100_000_000
 # For the solvers that invert a matrix of this order at every step.
 MAX_UNKNOWNS = 500

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import FloatArray, as_matrix, as_vector, check_count
-from optsmooth.projection.constraints import EPS
+from optsmooth.projection.arrays import EPS, FloatArray, as_matrix, as_vector, check_count
 from optsmooth.projection.solution import Solution, share
 from optsmooth.projection.subcone import lengths_of, nearest_in_cone
 

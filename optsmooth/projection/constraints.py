@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import FloatArray, as_matrix, as_vector
-
-EPS = float(np.finfo(float).eps)
+from optsmooth.projection.arrays import EPS, FloatArray, as_matrix, as_vector
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import linalg
 
 from optsmooth.errors import ConvergenceError, InfeasibleError
-from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.constraints import EPS, Constraints, column_units
+from optsmooth.projection.arrays import EPS, FloatArray
+from optsmooth.projection.constraints import Constraints, column_units
 from optsmooth.projection.subcone import lengths_of, nearest_in_cone
 
 

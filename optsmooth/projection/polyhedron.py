@@ -8,9 +8,16 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import ConvergenceError, InputError
-from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, as_vector, as_weights, check_count
+from optsmooth.projection.arrays import (
+    EPS,
+    MAX_UNKNOWNS,
+    FloatArray,
+    as_vector,
+    as_weights,
+    check_count,
+)
 from optsmooth.projection.cone import MAX_RANK
-from optsmooth.projection.constraints import EPS, Constraints
+from optsmooth.projection.constraints import Constraints
 from optsmooth.projection.euclidean import feasible_point, shortest_point
 from optsmooth.projection.lp.fit import minimise_norm
 from optsmooth.projection.solution import Solution, share

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import LARGEST, FloatArray
 from optsmooth.projection.mnorm.budget import fit_budgets
 from optsmooth.series.transformer import Transformer, shaped_like
-from optsmooth.smoothing.inputs import LARGEST, prepare
+from optsmooth.smoothing.inputs import prepare
 from optsmooth.smoothing.path import SmoothingPath
 from optsmooth.smoothing.results import SmoothingResults
 from optsmooth.smoothing.settings import Settings, check_settings

@@ -8,14 +8,11 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import LARGEST, FloatArray
 from optsmooth.series.observations import Observations, observe
 from optsmooth.series.spacing import row_times
 from optsmooth.smoothing.settings import Settings
 from optsmooth.smoothing.task import Task
-
-# Squares of larger numbers overflow.
-LARGEST = 1e150
 
 
 def prepare(data: Any, weights: Any, settings: Settings) -> tuple[Observations, Task]:

@@ -10,11 +10,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.arrays import EPS, FloatArray, IntArray
 from optsmooth.projection.banded.terms import Zero
 from optsmooth.projection.jit import kernel
 
-_EPS = float(np.finfo(float).eps)
 _TINY = 1e-280
 
 
@@ -178,7 +177,7 @@ class Differences:
     def rounding(self, size: float) -> FloatArray:
         """How far each row can move when values of this size are rounded."""
         grain = np.zeros(self.size)
-        grain[: self.n] = 8 * _EPS * size
+        grain[: self.n] = 8 * EPS * size
         for order in range(self.depth):
             below = grain[self.order(order)] / self._spacing(order)
             grain[self.order(order + 1)] = below[1:] + below[:-1]
@@ -193,7 +192,7 @@ class Differences:
             net, size = np.pad(net, 1), np.pad(size, 1)
             net = own - np.diff(net)[: own.size] / spacing
             size = np.abs(own) + (size[1:] + size[:-1])[: own.size] / spacing
-        return net, 64 * _EPS * size
+        return net, 64 * EPS * size
 
     def factor(self, stiffness: FloatArray, tails: int = 1) -> None:
         """Prepare to minimise Σ ½ stiffness·row² + slope·row, for any slopes."""

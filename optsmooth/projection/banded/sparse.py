@@ -6,9 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from optsmooth.projection.arrays import FloatArray
-
-_EPS = float(np.finfo(float).eps)
+from optsmooth.projection.arrays import EPS, FloatArray
 
 
 class Sparse:
@@ -32,10 +30,10 @@ class Sparse:
         return self._rows @ x
 
     def rounding(self, size: float) -> FloatArray:
-        return 8 * _EPS * size * self._sizes.sum(axis=1)
+        return 8 * EPS * size * self._sizes.sum(axis=1)
 
     def balance(self, forces: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return forces @ self._rows, 64 * _EPS * (np.abs(forces) @ self._sizes)
+        return forces @ self._rows, 64 * EPS * (np.abs(forces) @ self._sizes)
 
     def factor(self, stiffness: FloatArray) -> None:
         self._give = 1 / np.maximum(stiffness[self.n :], 1e-30)

@@ -8,8 +8,15 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InfeasibleError, InputError, UnboundedError
-from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, as_matrix, as_vector, check_count
-from optsmooth.projection.constraints import EPS, Constraints, Coordinates, imbalance, unit_sizes
+from optsmooth.projection.arrays import (
+    EPS,
+    MAX_UNKNOWNS,
+    FloatArray,
+    as_matrix,
+    as_vector,
+    check_count,
+)
+from optsmooth.projection.constraints import Constraints, Coordinates, imbalance, unit_sizes
 from optsmooth.projection.euclidean import feasible_point
 from optsmooth.projection.exchange.strings import String
 from optsmooth.projection.solution import Solution, share

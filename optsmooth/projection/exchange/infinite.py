@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import ConvergenceError, InputError
-from optsmooth.projection.arrays import FloatArray, as_array, as_number, as_vector
-from optsmooth.projection.constraints import EPS, Constraints
+from optsmooth.projection.arrays import EPS, FloatArray, as_array, as_number, as_vector
+from optsmooth.projection.constraints import Constraints
 from optsmooth.projection.euclidean import feasible_point
 from optsmooth.projection.exchange.finite import Minimax, MinimaxSolution, minimax_solution
 

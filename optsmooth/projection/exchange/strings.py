@@ -10,8 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from optsmooth.errors import ConvergenceError, UnboundedError
-from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.constraints import EPS
+from optsmooth.projection.arrays import EPS, FloatArray
 
 # Weights below this share of the largest count as zero, which is what makes a tie.
 _TIE = 1e-11

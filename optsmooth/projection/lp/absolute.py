@@ -9,8 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.projection.constraints import EPS
+from optsmooth.projection.arrays import EPS, FloatArray, IntArray
 
 
 def independent_rows(Q: FloatArray) -> IntArray:

@@ -14,8 +14,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 from optsmooth.errors import ConvergenceError, InputError
-from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, as_matrix, as_vector, check_count
-from optsmooth.projection.constraints import EPS, Constraints, Coordinates
+from optsmooth.projection.arrays import (
+    EPS,
+    MAX_UNKNOWNS,
+    FloatArray,
+    as_matrix,
+    as_vector,
+    check_count,
+)
+from optsmooth.projection.constraints import Constraints, Coordinates
 from optsmooth.projection.solution import Solution
 
 Gradient = Callable[[FloatArray], FloatArray]

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from optsmooth.errors import ConvergenceError, InputError
-from optsmooth.projection.arrays import FloatArray, as_number, as_weights
-from optsmooth.projection.constraints import EPS, Constraints, Coordinates, imbalance, unit_sizes
+from optsmooth.projection.arrays import EPS, FloatArray, as_number, as_weights
+from optsmooth.projection.constraints import Constraints, Coordinates, imbalance, unit_sizes
 from optsmooth.projection.exchange.finite import start_point
 from optsmooth.projection.lp import corners
 from optsmooth.projection.lp.absolute import fit_absolute

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.constraints import EPS, split_space
+from optsmooth.projection.arrays import EPS, FloatArray
+from optsmooth.projection.constraints import split_space
 from optsmooth.projection.exchange.strings import String
 from optsmooth.projection.subcone import lengths_of, nearest_in_cone
 

@@ -9,11 +9,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import EPS, FloatArray
 from optsmooth.projection.banded.interior import minimise
 from optsmooth.projection.banded.problem import Problem
 from optsmooth.projection.banded.terms import Power, Side, Term
-from optsmooth.projection.constraints import EPS
 
 
 class Dense:

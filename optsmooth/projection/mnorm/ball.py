@@ -8,21 +8,17 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import FloatArray, as_number, as_vector, as_weights
+from optsmooth.projection.arrays import EPS, LARGEST, FloatArray, as_number, as_vector, as_weights
 from optsmooth.projection.jit import kernel
 from optsmooth.projection.mnorm.budget import fit_budget, total_variation
 from optsmooth.projection.mnorm.taut import at, taut_string
 from optsmooth.projection.solution import Solution
 
-_EPS = float(np.finfo(float).eps)
-# Squares of larger numbers overflow.
-_LARGEST = 1e150
-
 
 def rounding(y: FloatArray) -> float:
     """How far rounding alone can move a level that is a weighted mean of ``y``."""
     low, high = float(y.min()), float(y.max())
-    return _EPS * (4 * max(high, -low) + (8 + y.size**0.5) * (high - low))
+    return EPS * (4 * max(high, -low) + (8 + y.size**0.5) * (high - low))
 
 
 @kernel
@@ -63,8 +59,8 @@ class Chain:
         y = as_vector(y, "y")
         if not y.size:
             raise InputError("y is empty. At least one value is needed.")
-        if max(y.max(), -y.min()) > _LARGEST:
-            raise InputError(f"y has values beyond {_LARGEST:g}. Use larger units.")
+        if max(y.max(), -y.min()) > LARGEST:
+            raise InputError(f"y has values beyond {LARGEST:g}. Use larger units.")
         w = np.ones(1) if weights is None else as_weights(weights, y.size, allow_zero=True)
         if not w.any():
             raise InputError("All weights are zero. At least one must be positive.")
@@ -159,7 +155,7 @@ class _Certificate:
         # No float can be nearer to the answer than this, so errors below it do not count.
         grain = rounding(self.chain.plain()[0])
         blur = 2 * grain * (np.count_nonzero(jumps) + 1)
-        noise = grain * w.sum() + 4 * _EPS * largest * np.sqrt(y.size)
+        noise = grain * w.sum() + 4 * EPS * largest * np.sqrt(y.size)
         mismatch = np.maximum(np.abs(mismatch) - noise, 0)
         gap = 0.5 * np.sum(mismatch[seen] ** 2 / w[seen]) + 2 * size * mismatch[~seen].sum()
         if largest > 0:

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import ConvergenceError, InputError
-from optsmooth.projection.arrays import FloatArray, as_matrix, as_number, as_vector
+from optsmooth.projection.arrays import EPS, FloatArray, as_matrix, as_number, as_vector
 from optsmooth.projection.mnorm.ball import project_variation_ball
 from optsmooth.projection.solution import Solution
 
 MAX_SIZE = 2000
-_EPS = np.finfo(float).eps
 
 
 def project_mnorm_ball(y: Any, radius: float, T: Any = None) -> Solution:
@@ -117,14 +116,14 @@ def _homotopy(y: FloatArray, radius: float, T: FloatArray) -> tuple[FloatArray, 
 
         times = np.full(n, np.inf)
         height, falling = sign * (T @ point), sign * (T @ normal)
-        closing = falling > 64 * _EPS * lengths * speed
+        closing = falling > 64 * EPS * lengths * speed
         times[closing] = height[closing] / falling[closing]
         outrun = np.abs(drift) - 1
         leaving = outrun > 1e-11
         rows = np.array(fixed, dtype=int)
         times[rows[leaving]] = (start * np.sign(drift))[leaving] / outrun[leaving]
         # Among simultaneous events the lowest row goes first, which cannot cycle (Murty's rule).
-        times[times <= penalty * (1 + 1e-12) + 8 * _EPS * np.abs(y).max() / lengths] = penalty
+        times[times <= penalty * (1 + 1e-12) + 8 * EPS * np.abs(y).max() / lengths] = penalty
         row = int(times.argmin())
         if times[row] >= arrival or (k == n - 1 and sign[row]) or steps > 100 * n + 1000:
             dual = arrival * sign
@@ -151,7 +150,7 @@ class _Certificate:
         T = self.matrix
         image, pull = (T * x, T * dual) if T.ndim == 1 else (T @ x, dual @ T)
         # What rounding x and y to floats can do to ‖Tx‖₁ and to the distance.
-        grain = 16 * _EPS * np.abs(self.y).max()
+        grain = 16 * EPS * np.abs(self.y).max()
         blur = grain * np.abs(T).sum()
         largest = np.abs(dual).max()
         gap = 0.5 * np.sum(np.maximum(np.abs(self.y - x - pull) - grain, 0.0) ** 2)
