@@ -45,8 +45,10 @@ def test_an_outlier_leaves_the_line_alone():
 def test_agrees_with_statsmodels():
     (y, X), w = sample(m=400), np.linspace(1, 3, 400)
     ours, theirs = LpRegression(y, X, p=2, weights=w).fit(), sm.WLS(y, X, w).fit()
-    for name in ("params", "bse", "pvalues", "resid"):
+    for name in ("params", "bse", "tvalues", "pvalues", "resid"):
         np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-10)
+    np.testing.assert_allclose(ours.cov_params(), theirs.cov_params())
+    assert LpRegression(y, X).exog_names == theirs.model.exog_names
     np.testing.assert_allclose(ours.conf_int(0.1), theirs.conf_int(0.1))
     ours, theirs = LpRegression(y, X, quantile=0.3).fit(), sm.QuantReg(y, X).fit(0.3)
     np.testing.assert_allclose(ours.params, theirs.params, atol=1e-4)
