@@ -54,6 +54,7 @@ _HOMES = {
     "VariationAdjuster": "seasonal",
     "read_frame": "series.files",
     "read_series": "series.files",
+    "reconcile": "reconciliation",
 }
 
 

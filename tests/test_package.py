@@ -16,9 +16,12 @@ LAYERS = [
     "__init__ __main__",
     "accessor cli",
     "smoothing seasonal regression",
-    "diagnostics datasets",
+    "diagnostics datasets reconciliation",
+    "plotting files",
+    "series",
+    "projection",
+    "errors",
 ]
-LAYERS += ["plotting", "series", "projection", "errors"]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 
 
