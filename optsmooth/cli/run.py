@@ -17,7 +17,7 @@ from optsmooth import datasets
 from optsmooth.cli.options import ADJUSTING, READING, SMOOTHING, build_parser
 from optsmooth.cli.output import as_csv, as_picture, check_targets, write_all
 from optsmooth.errors import ConvergenceError, InputError, OptsmoothError
-from optsmooth.series.files import read_frame, read_series
+from optsmooth.files import read_frame, read_series
 
 # How the library's messages name a setting, and how the command's user would write it.
 _SPELLINGS = {

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.grid import check_bytes, listing
+from optsmooth.files.grid import check_bytes, listing
 
 Kind = Literal["text", "xlsx", "xls", "parquet"]
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optsmooth import InputError, OptsmoothWarning, read_frame, read_series
-from optsmooth.series.files import grid
+from optsmooth.files import grid
 
 MONTHS = pd.date_range("2019-01", periods=30, freq="MS")
 VALUES = np.round(1000 + 37.25 * np.arange(30) * np.cos(np.arange(30)), 2)

@@ -7,8 +7,8 @@ from collections.abc import Collection
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.grid import Grid, quote
-from optsmooth.series.files.numbers import Numbers
+from optsmooth.files.grid import Grid, quote
+from optsmooth.files.numbers import Numbers
 
 
 def marks_shown(columns: Collection[Numbers]) -> set[str]:

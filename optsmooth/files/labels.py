@@ -8,8 +8,8 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from optsmooth.series.files.grid import fold
-from optsmooth.series.files.words import MONTH_NUMBERS
+from optsmooth.files.grid import fold
+from optsmooth.files.words import MONTH_NUMBERS
 
 
 class Grain(IntEnum):

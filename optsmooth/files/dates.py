@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.grid import Grid, Options, quote
-from optsmooth.series.files.labels import (
+from optsmooth.files.grid import Grid, Options, quote
+from optsmooth.files.labels import (
     NO_YEAR,
     Grain,
     Label,

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.body import column_names, dated_rows, undated_rows
-from optsmooth.series.files.columns import Column, locate, survey
-from optsmooth.series.files.decimals import marks_shown, settle_values
-from optsmooth.series.files.grid import Grid, NoTableError, Options, quote, tidy
-from optsmooth.series.files.numbers import read_numbers
-from optsmooth.series.files.reshape import turn, unfold
-from optsmooth.series.files.timeline import find_timeline
-from optsmooth.series.files.words import TIME_ROLES, roles
+from optsmooth.files.body import column_names, dated_rows, undated_rows
+from optsmooth.files.columns import Column, locate, survey
+from optsmooth.files.decimals import marks_shown, settle_values
+from optsmooth.files.grid import Grid, NoTableError, Options, quote, tidy
+from optsmooth.files.numbers import read_numbers
+from optsmooth.files.reshape import turn, unfold
+from optsmooth.files.timeline import find_timeline
+from optsmooth.files.words import TIME_ROLES, roles
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from optsmooth.series.files.grid import Options, fold
-from optsmooth.series.files.table import Field, Table, choose_values, read_table
-from optsmooth.series.files.workbook import as_grid
+from optsmooth.files.grid import Options, fold
+from optsmooth.files.table import Field, Table, choose_values, read_table
+from optsmooth.files.workbook import as_grid
 
 
 def _holds_dates(column: pd.Series) -> bool:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.grid import Grid, NoTableError, check_cells, quote
-from optsmooth.series.files.labels import is_date
-from optsmooth.series.files.numbers import is_number
+from optsmooth.files.grid import Grid, NoTableError, check_cells, quote
+from optsmooth.files.labels import is_date
+from optsmooth.files.numbers import is_number
 
 # In a tie the earlier one wins, since a comma is also found inside numbers and names.
 _SEPARATORS = "\t;|,"

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.grid import Options, fold, listing, quote
-from optsmooth.series.files.table import Field, Table
+from optsmooth.files.grid import Options, fold, listing, quote
+from optsmooth.files.table import Field, Table
 from optsmooth.series.observations import format_label
 
 

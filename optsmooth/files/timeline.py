@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.columns import Column, locate
-from optsmooth.series.files.dates import DateColumn, numbers_as_dates
-from optsmooth.series.files.grid import Grid, Options, as_text, listing
-from optsmooth.series.files.labels import NO_YEAR, Grain, is_year, label_of
+from optsmooth.files.columns import Column, locate
+from optsmooth.files.dates import DateColumn, numbers_as_dates
+from optsmooth.files.grid import Grid, Options, as_text, listing
+from optsmooth.files.labels import NO_YEAR, Grain, is_year, label_of
 
 _PARTS = ("month", "quarter", "week", "day", "hour", "minute")
 

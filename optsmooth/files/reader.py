@@ -9,14 +9,14 @@ from typing import IO, Any
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.delimited import split_text
-from optsmooth.series.files.encoding import decode
-from optsmooth.series.files.frames import as_frame
-from optsmooth.series.files.grid import NoTableError, Options, give_warnings, listing
-from optsmooth.series.files.source import load
-from optsmooth.series.files.table import Table, read_table
-from optsmooth.series.files.typed import typed_table
-from optsmooth.series.files.workbook import read_parquet, read_xls, read_xlsx
+from optsmooth.files.delimited import split_text
+from optsmooth.files.encoding import decode
+from optsmooth.files.frames import as_frame
+from optsmooth.files.grid import NoTableError, Options, give_warnings, listing
+from optsmooth.files.source import load
+from optsmooth.files.table import Table, read_table
+from optsmooth.files.typed import typed_table
+from optsmooth.files.workbook import read_parquet, read_xls, read_xlsx
 
 Source = str | os.PathLike[str] | IO[Any]
 Name = str | int

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.grid import Grid, as_text, fold, listing, tidy
-from optsmooth.series.files.labels import is_date, is_season, is_year, read_clock
-from optsmooth.series.files.numbers import has_unit, is_missing, is_number
-from optsmooth.series.files.words import roles
+from optsmooth.files.grid import Grid, as_text, fold, listing, tidy
+from optsmooth.files.labels import is_date, is_season, is_year, read_clock
+from optsmooth.files.numbers import has_unit, is_missing, is_number
+from optsmooth.files.words import roles
 
 # Dates are looked for in this many columns on the left, and a few on the right.
 _LEFT, _RIGHT = 40, 4

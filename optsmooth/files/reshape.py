@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.columns import TOP_ROWS, Column, kind_of
-from optsmooth.series.files.grid import Grid, as_text, quote, tidy
-from optsmooth.series.files.labels import is_date, is_season, is_year, label_of
-from optsmooth.series.files.words import roles
+from optsmooth.files.columns import TOP_ROWS, Column, kind_of
+from optsmooth.files.grid import Grid, as_text, quote, tidy
+from optsmooth.files.labels import is_date, is_season, is_year, label_of
+from optsmooth.files.words import roles
 
 
 def turn(grid: Grid, columns: list[Column]) -> Grid | None:

@@ -1,5 +1,5 @@
 """Series from files, as agencies and spreadsheets save them."""
 
-from optsmooth.series.files.reader import read_frame, read_series
+from optsmooth.files.reader import read_frame, read_series
 
 __all__ = ["read_frame", "read_series"]

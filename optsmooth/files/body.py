@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.series.files.columns import kind_of
-from optsmooth.series.files.grid import Grid, NoTableError, Options, as_text, quote, tidy
-from optsmooth.series.files.labels import Grain
-from optsmooth.series.files.timeline import Timeline
-from optsmooth.series.files.words import TIME_ROLES, roles
+from optsmooth.files.columns import kind_of
+from optsmooth.files.grid import Grid, NoTableError, Options, as_text, quote, tidy
+from optsmooth.files.labels import Grain
+from optsmooth.files.timeline import Timeline
+from optsmooth.files.words import TIME_ROLES, roles
 
 
 def _has(cells: np.ndarray, skip: list[int], *kinds: str) -> bool:
