@@ -1,7 +1,7 @@
 """Seasonal adjustment."""
 
-from optsmooth.seasonal.estimator import SeasonalAdjuster
 from optsmooth.seasonal.results import SeasonalResults
-from optsmooth.seasonal.variation import VariationAdjuster
+from optsmooth.seasonal.seasonal_adjuster import SeasonalAdjuster
+from optsmooth.seasonal.variation_adjuster import VariationAdjuster
 
 __all__ = ["SeasonalAdjuster", "SeasonalResults", "VariationAdjuster"]

@@ -6,9 +6,10 @@ import copy
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
-from optsmooth.seasonal.factors import Factors
 from optsmooth.seasonal.results import SeasonalResults
-from optsmooth.seasonal.sample import Sample
+from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.factors import Factors
+from optsmooth.series.sample import Sample
 from optsmooth.series.transformer import Transformer, shaped_like
 
 
@@ -32,7 +33,7 @@ class Adjuster(Transformer, ABC):
         self._checked()
         sample = Sample.checked(data, self.periods, self.model, exog, self._MOST_STEPS)
         settings = type(self)(**copy.deepcopy(self.get_params()))
-        return SeasonalResults(sample, self._factors(sample, strict), settings)
+        return SeasonalResults(Adjustment.of(sample, self._factors(sample, strict)), settings)
 
     def fit(self, data: Any, y: Any = None, *, exog: Any = None) -> SeasonalResults:
         """Decompose a Series, or a list or array for which ``periods`` is given.
@@ -48,7 +49,8 @@ class Adjuster(Transformer, ABC):
             the seasonal. They are not centred.
         """
         self.results_ = self._results(data, exog)
-        self.results_._factors.warn(self.results_._sample.steps)
+        adjustment = self.results_._adjustment
+        adjustment.factors.warn(adjustment.sample.steps)
         return self.results_
 
     def transform(self, data: Any, *, exog: Any = None) -> Any:

@@ -1,4 +1,4 @@
-"""The settings that name dates: events, and spans to exclude."""
+"""The adjusters' settings: the model, the events, and the spans to exclude."""
 
 from __future__ import annotations
 
@@ -11,9 +11,17 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import BoolArray
-from optsmooth.seasonal.sample import Sample
+from optsmooth.seasonal.results.decomposition import KINDS
+from optsmooth.series.sample import Sample
 
-KINDS = ("spike", "shift", "shock", "seasonal_break")
+MODELS = ("auto", "additive", "multiplicative")
+
+
+def check_model(model: Any) -> str:
+    """The ``model`` setting."""
+    if not isinstance(model, str) or model not in MODELS:
+        raise InputError(f'model must be "additive", "multiplicative" or "auto", not {model!r}.')
+    return model
 
 
 def _is_kind(item: Any) -> bool:

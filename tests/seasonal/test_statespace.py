@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from optsmooth.seasonal.harmonics import Harmonics
-from optsmooth.seasonal.kalman import run_states
-from optsmooth.seasonal.model import Waves, build_model, with_effects
-from optsmooth.seasonal.statespace import Pass
+from optsmooth.seasonal.structural.harmonics import Harmonics
+from optsmooth.seasonal.structural.kalman import run_states
+from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
+from optsmooth.seasonal.structural.statespace import Pass
 
 
 @pytest.mark.parametrize("slow", [None, 50.0])

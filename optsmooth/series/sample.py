@@ -14,8 +14,6 @@ from optsmooth.series.grid import Grid, place, spread
 from optsmooth.series.observations import TIME_INDEXES, Observations, as_table, as_times, observe
 from optsmooth.series.periods import choose_periods
 
-MODELS = ("auto", "additive", "multiplicative")
-
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -55,13 +53,6 @@ class Sample:
     def on_grid(self, values: FloatArray) -> FloatArray:
         """A value for each step, with NaN where there is none."""
         return spread(values, self.steps, self.grid.size)
-
-
-def check_model(model: Any) -> str:
-    """The ``model`` setting."""
-    if not isinstance(model, str) or model not in MODELS:
-        raise InputError(f'model must be "additive", "multiplicative" or "auto", not {model!r}.')
-    return model
 
 
 def aligned_exog(exog: Any, data: Observations) -> pd.DataFrame:

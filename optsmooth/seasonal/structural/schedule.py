@@ -7,17 +7,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-import optsmooth.seasonal.events as events
+import optsmooth.seasonal.structural.events as events
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.banded.chain import Differences
-from optsmooth.seasonal.decomposition import Decomposition, Event, Regression, abrupt_parts
-from optsmooth.seasonal.effects import Regressors, effect_columns, select_effects, shrunk
-from optsmooth.seasonal.harmonics import Harmonics, solve_harmonics
-from optsmooth.seasonal.model import DRIFTS, Waves, build_model, with_effects, with_lead
-from optsmooth.seasonal.pattern import share_harmonics
-from optsmooth.seasonal.statespace import FREE, LEAD, LEVEL, NOISE_FLOOR, SWING, Pass, settle
-from optsmooth.seasonal.tails import reweighted
-from optsmooth.seasonal.variances import maximise, neighbours
+from optsmooth.seasonal.results.decomposition import Decomposition, Event, Regression, abrupt_parts
+from optsmooth.seasonal.structural.effects import Regressors, effect_columns, select_effects, shrunk
+from optsmooth.seasonal.structural.harmonics import Harmonics, solve_harmonics
+from optsmooth.seasonal.structural.model import DRIFTS, Waves, build_model, with_effects, with_lead
+from optsmooth.seasonal.structural.pattern import share_harmonics
+from optsmooth.seasonal.structural.statespace import (
+    FREE,
+    LEAD,
+    LEVEL,
+    NOISE_FLOOR,
+    SWING,
+    Pass,
+    settle,
+)
+from optsmooth.seasonal.structural.tails import reweighted
+from optsmooth.seasonal.structural.variances import maximise, neighbours
 
 _MOST_HARMONICS = 400
 # A period is long if it has more steps than this, or twice as many in a short series.

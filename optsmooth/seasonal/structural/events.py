@@ -13,11 +13,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-import optsmooth.seasonal.kalman as kalman
+import optsmooth.seasonal.structural.kalman as kalman
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.decomposition import Event
-from optsmooth.seasonal.statespace import FIRST_WAVE, FREE, LEVEL, NOISE_FLOOR, Model, Pass, settle
-from optsmooth.seasonal.variances import maximise
+from optsmooth.seasonal.results.decomposition import Event
+from optsmooth.seasonal.structural.statespace import (
+    FIRST_WAVE,
+    FREE,
+    LEVEL,
+    NOISE_FLOOR,
+    Model,
+    Pass,
+    settle,
+)
+from optsmooth.seasonal.structural.variances import maximise
 
 SIMPLE = ("spike", "shift", "shock")
 # Where kinds explain the data equally well, as at the last date, the simplest is named.

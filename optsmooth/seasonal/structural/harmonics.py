@@ -11,9 +11,9 @@ from __future__ import annotations
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.seasonal.model import spectrum
-from optsmooth.seasonal.pattern import ComplexArray, Pattern, waves
-from optsmooth.seasonal.statespace import Pass
+from optsmooth.seasonal.structural.model import spectrum
+from optsmooth.seasonal.structural.pattern import ComplexArray, Pattern, waves
+from optsmooth.seasonal.structural.statespace import Pass
 
 # The largest table of waves, which limits the harmonics of very long periods.
 _MOST_CELLS = 4_000_000

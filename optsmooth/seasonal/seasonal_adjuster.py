@@ -10,13 +10,18 @@ import numpy as np
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import as_flag
 from optsmooth.seasonal.base import Adjuster
-from optsmooth.seasonal.events import Search
-from optsmooth.seasonal.factors import Factors
-from optsmooth.seasonal.fitting import decompose
-from optsmooth.seasonal.sample import Sample, check_model
-from optsmooth.seasonal.settings import check_events, check_spans, excluded_rows, place_events
+from optsmooth.seasonal.results.factors import Factors
+from optsmooth.seasonal.settings import (
+    check_events,
+    check_model,
+    check_spans,
+    excluded_rows,
+    place_events,
+)
+from optsmooth.seasonal.structural import decompose
 from optsmooth.series.calendar import read_calendar
 from optsmooth.series.periods import choose_periods, read_periods
+from optsmooth.series.sample import Sample
 
 
 class SeasonalAdjuster(Adjuster):
@@ -96,12 +101,19 @@ class SeasonalAdjuster(Adjuster):
         except InputError as error:
             raise InputError(f"Too much is excluded. {error}") from None
         values = sample.on_grid(np.where(usable, sample.data.values, np.nan))
-        search = Search(kinds, place_events(sample, named, usable, strict), sample.periods[0])
-        effects = read_calendar(self.calendar, sample.grid)
-        factors = Factors(decompose(sample, values, self.model, search, effects, self.force))
+        parts = decompose(
+            sample,
+            values,
+            self.model,
+            kinds=kinds,
+            named=place_events(sample, named, usable, strict),
+            effects=read_calendar(self.calendar, sample.grid),
+            force=self.force,
+        )
+        factors = Factors(parts)
         if not (self.annual_totals and (factors.parts.patterns or factors.parts.regressions)):
             return factors
-        from optsmooth.seasonal.totals import total_correction
+        from optsmooth.seasonal.results.totals import total_correction
 
         seasonal, logs = factors.total(sample.steps, sample.exog), factors.parts.multiplicative
         adjusted = sample.data.values / np.exp(seasonal) if logs else sample.data.values - seasonal

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-import optsmooth.seasonal.kalman as kalman
+import optsmooth.seasonal.structural.kalman as kalman
 from optsmooth.projection.arrays import BoolArray, FloatArray
 
 # All variances are multiples of one scale, which is estimated in closed form. A free step has

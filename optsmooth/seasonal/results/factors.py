@@ -10,7 +10,7 @@ import pandas as pd
 
 from optsmooth.errors import OptsmoothWarning
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.seasonal.decomposition import Decomposition
+from optsmooth.seasonal.results.decomposition import Decomposition
 
 _RESERVED = ("trend", "shift", "spike", "shock", "irregular", "annual_totals")
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.seasonal.decomposition import SHOCK_DECAY
-from optsmooth.seasonal.pattern import Pattern, waves
-from optsmooth.seasonal.statespace import LEAD, LEVEL, SWING, Layout, Model, Pass
+from optsmooth.seasonal.results.decomposition import SHOCK_DECAY
+from optsmooth.seasonal.structural.pattern import Pattern, waves
+from optsmooth.seasonal.structural.statespace import LEAD, LEVEL, SWING, Layout, Model, Pass
 
 # For each part: the centre of the prior on its log variance, and the slopes of the log density
 # below and above. Only the differences between the centres matter. The level and the slope are

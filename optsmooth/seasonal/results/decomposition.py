@@ -10,6 +10,8 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.series.calendar import Effect
 
+KINDS = ("spike", "shift", "shock", "seasonal_break")
+# The share of a shock that is left after each step: X-13's rate for a temporary change in months.
 SHOCK_DECAY = 0.7
 # A shock has faded below rounding after this many steps.
 _SHOCK_LIFE = 110

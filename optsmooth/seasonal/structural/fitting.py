@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.decomposition import Decomposition
-from optsmooth.seasonal.effects import Regressors
-from optsmooth.seasonal.events import Search
-from optsmooth.seasonal.sample import Sample
-from optsmooth.seasonal.structural import Setup, Structural
+from optsmooth.seasonal.results.decomposition import KINDS, Decomposition
+from optsmooth.seasonal.structural.effects import Regressors
+from optsmooth.seasonal.structural.events import Search
+from optsmooth.seasonal.structural.schedule import Setup, Structural
 from optsmooth.series.calendar import Effect
+from optsmooth.series.sample import Sample
 
 # Within this much log likelihood, the models tie. Logarithms win a tie if the values vary twofold.
 _MARGIN = 1.0
@@ -24,11 +24,18 @@ def decompose(
     sample: Sample,
     values: FloatArray,
     model: str,
-    search: Search,
+    *,
+    kinds: Collection[str] = KINDS,
+    named: Collection[tuple[int, str]] = (),
     effects: Sequence[Effect] = (),
     force: bool = False,
 ) -> Decomposition:
-    """The decomposition of ``values``, which are on the sample's grid."""
+    """The decomposition of ``values``, which are on the sample's grid.
+
+    Events of the given ``kinds`` are sought, and those ``named`` by step and kind are imposed. The
+    calendar ``effects`` are on offer. With ``force``, a pattern is fitted even if none is seen.
+    """
+    search = Search(kinds, named, sample.periods[0])
     steps = np.arange(values.size)
     offered = [Regressors.of(effect, effect.regressors(steps)) for effect in effects]
     setup = Setup(sample.periods, search, offered, _own_regressors(sample, values))

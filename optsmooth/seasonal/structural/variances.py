@@ -9,7 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.statespace import Pass
+from optsmooth.seasonal.structural.statespace import Pass
 
 _LONGEST_STEP = 2.5
 # Sizes stay this near their prior's centre, so that the filter's subtractions keep some digits.

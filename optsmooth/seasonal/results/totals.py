@@ -8,7 +8,7 @@ from scipy.sparse.linalg import spsolve
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.sample import Sample
+from optsmooth.series.sample import Sample
 
 
 def _years(sample: Sample) -> tuple[np.ndarray, np.ndarray]:

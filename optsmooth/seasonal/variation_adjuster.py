@@ -11,12 +11,11 @@ import numpy as np
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.seasonal.base import Adjuster
-from optsmooth.seasonal.events import Search
-from optsmooth.seasonal.factors import Factors
-from optsmooth.seasonal.fitting import decompose
-from optsmooth.seasonal.sample import Sample, check_model
-from optsmooth.seasonal.settings import KINDS
+from optsmooth.seasonal.results.factors import Factors
+from optsmooth.seasonal.settings import check_model
+from optsmooth.seasonal.structural import decompose
 from optsmooth.series.periods import read_periods
+from optsmooth.series.sample import Sample
 
 
 def _cycle_variation(x: FloatArray, period: float) -> float:
@@ -81,13 +80,12 @@ class VariationAdjuster(Adjuster):
                 raise InputError(f"{name} must be one of {choices}, not {getattr(self, name)!r}.")
 
     def _factors(self, sample: Sample, strict: bool) -> Factors:
-        from optsmooth.seasonal.budgets import fit_within
+        from optsmooth.seasonal.variation.budgets import fit_within
 
         if sample.exog is not None:
             raise InputError("VariationAdjuster takes no regressors. Use SeasonalAdjuster.")
         values, order = sample.on_grid(sample.data.values), int(self.order)
-        search = Search(KINDS, (), sample.periods[0])
-        pilot = decompose(sample, values, self.model, search, force=self.seasonal_keep is not None)
+        pilot = decompose(sample, values, self.model, force=self.seasonal_keep is not None)
         y, steps = np.log(values) if pilot.multiplicative else values, np.arange(values.size)
         seen, periods = ~np.isnan(y), tuple(pattern.period for pattern in pilot.patterns)
         filled = np.interp(steps, steps[seen], y[seen])

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+import optsmooth.seasonal.results.describe as describe
 from optsmooth.errors import InputError
 from optsmooth.plotting.report import Report
 from optsmooth.projection.arrays import as_number
-from optsmooth.seasonal import describe
-from optsmooth.seasonal.factors import Factors
-from optsmooth.seasonal.ledger import Ledger
-from optsmooth.seasonal.sample import Sample, aligned_exog
-from optsmooth.seasonal.views import Views
+from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.report import write_report
+from optsmooth.seasonal.results.views import Views
 from optsmooth.series.observations import Observations, observe
+from optsmooth.series.sample import aligned_exog
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
@@ -30,16 +30,13 @@ class SeasonalResults(Views):
     data came. The trend and the seasonal have values even where the data do not.
     """
 
-    def __init__(
-        self, sample: Sample, factors: Factors, adjuster: Any, ledger: Ledger | None = None
-    ) -> None:
-        self._sample, self._factors, self._adjuster = sample, factors, adjuster
-        self._ledger = ledger or Ledger.of(sample, factors)
+    def __init__(self, adjustment: Adjustment, adjuster: Any) -> None:
+        self._adjustment, self._adjuster = adjustment, adjuster
 
     @property
     def observed(self) -> Any:
         """The data."""
-        return self._sample.data.wrap(self._sample.data.values)
+        return self._adjustment.sample.data.wrap(self._adjustment.sample.data.values)
 
     @property
     def adjusted(self) -> Any:
@@ -64,27 +61,27 @@ class SeasonalResults(Views):
     @property
     def weights(self) -> Any:
         """How much each value counts toward the pattern: 0 if missing, excluded or a spike."""
-        return self._sample.data.wrap(self._ledger.weights)
+        return self._adjustment.sample.data.wrap(self._adjustment.components.weights)
 
     @property
     def nobs(self) -> tuple[int]:
         """The shape of the data, as in statsmodels' ``DecomposeResult``."""
-        return (self._sample.data.values.size,)
+        return (self._adjustment.sample.data.values.size,)
 
     @property
     def model(self) -> str:
         """``"additive"`` or ``"multiplicative"``."""
-        return "multiplicative" if self._logs else "additive"
+        return self._adjustment.model
 
     @property
     def periods(self) -> tuple[float, ...]:
         """The steps in each cycle, shortest first."""
-        return self._sample.periods
+        return self._adjustment.sample.periods
 
     @property
     def is_seasonal(self) -> bool:
         """Whether the data show a pattern. If not, none is removed unless that was forced."""
-        return self._factors.parts.is_seasonal
+        return self._adjustment.is_seasonal
 
     @property
     def events(self) -> pd.DataFrame:
@@ -93,7 +90,7 @@ class SeasonalResults(Views):
         In a multiplicative model, a size of −0.2 is a fall of 20%. The size of a seasonal break is
         the root mean square of the change in the pattern, and its t is the root of a χ².
         """
-        return self._ledger.events.copy()
+        return self._adjustment.components.events.copy()
 
     @property
     def calendar(self) -> pd.DataFrame:
@@ -101,19 +98,7 @@ class SeasonalResults(Views):
 
         Sizes are in logarithms in a multiplicative model.
         """
-        rows: list[tuple[Any, ...]] = []
-        for each in self._factors.parts.regressions:
-            exog = self._sample.exog
-            terms = each.effect.columns if each.effect else [] if exog is None else exog.columns
-            name = each.effect.name if each.effect else "exog"
-            rows += zip(
-                [name] * len(terms),
-                terms,
-                each.coefficients,
-                each.coefficients / each.errors,
-                strict=True,
-            )
-        return pd.DataFrame(rows, columns=["effect", "term", "size", "t"])
+        return self._adjustment.calendar()
 
     @property
     def components(self) -> pd.DataFrame:
@@ -122,10 +107,18 @@ class SeasonalResults(Views):
         They are ``trend`` without its shifts, ``shift``, each pattern and calendar effect,
         ``spike``, ``shock`` and ``irregular``.
         """
-        data, kept = self._sample.data, self._ledger.kept
-        pieces = {"trend": kept["trend"], "shift": kept["shift"], **self._ledger.removed, **kept}
-        columns = {name: self._natural(values) for name, values in pieces.items()}
-        columns["irregular"] = self._without(self._series["resid"], kept["spike"] + kept["shock"])
+        adjustment = self._adjustment
+        data, kept = adjustment.sample.data, adjustment.components.kept
+        pieces = {
+            "trend": kept["trend"],
+            "shift": kept["shift"],
+            **adjustment.components.removed,
+            **kept,
+        }
+        columns = {name: adjustment.natural(values) for name, values in pieces.items()}
+        columns["irregular"] = adjustment.without(
+            adjustment.series["resid"], kept["spike"] + kept["shock"]
+        )
         return pd.DataFrame(
             {name: data.restore(each) for name, each in columns.items()}, data.original
         )
@@ -133,7 +126,7 @@ class SeasonalResults(Views):
     @property
     def amounts(self) -> dict[str, float]:
         """The amounts of smoothing: each part's standard deviation a step, or the budgets."""
-        return dict(self._factors.parts.amounts)
+        return dict(self._adjustment.factors.parts.amounts)
 
     def conf_int(
         self, alpha: float = 0.05, component: Literal["adjusted", "trend", "seasonal"] = "adjusted"
@@ -145,8 +138,8 @@ class SeasonalResults(Views):
             )
         if as_number(alpha, "alpha", 0, 1) in (0, 1):
             raise InputError(f"alpha must lie strictly between 0 and 1, not {alpha}.")
-        data = self._sample.data
-        limits = data.restore(self._band(component, NormalDist().inv_cdf(1 - alpha / 2)))
+        data = self._adjustment.sample.data
+        limits = data.restore(self._adjustment.band(component, NormalDist().inv_cdf(1 - alpha / 2)))
         return (
             limits
             if data.original is None
@@ -154,7 +147,7 @@ class SeasonalResults(Views):
         )
 
     def _exog_for(self, data: Observations, exog: Any) -> pd.DataFrame | None:
-        fitted = self._sample.exog
+        fitted = self._adjustment.sample.exog
         if fitted is None:
             if exog is not None:
                 raise InputError("The fit had no regressors, so exog cannot be used.")
@@ -171,12 +164,13 @@ class SeasonalResults(Views):
         return table.set_axis(fitted.columns, axis=1)
 
     def _apply(self, new: Any, exog: Any, sign: int) -> Any:
+        adjustment = self._adjustment
         data = observe(new)
-        steps = self._sample.grid.locate(data.index)
-        self._factors.warn(steps)
+        steps = adjustment.sample.grid.locate(data.index)
+        adjustment.factors.warn(steps)
         return data.wrap(
-            self._without(
-                data.values, sign * self._factors.total(steps, self._exog_for(data, exog))
+            adjustment.without(
+                data.values, sign * adjustment.factors.total(steps, self._exog_for(data, exog))
             )
         )
 
@@ -197,11 +191,12 @@ class SeasonalResults(Views):
         Without ``refit``, all that was published stays as it is. The new values are adjusted with
         the projected factors, and events among them are flagged.
         """
-        old, added = self._sample.data, observe(new, "The new data")
+        adjustment = self._adjustment
+        old, added = adjustment.sample.data, observe(new, "The new data")
         if old.original is None and added.original is None:
             added = replace(added, index=added.index + old.values.size)
-        steps = self._sample.grid.locate(added.index)
-        if steps[0] <= self._sample.steps[-1] and not self._is_later(added):
+        steps = adjustment.sample.grid.locate(added.index)
+        if steps[0] <= adjustment.sample.steps[-1] and not self._is_later(added):
             raise InputError(
                 f"The new data start at {added.where(0)}, but the series already runs to "
                 f"{old.where(old.values.size - 1)}. Append only later dates."
@@ -211,8 +206,8 @@ class SeasonalResults(Views):
             and getattr(added.index, "tz", None) is not None
         ):
             added = replace(added, index=added.index.tz_convert(old.index.tz))
-        elif added.index.dtype != old.index.dtype and self._sample.grid.dated:
-            added = replace(added, index=self._sample.grid.labels(steps))
+        elif added.index.dtype != old.index.dtype and adjustment.sample.grid.dated:
+            added = replace(added, index=adjustment.sample.grid.labels(steps))
         values = np.append(old.values, added.values)
         whole = (
             values
@@ -220,40 +215,42 @@ class SeasonalResults(Views):
             else pd.Series(values, old.index.append(added.index), name=old.name)
         )
         table = self._exog_for(added, exog)
-        both = None if table is None else pd.concat([self._sample.exog, table])
+        both = None if table is None else pd.concat([adjustment.sample.exog, table])
         if refit:
             return self._adjuster._results(whole, both)
-        later = self._frozen()._results(whole, both)
-        self._factors.warn(steps)
-        ledger = self._ledger.continued(
-            later._ledger, self._factors.pieces(steps, table), added.index
+        later = self._frozen()._results(whole, both)._adjustment
+        adjustment.factors.warn(steps)
+        components = adjustment.components.continued(
+            later.components, adjustment.factors.pieces(steps, table), added.index
         )
-        return SeasonalResults(later._sample, self._factors, self._adjuster, ledger)
+        return SeasonalResults(
+            Adjustment(later.sample, adjustment.factors, components), self._adjuster
+        )
 
     def _is_later(self, added: Observations) -> bool:
         """When the clocks go back, a later time can be an earlier step."""
-        index = self._sample.data.index
+        index = self._adjustment.sample.data.index
         zoned = all(getattr(each, "tz", None) is not None for each in (index, added.index))
-        return zoned and (self._sample.grid.per_day or 0) > 1 and added.index[0] > index[-1]
+        return (
+            zoned and (self._adjustment.sample.grid.per_day or 0) > 1 and added.index[0] > index[-1]
+        )
 
     def summary(self) -> Summary:
         """The model, the events and the calendar effects, in statsmodels' style."""
-        return describe.summarise(self)
+        return describe.summarise(self._adjustment)
 
     def _wrapped(self, name: str) -> Any:
-        return self._sample.data.wrap(self._series[name])
+        return self._adjustment.sample.data.wrap(self._adjustment.series[name])
 
     def _describe(self) -> Report:
-        return describe.report(self)
+        return write_report(self)
 
     def _findings(self) -> list[str]:
-        return describe.findings(self) + describe.cautions(self)
+        return describe.findings(self._adjustment) + describe.cautions(self._adjustment)
 
     def _overview(self) -> dict[str, Any]:
-        return describe.overview(self)
+        return describe.overview(self._adjustment)
 
     def __repr__(self) -> str:
         kind = self.model if self.is_seasonal else "not seasonal"
-        return (
-            f"<SeasonalResults: {self.nobs[0]} values, {kind}, {len(self._ledger.events)} events>"
-        )
+        return f"<SeasonalResults: {self.nobs[0]} values, {kind}, {len(self.events)} events>"

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optsmooth.seasonal.statespace import LEVEL, Model, Pass
+from optsmooth.seasonal.structural.statespace import LEVEL, Model, Pass
 
 # Extra variances, as multiples of the usual variance of a left-out residual, and prior counts.
 _EXTRAS = np.array([0.0, 3.0, 12.0, 60.0])

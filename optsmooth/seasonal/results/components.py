@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.decomposition import abrupt_parts
-from optsmooth.seasonal.factors import Factors
-from optsmooth.seasonal.sample import Sample
+from optsmooth.seasonal.results.decomposition import abrupt_parts
+from optsmooth.seasonal.results.factors import Factors
+from optsmooth.series.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
+class Components:
     """Arrays with an entry for each row in time order. The pieces are in additive form.
 
     Attributes
@@ -34,7 +34,7 @@ class Ledger:
     events: pd.DataFrame
 
     @classmethod
-    def of(cls, sample: Sample, factors: Factors) -> Ledger:
+    def of(cls, sample: Sample, factors: Factors) -> Components:
         """The rows of a fit."""
         parts, steps = factors.parts, sample.steps
         abrupt = abrupt_parts(parts.events, parts.trend.size)
@@ -66,7 +66,9 @@ class Ledger:
         """All that is removed."""
         return sum(self.removed.values(), np.zeros(self.weights.size))
 
-    def continued(self, later: Ledger, removed: dict[str, FloatArray], dates: pd.Index) -> Ledger:
+    def continued(
+        self, later: Components, removed: dict[str, FloatArray], dates: pd.Index
+    ) -> Components:
         """These rows, and then the new ``dates`` as a ``later`` fit sees them, less ``removed``."""
         old = self.weights.size
 
@@ -83,7 +85,7 @@ class Ledger:
             0,
         )
         shift = np.append(np.zeros(old), self.kept["shift"][-1] + np.cumsum(marked))
-        return Ledger(
+        return Components(
             kept=joined(self.kept, later.kept | {"trend": later.trend - shift, "shift": shift}),
             removed={
                 name: np.append(values, removed[name]) for name, values in self.removed.items()

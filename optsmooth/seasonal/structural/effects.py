@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.events import estimates
-from optsmooth.seasonal.model import with_effects
-from optsmooth.seasonal.statespace import FREE, Model, Pass, settle
+from optsmooth.seasonal.structural.events import estimates
+from optsmooth.seasonal.structural.model import with_effects
+from optsmooth.seasonal.structural.statespace import FREE, Model, Pass, settle
 from optsmooth.series.calendar import Effect
 from optsmooth.series.calendar.effects import WEEKDAYS
 

@@ -1,0 +1,178 @@
+"""A decomposition in words and tables."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+import optsmooth.diagnostics as checks
+from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.series.observations import format_label
+from optsmooth.series.periods import name_period
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+# A smaller share of gaps than this widens the bands too little to mention.
+_NOTABLY_MISSING = 0.05
+# How many events a sentence and a summary can hold and still be read.
+_EVENTS_TOLD, _EVENTS_TABULATED = 5, 15
+
+_EVENTS = {
+    "spike": "a spike of {}",
+    "shift": "a lasting shift of {}",
+    "shock": "a shock of {} that faded",
+    "seasonal_break": "a break in the seasonal pattern",
+}
+_EFFECTS = {
+    "easter": "Easter",
+    "christmas": "Christmas",
+    "new_year": "New Year",
+    "exog": "your regressors",
+}
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _size(adjustment: Adjustment, value: float) -> str:
+    if adjustment.multiplicative:
+        return f"{value:+.1%}"
+    return f"{value:+,.0f}" if abs(value) >= 1000 else f"{value:+.3g}"
+
+
+def _date(adjustment: Adjustment, label: Any) -> str:
+    grid = adjustment.sample.grid
+    if isinstance(label, pd.Timestamp) and grid.name in ("monthly", "quarterly"):
+        return (
+            label.strftime("%B %Y") if grid.name == "monthly" else f"{label.year} Q{label.quarter}"
+        )
+    return format_label(label) if grid.dated else f"position {label}"
+
+
+def _largest(adjustment: Adjustment, most: int) -> pd.DataFrame:
+    events = adjustment.components.events
+    return events.loc[events["t"].abs().nlargest(most).index.sort_values()]
+
+
+def event_table(adjustment: Adjustment, most: int) -> pd.DataFrame:
+    """The ``most`` clearest events, rounded for reading."""
+    events = _largest(adjustment, most)
+    return events.assign(
+        size=[_size(adjustment, size) for size in events["size"]], t=events["t"].round(1)
+    )
+
+
+def _effects(adjustment: Adjustment) -> list[str]:
+    names = dict.fromkeys(adjustment.calendar()["effect"])
+    return [
+        _EFFECTS.get(name, name.replace("_", " ") if name.islower() else name) for name in names
+    ]
+
+
+def findings(adjustment: Adjustment) -> list[str]:
+    """Whether the series is seasonal, what was removed, and what happened when."""
+    sample, patterns = adjustment.sample, adjustment.factors.parts.patterns
+    index, seasonal = sample.data.index, adjustment.series["seasonal"] - adjustment.multiplicative
+    kind = "" if sample.grid.name == "undated" else f"{sample.grid.name} "
+    span = (
+        f"{len(index):,} {kind}values, from {_date(adjustment, index[0])} "
+        f"to {_date(adjustment, index[-1])}"
+    )
+    lines = [f"The series ({span}) is {'' if adjustment.is_seasonal else 'not '}seasonal."]
+    removed = [f"a {name_period(sample.grid, each.period)} pattern" for each in patterns]
+    removed += [f"the effects of {_listed(_effects(adjustment))}"] if _effects(adjustment) else []
+    if removed:
+        low, high = (_size(adjustment, each) for each in (seasonal.min(), seasonal.max()))
+        lines.append(
+            f"Adjustment removed {_listed(removed)}, ranging from {low} to "
+            f"{high} ({adjustment.model} model)."
+        )
+    else:
+        lines[0] += " It was left as it is."
+    events = _largest(adjustment, _EVENTS_TOLD)
+    word = "in" if sample.grid.name in ("monthly", "quarterly") else "at"
+    told = [
+        f"{_EVENTS[kind].format(_size(adjustment, size))} {word} {_date(adjustment, date)}"
+        for date, kind, size, _ in events.itertuples(index=False)
+    ]
+    count = len(adjustment.components.events)
+    if told:
+        opening = f"Of {count} events, the clearest were" if count > len(told) else "There was"
+        lines.append(
+            f"{opening} {_listed(told)}. Spikes, shifts and shocks stay in the adjusted series."
+        )
+    return lines
+
+
+def cautions(adjustment: Adjustment) -> list[str]:
+    """What a reader should know before relying on the adjustment."""
+    sample, events = adjustment.sample, adjustment.components.events
+    missing = sample.grid.size - int(np.count_nonzero(~np.isnan(sample.data.values)))
+    late = events["date"].isin(sample.data.index[-2:]).any()
+    huge = adjustment.multiplicative and (events["size"][events["kind"] != "spike"] > 1).any()
+    forced = adjustment.factors.parts.patterns and not adjustment.is_seasonal
+    short = adjustment.is_seasonal and sample.grid.size < 4 * sample.periods[-1]
+    sparse = missing > _NOTABLY_MISSING * sample.grid.size
+    possible = {
+        "An event more than doubled the series, and multiplicative factors grow with it. "
+        "If that is not plausible, read the adjusted values around it with care.": huge,
+        "The series does not test as seasonal, and was adjusted only on request.": forced,
+        "With under four cycles, the pattern is uncertain and will be revised.": short,
+        "There is an event at the very end. Later data will show whether it lasts.": late,
+        f"{missing:,} of {sample.grid.size:,} steps have no value.": sparse,
+    }
+    found = [text for text, applies in possible.items() if applies]
+    return found + adjustment.factors.caveats(sample.steps)
+
+
+def overview(adjustment: Adjustment) -> dict[str, Any]:
+    """One row of a table of many series."""
+    kinds = adjustment.components.events["kind"]
+    residual = checks.qs(adjustment.cleaned("adjusted"), adjustment.sample.periods[0])
+    return {
+        "nobs": int(np.count_nonzero(~np.isnan(adjustment.sample.data.values))),
+        "model": adjustment.model,
+        "periods": adjustment.sample.periods,
+        "is_seasonal": adjustment.is_seasonal,
+        "calendar": ", ".join(dict.fromkeys(adjustment.calendar()["effect"])),
+        "events": len(kinds),
+        **{f"{kind}s": int((kinds == kind).sum()) for kind in _EVENTS},
+        "seasonal_strength": adjustment.strength()[1].statistic,
+        "qs_pvalue": residual.pvalue,
+        "verdict": residual.verdict,
+    }
+
+
+def summarise(adjustment: Adjustment) -> Summary:
+    """The statsmodels-style summary."""
+    from optsmooth.plotting.summary import build_summary
+
+    row, data = overview(adjustment), adjustment.sample.data
+    facts = {
+        "Series": data.name,
+        "Observations": row["nobs"],
+        "From": data.index[0],
+        "To": data.index[-1],
+        "Periods": ", ".join(f"{period:.5g}" for period in adjustment.sample.periods),
+        "Model": adjustment.model,
+        "Seasonal": adjustment.is_seasonal,
+        "Seasonal strength": round(row["seasonal_strength"], 3),
+        "Residual QS p-value": round(row["qs_pvalue"], 3),
+        "Events": row["events"],
+    }
+    facts |= {
+        name: value
+        for name, value in adjustment.factors.parts.amounts.items()
+        if name.endswith("keep")
+    }
+    title = "Clearest events" if row["events"] > _EVENTS_TABULATED else "Events"
+    tables = {
+        title: event_table(adjustment, _EVENTS_TABULATED),
+        "Calendar effects": adjustment.calendar().round({"t": 1}),
+    }
+    notes = [*findings(adjustment)[:2], *cautions(adjustment)]
+    return build_summary("Seasonal adjustment", facts, tables, notes)

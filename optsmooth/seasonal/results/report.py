@@ -1,0 +1,64 @@
+"""The report of an adjustment."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from optsmooth.plotting.report import Panel, Report
+from optsmooth.seasonal.results.describe import cautions, event_table, findings
+from optsmooth.seasonal.results.views import Views
+
+# A longer table of events would run over many pages.
+_MOST_EVENTS = 200
+
+
+def write_report(results: Views) -> Report:
+    """The findings, figures and tables of the report."""
+    adjustment = results._adjustment
+    table, name = results.diagnostics(), adjustment.sample.data.name
+    failed = table["verdict"][table["passed"].eq(False) & (table.index != "stable seasonality")]
+
+    def on_axes(caption: str, draw: Any, height: float = 0.75) -> Panel:
+        return Panel(caption, lambda figure: draw(figure.add_subplot()), height)
+
+    panels = [
+        Panel(
+            "The decomposition, with its events.", lambda figure: results.plot(figure=figure), 1.5
+        ),
+        on_axes("The adjusted series, with its 95% band.", results.plot_adjusted),
+    ]
+    if adjustment.factors.parts.patterns:
+        panels += [
+            on_axes(
+                "Each season across the cycles: the data less all else, and the pattern.",
+                results.plot_subseries,
+            ),
+            on_axes(
+                "The spectrum. Peaks at the dotted seasonal frequencies should be gone.",
+                results.plot_spectrum,
+            ),
+        ]
+    if "revisions" in table.index:
+        panels.append(
+            on_axes(
+                "How late values were first estimated, and how they stand now.",
+                results.plot_revisions,
+            )
+        )
+    shown = table.assign(
+        statistic=table["statistic"].map("{:.3g}".format), pvalue=table["pvalue"].round(3)
+    )
+    adjuster, exog = results._adjuster, ", exog=exog" * (adjustment.sample.exog is not None)
+    imports = ", ".join(["Holiday"] * ("Holiday(" in repr(adjuster)) + [type(adjuster).__name__])
+    return Report(
+        title="Seasonal adjustment" if name is None else f"Seasonal adjustment of {name}",
+        findings=findings(adjustment),
+        warnings=[*cautions(adjustment), *failed],
+        panels=panels,
+        tables={
+            "Events": event_table(adjustment, _MOST_EVENTS),
+            "Calendar effects": adjustment.calendar().round({"t": 1}),
+            "Diagnostics": shown.drop(columns="passed").replace("nan", "-"),
+        },
+        call=f"from optsmooth import {imports}\n\n{adjuster!r}.fit(data{exog})",
+    )
