@@ -6,18 +6,18 @@ import pytest
 from optsmooth.seasonal.structural.harmonics import Harmonics
 from optsmooth.seasonal.structural.kalman import run_states
 from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
-from optsmooth.seasonal.structural.statespace import Pass
+from optsmooth.seasonal.structural.statespace import FilterResult
 
 
-@pytest.mark.parametrize("slow", [None, 50.0])
-def test_the_smoother_is_generalised_least_squares(slow):
+@pytest.mark.parametrize("long_period", [None, 50.0])
+def test_the_smoother_is_generalised_least_squares(long_period):
     rng = np.random.default_rng(0)
     y = np.where(np.isin(np.arange(20), [0, 7]), np.nan, rng.normal(size=20))
     model = with_effects(
-        build_model(y, Waves((4,), [np.array([1, 2])]), slow=slow), rng.normal(size=(20, 1))
+        build_model(y, Waves((4,), [np.array([1, 2])]), long_period), rng.normal(size=(20, 1))
     )
     values, seen = model.layout.values, ~np.isnan(y)
-    fit = Pass(model, np.ones((1, values)))
+    fit = FilterResult(model, np.ones((1, values)))
     steps = np.eye(fit.variance.size).reshape(-1, *fit.variance.shape)
     Z = np.array(
         [
@@ -32,7 +32,7 @@ def test_the_smoother_is_generalised_least_squares(slow):
         fit.information.ravel(), np.diag(Z[seen].T @ inverse @ Z[seen]), atol=1e-5
     )
     assert np.log(fit.precision[seen]).sum() == pytest.approx(np.linalg.slogdet(inverse)[1])
-    assert fit.probe_variances()[seen, 0] == pytest.approx(0, abs=1e-5)
+    assert fit.signal_variances()[seen, 0] == pytest.approx(0, abs=1e-5)
 
 
 def test_harmonics_have_a_true_transpose_and_pattern():

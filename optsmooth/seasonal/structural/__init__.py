@@ -1,5 +1,11 @@
-"""The model of :class:`SeasonalAdjuster`. The manual's page "The seasonal model" states it."""
+"""The model of :class:`SeasonalAdjuster`, which ``docs/model.md`` states in equations.
 
-from optsmooth.seasonal.structural.fitting import decompose
+``choices`` fits the data on each scale and keeps the better. A ``fit`` in progress holds a
+``model``, and the ``schedule`` improves its ``variances``, ``events``, ``breaks``, ``effects``,
+``harmonics`` and ``tails`` in turn, each of which reads a run of the filter in ``statespace``. Then
+``seasonality`` tests the pattern, and ``assembly`` reads off the parts after ``averaging``.
+"""
+
+from optsmooth.seasonal.structural.choices import decompose
 
 __all__ = ["decompose"]

@@ -1,4 +1,4 @@
-"""Which calendar effects the data show."""
+"""Regression effects: which of the calendar's the data show, and how far they are shrunk."""
 
 from __future__ import annotations
 
@@ -8,15 +8,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.structural.events import estimates
 from optsmooth.seasonal.structural.model import with_effects
-from optsmooth.seasonal.structural.statespace import FREE, Model, Pass, settle
+from optsmooth.seasonal.structural.statespace import DIFFUSE, FilterResult, Model, filter_diffuse
 from optsmooth.series.calendar import Effect
 from optsmooth.series.calendar.effects import WEEKDAYS
+from optsmooth.series.sample import Sample
 
-# How far above Akaike's bar an effect must be, so that it does not come and go with each month.
-_BAR = 2.0
+# How far above Akaike's bar a χ² must be, so that its effect does not come and go with each month.
+_AKAIKE_MARGIN = 2.0
+# An effect with a mean t² above this would hardly be shrunk, and stays diffuse.
+_CLEAR_T_SQUARE = 25
+# An error variance above this is the diffuse prior's own, so the data say nothing to shrink by.
+_UNIDENTIFIED = 0.01 * DIFFUSE
+# The unbiased estimate of a prior's variance subtracts all the error variance, and can be zero.
+# This share is subtracted, and at least the second is left.
+_ERROR_SUBTRACTED, _ERROR_LEFT = 0.7, 0.3
+# The least prior variance of an effect that is fading in, over its error variance.
+_FAINTEST = 0.01
+# A regressor of size 1 is collinear if the others leave less of it than this.
+_COLLINEAR = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,75 +59,127 @@ class Regressors:
         basis = np.diag(1 / np.maximum(np.abs(columns).max(axis=0), 1e-300))
         return cls(effect, columns @ basis, basis, (slice(0, len(basis)),))
 
+    @property
+    def count(self) -> int:
+        """The number of columns."""
+        return self.columns.shape[1]
 
-def _wald(fit: Pass, innovations: FloatArray) -> float:
+    @property
+    def required(self) -> bool:
+        """Whether the user asked for them, so that they are kept without a test."""
+        return self.effect is None or self.effect.required
+
+
+def own_regressors(sample: Sample, values: FloatArray) -> list[Regressors]:
+    """The user's regressors, unless one cannot be told from the rest of the model."""
+    if sample.exog is None or not sample.exog.shape[1]:
+        return []
+    columns = np.column_stack([sample.on_grid(column) for column in sample.exog.to_numpy().T])
+    regressors = Regressors.of(None, np.nan_to_num(columns))
+    steps = np.flatnonzero(~np.isnan(values))
+    design = np.column_stack([steps / values.size, regressors.columns[steps]])
+    whole_periods = [int(period) for period in sample.periods if float(period).is_integer()]
+    seasons = steps % max(whole_periods, default=1)
+    counts = np.maximum(np.bincount(seasons), 1)
+    for column in design.T:
+        column -= (np.bincount(seasons, column) / counts)[seasons]
+    # R's diagonal holds what the earlier columns leave of each. It is short if rows are few.
+    diagonal = np.abs(np.linalg.qr(design).R.diagonal())
+    collinear = np.pad(diagonal, (0, design.shape[1] - diagonal.size))[1:] < _COLLINEAR
+    if collinear.any():
+        raise InputError(
+            f"The regressor {sample.exog.columns[int(collinear.argmax())]!r} is constant, a "
+            "straight line, purely seasonal or a combination of the others, so its effect cannot "
+            "be told from theirs. Leave it out of exog."
+        )
+    return [regressors]
+
+
+def _chi_square(filtered: FilterResult, innovations: FloatArray) -> float:
     """The χ² for adding regressors, given what the filter cannot predict of them."""
-    weighted = innovations * fit.precision
-    information = weighted @ innovations.T + np.eye(len(weighted)) / FREE
-    scores = weighted @ fit.innovation
-    return float(scores @ np.linalg.solve(information, scores)) / fit.scale
+    weighted = innovations * filtered.precision
+    information = weighted @ innovations.T + np.eye(len(weighted)) / DIFFUSE
+    scores = weighted @ filtered.innovation
+    return float(scores @ np.linalg.solve(information, scores)) / filtered.scale
+
+
+def _critical_chi_square(df: int, strict: bool) -> float:
+    """A little above Akaike's bar, or with ``strict``, about the 99.9% quantile."""
+    return df + 4 * math.sqrt(df) + 6 if strict else 2 * df + _AKAIKE_MARGIN
+
+
+def _surpluses(filtered: FilterResult, candidates: list[Regressors], strict: bool) -> list[float]:
+    """By how much each candidate's χ² passes its bar: as a whole, or in its first column."""
+    innovations = filtered.innovations_of(np.hstack([each.columns for each in candidates]).T)
+    blocks = np.split(innovations, np.cumsum([each.count for each in candidates])[:-1])
+    surpluses = []
+    for each, block in zip(candidates, blocks, strict=True):
+        surplus = _chi_square(filtered, block) - _critical_chi_square(each.count, strict)
+        if len(each.groups) > 1:
+            first = _chi_square(filtered, block[:1]) - _critical_chi_square(1, strict=False)
+            surplus = max(surplus, first)
+        surpluses.append(surplus)
+    return surpluses
 
 
 def select_effects(
-    fit: Pass, offered: Sequence[Regressors], chosen: Sequence[Regressors], *, strict: bool
-) -> tuple[Pass, list[Regressors]]:
+    filtered: FilterResult,
+    offered: Sequence[Regressors],
+    chosen: Sequence[Regressors],
+    *,
+    strict: bool,
+) -> tuple[FilterResult, list[Regressors]]:
     """Add, best first, each required effect and each other that is worth its parameters.
 
-    The bar is a little above Akaike's. With ``strict``, for the many holidays on offer in weekly
-    and daily data, it is at about the 0.1% level.
+    ``strict`` is for the many holidays on offer in weekly and daily data.
     """
     chosen = list(chosen)
     while True:
         names = {each.effect.name for each in chosen if each.effect}
-        left = [each for each in offered if each.effect and each.effect.name not in names]
-        left = [each for each in left if each.columns.shape[1] < fit.dof // 2]
-        if not left:
-            return fit, chosen
-        innovations = fit.innovations_of(np.hstack([each.columns for each in left]).T)
-        merits, start = [], 0
-        for each in left:
-            count = each.columns.shape[1]
-            bar = count + 4 * math.sqrt(count) + 6 if strict else 2 * count + _BAR
-            merits.append(_wald(fit, innovations[start : start + count]) - bar)
-            if len(each.groups) > 1:
-                merits[-1] = max(merits[-1], _wald(fit, innovations[start : start + 1]) - 2 - _BAR)
-            start += count
-        wanted = [
-            at
-            for at, each in enumerate(left)
-            if merits[at] > 0 or (each.effect and each.effect.required)
-        ]
+        candidates = [each for each in offered if each.effect and each.effect.name not in names]
+        candidates = [each for each in candidates if each.count < filtered.df_resid // 2]
+        if not candidates:
+            return filtered, chosen
+        surpluses = _surpluses(filtered, candidates, strict)
+        wanted = [at for at, each in enumerate(candidates) if surpluses[at] > 0 or each.required]
         if not wanted:
-            return fit, chosen
-        chosen.append(left[max(wanted, key=merits.__getitem__)])
-        fit = settle(with_effects(fit.model, chosen[-1].columns))
+            return filtered, chosen
+        chosen.append(candidates[max(wanted, key=surpluses.__getitem__)])
+        filtered = filter_diffuse(with_effects(filtered.model, chosen[-1].columns))
 
 
-def effect_columns(model: Model, chosen: Sequence[Regressors]) -> list[slice]:
+def effect_states(model: Model, chosen: Sequence[Regressors]) -> list[slice]:
     """The states of each chosen effect."""
-    stops = model.layout.effect.start + np.cumsum([each.columns.shape[1] for each in chosen])
-    return [
-        slice(stop - each.columns.shape[1], stop) for stop, each in zip(stops, chosen, strict=True)
-    ]
+    stops = model.layout.effect.start + np.cumsum([each.count for each in chosen])
+    return [slice(stop - each.count, stop) for stop, each in zip(stops, chosen, strict=True)]
 
 
-def shrunk(fit: Pass, chosen: Sequence[Regressors]) -> Model:
+def _prior_variance(mean_square: float, error_variance: float, df: int, required: bool) -> float:
+    """The empirical Bayes variance of ``df`` coefficients, from their estimates' mean square."""
+    variance = max(mean_square - _ERROR_SUBTRACTED * error_variance, _ERROR_LEFT * error_variance)
+    if required:
+        return variance
+    # An effect that has only just passed the bar starts from nothing, so that its coming and going
+    # does not revise the series. This mean t² is just under the bar for one coefficient.
+    entry = 1 + (1 + _AKAIKE_MARGIN) / df**1.5
+    beyond_entry = (mean_square / error_variance / entry) ** 2 - 1
+    return min(variance, error_variance * max(beyond_entry, _FAINTEST))
+
+
+def shrink_effects(filtered: FilterResult, chosen: Sequence[Regressors]) -> Model:
     """The model in which weak calendar effects have a prior, of the variance that they suggest."""
-    model = fit.model
-    free, extra = model.free.copy(), model.extra.copy()
-    for each, columns in zip(chosen, effect_columns(model, chosen), strict=True):
+    model, scale = filtered.model, filtered.scale
+    diffuse, extra_variance = model.diffuse.copy(), model.extra_variance.copy()
+    for each, own in zip(chosen, effect_states(model, chosen), strict=True):
         for group in each.groups if each.effect else ():
-            states = np.arange(columns.start, columns.stop)[group]
-            sizes, errors = estimates(fit, 0, states)
+            states = np.arange(own.start, own.stop)[group]
+            estimates, errors = filtered.estimates(0, states)
             precision = 1 / errors**2
-            signal, noise = precision @ sizes**2 / precision.sum(), 1 / precision.mean()
-            if signal < 25 * noise and noise < 0.01 * FREE * fit.scale:
-                free[0, states] = False
-                variance = max(signal - 0.7 * noise, 0.3 * noise)
-                if each.effect and not each.effect.required:
-                    # An effect that has only just passed the bar starts from nothing, so that its
-                    # coming and going does not revise the series.
-                    bar = 1 + (1 + _BAR) / states.size**1.5
-                    variance = min(variance, noise * max((signal / noise / bar) ** 2 - 1, 0.01))
-                extra[0, states] = variance / fit.scale
-    return replace(model, free=free, extra=extra, mean=model.mean * free)
+            mean_square = precision @ estimates**2 / precision.sum()
+            error_variance = 1 / precision.mean()
+            weak = mean_square < _CLEAR_T_SQUARE * error_variance
+            if weak and error_variance < _UNIDENTIFIED * scale:
+                variance = _prior_variance(mean_square, error_variance, states.size, each.required)
+                diffuse[0, states] = False
+                extra_variance[0, states] = variance / scale
+    return replace(model.with_diffuse(diffuse), extra_variance=extra_variance)

@@ -13,30 +13,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-import optsmooth.seasonal.structural.kalman as kalman
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.decomposition import Event
 from optsmooth.seasonal.structural.statespace import (
-    FIRST_WAVE,
-    FREE,
+    DIFFUSE,
     LEVEL,
     NOISE_FLOOR,
+    FilterResult,
     Model,
-    Pass,
-    settle,
+    filter_diffuse,
 )
-from optsmooth.seasonal.structural.variances import maximise
+from optsmooth.seasonal.structural.variances import estimate_variances
 
 SIMPLE = ("spike", "shift", "shock")
 # Where kinds explain the data equally well, as at the last date, the simplest is named.
 _PREFERENCE = np.array([1.0, 0.999, 0.97])
-# A break is expected to change a pattern by this share of its variance.
-_BREAK_SHARE = 0.1
+# While the variances are rough, an event must pass the threshold by this much.
+GROSS_MARGIN = 1.5
 
 
 def state_columns(model: Model) -> list[int]:
     """The state that each simple kind moves."""
-    return [model.layout.noise, LEVEL, model.layout.shock]
+    return [model.layout.noise, LEVEL, model.layout.transient]
 
 
 def critical_value(n: int) -> float:
@@ -46,23 +44,25 @@ def critical_value(n: int) -> float:
 
 def count_events(model: Model) -> int:
     """The number of simple events."""
-    return int(model.free[:, state_columns(model)].sum()) - 1
+    return int(model.diffuse[:, state_columns(model)].sum()) - 1
 
 
-def _room(fit: Pass) -> int:
+def _room(filtered: FilterResult) -> int:
     """How many more events the data can bear."""
-    return min(int(fit.seen.sum()) // 5 - count_events(fit.model), fit.dof - 4)
+    return min(
+        int(filtered.observed.sum()) // 5 - count_events(filtered.model), filtered.df_resid - 4
+    )
 
 
-def _switched(fit: Pass, ranked: list[tuple[int, int]], on: bool) -> Pass:
+def _switched(filtered: FilterResult, ranked: list[tuple[int, int]], on: bool) -> FilterResult:
     """The fit with events added or dropped. Of those close in time, only the first is."""
-    model, columns = fit.model, state_columns(fit.model)
-    free, taken = model.free.copy(), np.zeros(len(fit.seen), bool)
+    model, columns = filtered.model, state_columns(filtered.model)
+    diffuse, taken = model.diffuse.copy(), np.zeros(len(filtered.observed), bool)
     for step, kind in ranked:
         if not taken[step]:
-            free[step, columns[kind]] = on
+            diffuse[step, columns[kind]] = on
             taken[max(step - 13, 0) : step + 14] = True
-    return settle(replace(model, free=free, mean=model.mean * free))
+    return filter_diffuse(replace(model, diffuse=diffuse, mean=model.mean * diffuse))
 
 
 def _winsorised(t: FloatArray) -> float:
@@ -75,148 +75,98 @@ def _winsorised(t: FloatArray) -> float:
 
 
 @dataclass(frozen=True)
-class Search:
+class EventSearch:
     """The kinds to look for, the events that the user named, and the length of a cycle."""
 
     kinds: Collection[str]
     named: Collection[tuple[int, str]]
-    period: float
 
-    def start(self, model: Model) -> Model:
+    def with_named(self, model: Model) -> Model:
         """The model with the named simple events."""
-        free, columns = model.free.copy(), state_columns(model)
+        diffuse, columns = model.diffuse.copy(), state_columns(model)
         for step, kind in self.named:
             if kind in SIMPLE:
-                free[step, columns[SIMPLE.index(kind)]] = True
-        return replace(model, free=free)
+                diffuse[step, columns[SIMPLE.index(kind)]] = True
+        return replace(model, diffuse=diffuse)
 
     def clear(self, model: Model) -> Model:
         """The model without the simple events that were found."""
-        free, columns = model.free.copy(), state_columns(model)
-        free[:, columns] = False
-        free[0, LEVEL] = True
-        model = self.start(replace(model, free=free))
-        return replace(model, mean=model.mean * model.free)
+        diffuse, columns = model.diffuse.copy(), state_columns(model)
+        diffuse[:, columns] = False
+        diffuse[0, LEVEL] = True
+        model = self.with_named(replace(model, diffuse=diffuse))
+        return replace(model, mean=model.mean * model.diffuse)
 
-    def _merits(self, fit: Pass) -> FloatArray:
+    def _merits(self, filtered: FilterResult) -> FloatArray:
         """|t| for each date and kind that may enter, on a scale that events do not inflate."""
-        columns = state_columns(fit.model)
-        information = fit.information[:, columns]
-        usable = fit.seen[:, None] & (information > 10 / FREE)
-        if _room(fit) <= 0 or not usable.any():
+        columns = state_columns(filtered.model)
+        information = filtered.information[:, columns]
+        usable = filtered.observed[:, None] & (information > 10 / DIFFUSE)
+        if _room(filtered) <= 0 or not usable.any():
             return np.zeros(usable.shape)
-        t = np.abs(fit.scores[:, columns]) / np.sqrt(np.where(usable, information, np.inf))
-        scale = min(fit.scale, 1.15 * _winsorised(t[usable]) + NOISE_FLOOR**2)
+        t = np.abs(filtered.scores[:, columns]) / np.sqrt(np.where(usable, information, np.inf))
+        scale = min(filtered.scale, 1.15 * _winsorised(t[usable]) + NOISE_FLOOR**2)
         return t * _PREFERENCE * [kind in self.kinds for kind in SIMPLE] / math.sqrt(scale)
 
-    def enter(self, fit: Pass, threshold: float) -> Pass:
+    def enter(self, filtered: FilterResult, threshold: float) -> FilterResult:
         """Add events while any has |t| above the threshold."""
         for _ in range(60 if self.kinds else 0):
-            merits = self._merits(fit)
+            merits = self._merits(filtered)
             best = merits.max(axis=1)
             # A large event echoes at its neighbours and a cycle away, but at under half its size.
             steps = np.flatnonzero(best > max(threshold, 0.55 * best.max()))
             if not steps.size:
                 break
-            ranked = steps[np.argsort(-best[steps])][: _room(fit)].tolist()
-            fit = _switched(fit, [(step, int(merits[step].argmax())) for step in ranked], True)
-        return fit
+            ranked = steps[np.argsort(-best[steps])][: _room(filtered)].tolist()
+            filtered = _switched(
+                filtered, [(step, int(merits[step].argmax())) for step in ranked], True
+            )
+        return filtered
 
-    def promote(self, fit: Pass, threshold: float) -> Pass:
+    def promote(self, filtered: FilterResult, threshold: float) -> FilterResult:
         """Try the best event that fell short, since the variances may have grown to absorb it.
 
         Its t before the variances are refitted is too small, and its t after is too large. Their
         product is near the likelihood ratio.
         """
         for _ in range(5 if self.kinds else 0):
-            merits = self._merits(fit)
+            merits = self._merits(filtered)
             step, kind = divmod(int(merits.argmax()), len(SIMPLE))
             if merits.max() < 0.85 * threshold:
                 break
-            trial = maximise(_switched(fit, [(step, kind)], True), tolerance=0.1)
-            size, error = estimates(trial, step, state_columns(fit.model)[kind])
+            trial = estimate_variances(_switched(filtered, [(step, kind)], True))
+            size, error = trial.estimates(step, state_columns(filtered.model)[kind])
             if merits.max() * abs(size / error) < 1.08 * threshold**2:
                 break
-            fit = trial
-        return fit
+            filtered = trial
+        return filtered
 
-    def prune(self, fit: Pass, threshold: float) -> Pass:
+    def prune(self, filtered: FilterResult, threshold: float) -> FilterResult:
         """Drop the events that fall below the threshold, the weakest of each cluster first."""
         while True:
             found = [
-                each for each in simple_events(fit) if (each.step, each.kind) not in self.named
+                each for each in listed_events(filtered) if (each.step, each.kind) not in self.named
             ]
             weak = sorted(
                 (each for each in found if abs(each.t) < threshold), key=lambda e: abs(e.t)
             )
             if not weak:
-                return fit
-            fit = _switched(fit, [(each.step, SIMPLE.index(each.kind)) for each in weak], False)
-
-    def break_evidence(self, fit: Pass, spread: FloatArray) -> FloatArray:
-        """For each date, the gain in log likelihood from a break there."""
-        blocks = fit.smooth(FIRST_WAVE + spread.size)[2]
-        evidence = kalman.group_evidence(fit.scores, blocks, FIRST_WAVE, spread, fit.scale)
-        # A pattern must be seen more than once on each side to be a pattern.
-        margin, edges = math.ceil(1.5 * self.period), [0, *break_steps(fit.model), len(evidence)]
-        for edge in edges:
-            evidence[max(edge - margin + 1, 0) : edge + margin] = -np.inf
-        return evidence
+                return filtered
+            filtered = _switched(
+                filtered, [(each.step, SIMPLE.index(each.kind)) for each in weak], False
+            )
 
 
-def break_spread(fit: Pass) -> FloatArray:
-    """The variance of each wave's change in a break: a share of the pattern's own."""
-    power = np.mean(fit.states[:, fit.model.layout.wave] ** 2) / fit.scale
-    return np.full(fit.model.layout.waves, min(max(_BREAK_SHARE * power, 0.3), FREE))
-
-
-def with_break(model: Model, step: int, spread: FloatArray | float) -> Model:
-    """The model with a break of this variance at a date."""
-    extra = model.extra.copy()
-    extra[step, model.layout.wave] = spread
-    return replace(model, extra=extra)
-
-
-def break_steps(model: Model) -> list[int]:
-    """The dates of the breaks."""
-    return (np.flatnonzero(model.extra[1:, model.layout.wave].any(axis=1)) + 1).tolist()
-
-
-def estimates(
-    fit: Pass, steps: np.ndarray | int, columns: np.ndarray | slice | int
-) -> tuple[FloatArray, FloatArray]:
-    """The estimates of some steps of the states, and their standard errors."""
-    prior = fit.variance[steps, columns]
-    size = fit.model.mean[steps, columns] + prior * fit.scores[steps, columns]
-    left = np.maximum(prior - prior**2 * fit.information[steps, columns], 1e-12)
-    # An event's step also holds the ordinary step of that date, which is part of its error.
-    usual = fit.model.profiles[:, steps].T * np.exp(fit.model.sizes) @ fit.model.loadings
-    usual = usual[np.arange(len(usual)), columns] if usual.ndim == 2 else usual[columns]
-    return size, np.sqrt((left + usual) * fit.scale)
-
-
-def simple_events(fit: Pass) -> list[Event]:
+def listed_events(filtered: FilterResult) -> list[Event]:
     """The spikes, shifts and shocks in the model."""
-    columns = np.array(state_columns(fit.model))
-    steps, kinds = np.nonzero(fit.model.free[:, columns])
+    columns = np.array(state_columns(filtered.model))
+    steps, kinds = np.nonzero(filtered.model.diffuse[:, columns])
     real = (steps > 0) | (columns[kinds] != LEVEL)
     steps, kinds = steps[real], kinds[real]
     if not steps.size:
         return []
-    sizes, errors = estimates(fit, steps, columns[kinds])
+    sizes, errors = filtered.estimates(steps, columns[kinds])
     rows = zip(
         steps.tolist(), kinds.tolist(), sizes.tolist(), (sizes / errors).tolist(), strict=True
     )
     return [Event(step, SIMPLE[kind], size, t) for step, kind, size, t in rows]
-
-
-def break_events(fit: Pass) -> list[Event]:
-    """The breaks. The size is the root mean square of the change in the pattern."""
-    events, wave = [], fit.model.layout.wave
-    for step in break_steps(fit.model):
-        change, errors = estimates(fit, step, wave)
-        size = np.sqrt(np.mean(fit.model.design[:, wave] ** 2, axis=0) @ change**2)
-        events.append(
-            Event(step, "seasonal_break", float(size), float(np.linalg.norm(change / errors)))
-        )
-    return events

@@ -13,12 +13,23 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.structural.model import spectrum
 from optsmooth.seasonal.structural.pattern import ComplexArray, Pattern, waves
-from optsmooth.seasonal.structural.statespace import Pass
+from optsmooth.seasonal.structural.statespace import FilterResult
 
-# The largest table of waves, which limits the harmonics of very long periods.
-_MOST_CELLS = 4_000_000
+# The largest table of waves, which limits the harmonics of very long periods, down to the second.
+_MOST_CELLS, _LEAST_HARMONICS = 4_000_000, 4
 # The variances that a harmonic can have, as multiples of the median variance of its estimate.
 _LEVELS = np.append(0.0, 4.0 ** np.arange(-3, 26))
+# The Markov chain of those levels from one harmonic to the next. Each level of distance costs this
+# factor, and any jump has this weight, since one harmonic can stand out from its neighbours.
+_MOVE_DECAY, _ANY_MOVE = 0.25, 0.001
+# Patterns tend to end at some harmonic: the weight of a fall to zero, and the factor on leaving it.
+_VANISHING, _REAPPEARING = 0.05, 0.1
+# The first harmonic's level is geometric with this ratio, which is nearly flat, and this sum.
+_FIRST_LEVEL_RATIO, _FIRST_LEVEL_SUM = 0.8, 5
+# The spectra of a random walk and of an integrated one fall as these powers of the frequency.
+_DRIFT_POWERS = (2, 4)
+# Conjugate gradients stop once the χ² left to gain is about this small.
+_TOLERANCE, _MOST_ITERATIONS = 1e-3, 200
 
 
 def _cosines(table: np.ndarray) -> ComplexArray:
@@ -35,12 +46,13 @@ class Harmonics:
         self.period, self.n = period, n
         self.pieces = max(round(n / (cycles * period)), 1)
         self.spacing = -(-n // self.pieces)
-        self.harmonics = harmonics[: max(_MOST_CELLS // self.spacing, 4)]
+        self.harmonics = harmonics[: max(_MOST_CELLS // self.spacing, _LEAST_HARMONICS)]
         self._table = waves(np.arange(self.spacing), self.harmonics, period).conj().view(float)
         self._phases = waves(np.arange(self.pieces) * self.spacing, self.harmonics, period)
         self._ramp = np.arange(self.spacing) / self.spacing
         self._ends = np.ones((self.pieces + 1, 1))
         self._ends[1:-1] = 0.5
+        # The real numbers in each coefficient. The fastest possible wave has no sine.
         self._parts = np.where(2 * self.harmonics == period, 1, 2)
         self.coefficients: ComplexArray = np.zeros((self.pieces + 1, self.harmonics.size), complex)
         self.variances = np.zeros(self.coefficients.shape)
@@ -71,23 +83,26 @@ class Harmonics:
         knots[1:] += late
         return self._knots(knots)
 
-    def information(self, fit: Pass) -> FloatArray:
-        """About how precisely the data give each coefficient, in units of the fit's scale."""
+    def information(self, filtered: FilterResult) -> FloatArray:
+        """About how precisely the data give each coefficient, in units of the model's scale."""
+        # The mean square of each cosine, when it is linear between the knots.
         norms = (2 + np.cos(np.linspace(0, np.pi, self.pieces + 1)))[:, None] / 3 * self._ends
-        noise = spectrum(fit.model, 2 * np.pi * self.harmonics / self.period)
-        return norms * fit.seen.sum() / (self._parts * noise)
+        noise = spectrum(filtered.model, 2 * np.pi * self.harmonics / self.period)
+        return norms * filtered.nobs / (self._parts * noise)
 
-    def shrinkage(self, fit: Pass, scale: float) -> FloatArray:
+    def shrinkage(self, filtered: FilterResult, scale: float) -> FloatArray:
         """The share of each coefficient's estimate that is kept."""
-        return self.variances / (self.variances + scale / self.information(fit))
+        return self.variances / (self.variances + scale / self.information(filtered))
 
-    def df(self, fit: Pass, scale: float) -> float:
+    def df(self, filtered: FilterResult, scale: float) -> float:
         """The degrees of freedom."""
-        return float((self.shrinkage(fit, scale) * self._parts).sum())
+        return float((self.shrinkage(filtered, scale) * self._parts).sum())
 
-    def uncertainty(self, fit: Pass, scale: float) -> FloatArray:
+    def uncertainty(self, filtered: FilterResult, scale: float) -> FloatArray:
         """The variance of the pattern at each step."""
-        left = self.shrinkage(fit, scale) * scale / self.information(fit) * self._parts / 2
+        left = (
+            self.shrinkage(filtered, scale) * scale / self.information(filtered) * self._parts / 2
+        )
         each = left.sum(axis=1)
         # cos² is half of 1 + cos of the double angle, which is a cosine over the same knots.
         doubled = np.zeros(self.pieces + 1)
@@ -96,25 +111,56 @@ class Harmonics:
         knots = each.sum() / 2 + _cosines(doubled * self._ends[:, 0]).real
         return np.interp(np.arange(self.n) / self.spacing, np.arange(self.pieces + 1), knots)
 
-    def learn(self, fit: Pass, scale: float) -> None:
+    def estimate_variances(self, filtered: FilterResult, scale: float) -> None:
         """Estimate the variances, from what the data say of each coefficient on its own."""
-        information = self.information(fit)
-        alone = (
-            self.coefficients + self.analyse(fit.scores[:, fit.model.layout.noise]) / information
+        information = self.information(filtered)
+        scores = self.analyse(filtered.scores[:, filtered.model.layout.noise])
+        squares = np.abs(self.coefficients + scores / information) ** 2
+        noise = scale / information
+        # The first cosine is the fixed pattern, and the others are its drift.
+        self.variances[:1], fixed_gain = _pooled_variances(
+            squares[:1], noise[:1], np.ones(1), self._parts
         )
-        squares, noise = np.abs(alone) ** 2, scale / information
-        self.variances[:1], self.evidence = _chain(squares[:1], noise[:1], np.ones(1), self._parts)
-        speeds = np.arange(1.0, self.pieces + 1)
-        drifts = [_chain(squares[1:], noise[1:], speeds**-power, self._parts) for power in (2, 4)]
-        self.variances[1:], gain = max(drifts, key=lambda drift: drift[1])
-        self.evidence += max(gain, 0.0)
+        frequencies = np.arange(1.0, self.pieces + 1)
+        drifts = [
+            _pooled_variances(squares[1:], noise[1:], frequencies**-power, self._parts)
+            for power in _DRIFT_POWERS
+        ]
+        self.variances[1:], drift_gain = max(drifts, key=lambda drift: drift[1])
+        self.evidence = fixed_gain + max(drift_gain, 0.0)
 
     def pattern(self) -> Pattern:
         """The fitted pattern."""
         return Pattern(self.period, self.harmonics, self._knots(self.coefficients), self.spacing)
 
 
-def _chain(
+def _level_posterior(log_likelihood: FloatArray) -> tuple[FloatArray, float]:
+    """The forward-backward algorithm: each harmonic's posterior, and the chain's log likelihood."""
+    levels = np.arange(_LEVELS.size)
+    transition = _MOVE_DECAY ** np.abs(np.subtract.outer(levels, levels)) + _ANY_MOVE
+    transition[1:, 0] += _VANISHING
+    transition[0, 1:] *= _REAPPEARING
+    transition /= transition.sum(axis=1, keepdims=True)
+
+    tops = log_likelihood.max(axis=1, keepdims=True)
+    likelihood, total = np.exp(log_likelihood - tops), float(tops.sum())
+    posterior = np.empty(likelihood.shape)
+    forward = _FIRST_LEVEL_RATIO**levels / _FIRST_LEVEL_SUM
+    for at in range(len(posterior)):
+        posterior[at] = forward * likelihood[at]
+        predictive = posterior[at].sum()
+        posterior[at] /= predictive
+        forward = posterior[at] @ transition
+        total += np.log(predictive)
+    backward = np.ones(levels.size)
+    for at in reversed(range(len(posterior))):
+        posterior[at] *= backward / (posterior[at] @ backward)
+        backward = transition @ (backward * likelihood[at])
+        backward /= backward.sum()
+    return posterior, float(total)
+
+
+def _pooled_variances(
     squares: FloatArray, noise: FloatArray, shape: FloatArray, parts: IntArray
 ) -> tuple[FloatArray, float]:
     """Variances of the form level·shape, and their gain in log likelihood over zero.
@@ -124,40 +170,27 @@ def _chain(
     """
     signal = (_LEVELS * np.median(noise[0]))[:, None, None] * shape[:, None]
     kept = signal / (signal + noise)
-    logs = (0.5 * (kept * squares / noise - parts * np.log1p(signal / noise))).sum(axis=1).T
-    tops = logs.max(axis=1, keepdims=True)
-    likelihood, (count, levels) = np.exp(logs - tops), logs.shape
-    distance = np.abs(np.subtract.outer(np.arange(levels), np.arange(levels)))
-    moves = 0.25**distance + 0.001
-    moves[1:, 0] += 0.05
-    moves[0, 1:] *= 0.1
-    moves /= moves.sum(axis=1, keepdims=True)
-    posterior, belief, gain = np.empty(logs.shape), 0.8 ** np.arange(levels) / 5, float(tops.sum())
-    for at in range(count):
-        posterior[at] = belief * likelihood[at]
-        total = posterior[at].sum()
-        posterior[at] /= total
-        belief, gain = posterior[at] @ moves, gain + np.log(total)
-    later = np.ones(levels)
-    for at in range(count - 1, -1, -1):
-        posterior[at] *= later / (posterior[at] @ later)
-        later = moves @ (later * likelihood[at])
-        later /= later.sum()
+    log_ratios = 0.5 * (kept * squares / noise - parts * np.log1p(signal / noise))
+    posterior, gain = _level_posterior(log_ratios.sum(axis=1).T)
     share = np.einsum("kl,ljk->jk", posterior, kept)
     rest = np.einsum("kl,ljk->jk", posterior, noise / (signal + noise))
-    return noise * share / rest, float(gain)
+    return noise * share / rest, gain
 
 
-def solve_harmonics(fit: Pass, sets: list[Harmonics], scale: float) -> FloatArray:
+def solve_harmonics(filtered: FilterResult, sets: list[Harmonics], scale: float) -> FloatArray:
     """Move the coefficients to their best values, and return the series that they make.
 
-    ``fit`` is of the data less the harmonics as they stand. Scaling each coefficient by its
-    posterior deviation makes the system nearly the identity.
+    ``filtered`` is of the data less the harmonics as they stand. Scaling each coefficient by
+    its posterior deviation makes the system nearly the identity.
     """
-    shrinkage = [each.shrinkage(fit, scale) for each in sets]
-    roots = [np.sqrt(s / each.information(fit)) for s, each in zip(shrinkage, sets, strict=True)]
-    root, prior = (np.concatenate([a.ravel() for a in arrays]) for arrays in (roots, shrinkage))
-    root, prior = np.maximum(root, 1e-9 * root.max()), 1 - prior
+    shrinkage = [each.shrinkage(filtered, scale) for each in sets]
+    deviations = [
+        np.sqrt(kept / each.information(filtered))
+        for kept, each in zip(shrinkage, sets, strict=True)
+    ]
+    root = np.concatenate([each.ravel() for each in deviations])
+    root = np.maximum(root, 1e-9 * root.max())
+    prior = 1 - np.concatenate([each.ravel() for each in shrinkage])
     cuts = np.cumsum([each.coefficients.size for each in sets])[:-1]
 
     def split(vector: ComplexArray) -> list[ComplexArray]:
@@ -175,12 +208,12 @@ def solve_harmonics(fit: Pass, sets: list[Harmonics], scale: float) -> FloatArra
         return root * np.concatenate([each.analyse(weighted).ravel() for each in sets])
 
     point = np.concatenate([each.coefficients.ravel() for each in sets]) / root
-    residual = analyse(fit.scores[:, fit.model.layout.noise]) - prior * point
+    residual = analyse(filtered.scores[:, filtered.model.layout.noise]) - prior * point
     direction, size = residual, np.vdot(residual, residual).real
-    for _ in range(200):
-        if size < 1e-3 * scale:
+    for _ in range(_MOST_ITERATIONS):
+        if size < _TOLERANCE * scale:
             break
-        image = analyse(fit.solve(series(direction))) + prior * direction
+        image = analyse(filtered.solve(series(direction))) + prior * direction
         step = size / np.vdot(direction, image).real
         point, residual = point + step * direction, residual - step * image
         size, before = np.vdot(residual, residual).real, size

@@ -1,10 +1,14 @@
 """The Kalman filter and disturbance smoother for a regression with drifting coefficients.
 
-The model is ``y[t] = design[t] @ state[t, :values]`` and ``state[t] = T state[t - 1] + step[t]``,
-where the entries of ``step[t]`` are independent with means ``mean[t]`` and variances
-``variance[t]``, and ``step[0]`` is the first state. The state holds values and then rates. T
-multiplies each entry by its ``decay`` and adds the i-th rate to the i-th value, so it is applied
-in a time proportional to the size of its argument. Observation noise is a value with decay 0.
+The model is ``y[t] = design[t] @ state[t, :values]`` and ``state[t] = T state[t - 1] + η[t]``,
+where the disturbances η[t] are independent with means ``mean[t]`` and variances ``variance[t]``,
+and η[0] is the first state. The state holds values and then rates. T multiplies each entry by its
+``decay`` and adds the i-th rate to the i-th value, so it is applied in a time proportional to the
+size of its argument. Observation noise is a value with decay 0.
+
+In the letters of Durbin and Koopman's chapter 4, ``innovation`` is v, ``precision`` is 1 / F,
+``predicted`` and ``updated`` are P before and after an observation, ``gain`` is P Zᵀ / F,
+``scores`` are r, and ``information`` is the diagonal of N.
 """
 
 from __future__ import annotations
@@ -37,18 +41,18 @@ def run_filter(
     decay: FloatArray,
     mean: FloatArray,
     variance: FloatArray,
-    probes: FloatArray,
+    signals: FloatArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]:
     """Innovations, their precisions (0 at a gap), gains, and the last covariance.
 
-    Each row of ``probes`` masks the design. The last result is the covariance of each predicted
+    Each row of ``signals`` masks the design. The last result is the covariance of each predicted
     state with each masked sum, which :func:`run_smoother` turns into variances.
     """
     n, values = design.shape
     size = decay.size
     cells, down = size * size, values * size
     innovation, precision, gain = np.zeros(n), np.zeros(n), np.zeros((n, size))
-    cross = np.zeros((n, probes.shape[0], size))
+    cross = np.zeros((n, signals.shape[0], size))
     tables = _transition_tables(decay, values)
     state, column = np.zeros(size), np.zeros(size)
     # Zeros past the end stand for the rates that the last values lack.
@@ -56,7 +60,7 @@ def run_filter(
     updated = padded[:cells].reshape(size, size)
     right, below, corner = padded[values:], padded[down:], padded[down + values :]
     flat = np.zeros(cells)
-    cover = flat.reshape(size, size)
+    predicted = flat.reshape(size, size)
     for t in range(n):
         for i in range(size):
             state[i] = decay[i] * state[i] + mean[t, i]
@@ -70,22 +74,22 @@ def run_filter(
                 + tables[3, i] * corner[i]
             )
         for i in range(size):
-            cover[i, i] += variance[t, i]
-        for p in range(probes.shape[0]):
+            predicted[i, i] += variance[t, i]
+        for p in range(signals.shape[0]):
             for i in range(values):
                 for j in range(size):
-                    cross[t, p, j] += probes[p, i] * design[t, i] * cover[i, j]
+                    cross[t, p, j] += signals[p, i] * design[t, i] * predicted[i, j]
         column[:] = 0.0
         if not np.isnan(y[t]):
-            error, spread = y[t], 0.0
+            error, error_variance = y[t], 0.0
             for i in range(values):
                 weight = design[t, i]
                 error -= weight * state[i]
                 for j in range(size):
-                    column[j] += weight * cover[i, j]
+                    column[j] += weight * predicted[i, j]
             for i in range(values):
-                spread += design[t, i] * column[i]
-            innovation[t], precision[t] = error, 1 / spread
+                error_variance += design[t, i] * column[i]
+            innovation[t], precision[t] = error, 1 / error_variance
             root = np.sqrt(precision[t])
             for i in range(size):
                 gain[t, i] = column[i] * precision[t]
@@ -94,7 +98,7 @@ def run_filter(
         for i in range(size):
             weight = column[i]
             for j in range(size):
-                updated[i, j] = cover[i, j] - weight * column[j]
+                updated[i, j] = predicted[i, j] - weight * column[j]
     return innovation, precision, gain, updated.copy(), cross
 
 
@@ -106,16 +110,16 @@ def run_scores(
     design: FloatArray,
     decay: FloatArray,
 ) -> FloatArray:
-    """The derivative of the log likelihood with respect to the mean of each step."""
+    """The derivative of the log likelihood with respect to the mean of each disturbance."""
     n, values = design.shape
     size = decay.size
     scores, score = np.empty((n, size)), np.zeros(size)
     for t in range(n - 1, -1, -1):
-        surprise = innovation[t] * precision[t]
+        smoothing_error = innovation[t] * precision[t]
         for i in range(size):
-            surprise -= gain[t, i] * score[i]
+            smoothing_error -= gain[t, i] * score[i]
         for i in range(values):
-            score[i] += design[t, i] * surprise
+            score[i] += design[t, i] * smoothing_error
         for i in range(size):
             scores[t, i] = score[i]
             score[i] *= decay[i]
@@ -133,7 +137,7 @@ def run_smoother(
     cross: FloatArray,
     block: int,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The variance of each score, and the variance that the data explain of each probe.
+    """The variance of each score, and the variance that the data explain of each signal.
 
     The last result is the covariance of the scores of the first ``block`` values at each date.
     """
@@ -154,7 +158,7 @@ def run_smoother(
     updated = padded.reshape(size, size)
     flat = np.zeros(cells)
     later = flat.reshape(size, size)
-    pull, row = np.zeros(size), np.zeros(size)
+    weighted_gain, row = np.zeros(size), np.zeros(size)
     for t in range(n - 1, -1, -1):
         for i in range(cells):
             flat[i] = (
@@ -163,21 +167,22 @@ def run_smoother(
                 + tables[2, i] * above[i]
                 + tables[3, i] * corner[i]
             )
-        pull[:] = 0.0
+        # N ← Zᵀ Z / F + Lᵀ N L, written as an update of rank two.
+        weighted_gain[:] = 0.0
         for i in range(size):
             weight = gain[t, i]
             for j in range(size):
-                pull[j] += weight * later[i, j]
+                weighted_gain[j] += weight * later[i, j]
         total = precision[t]
         for i in range(size):
-            total += gain[t, i] * pull[i]
+            total += gain[t, i] * weighted_gain[i]
         for i in range(values):
             row[i] = design[t, i]
-            pull[i] -= 0.5 * total * row[i]
+            weighted_gain[i] -= 0.5 * total * row[i]
         for i in range(size):
-            first, second = row[i], pull[i]
+            first, second = row[i], weighted_gain[i]
             for j in range(size):
-                updated[i, j] = later[i, j] - (first * pull[j] + second * row[j])
+                updated[i, j] = later[i, j] - (first * weighted_gain[j] + second * row[j])
         for i in range(size):
             information[t, i] = updated[i, i]
         for p in range(cross.shape[1]):
@@ -194,26 +199,29 @@ def run_smoother(
 
 @vector_kernel
 def run_responses(
-    profiles: FloatArray,
+    time_weights: FloatArray,
     loadings: FloatArray,
-    scores: FloatArray,
+    shocks: FloatArray,
     gain: FloatArray,
     design: FloatArray,
     decay: FloatArray,
 ) -> FloatArray:
-    """The innovations of k series, whose steps are ``profiles[k, t] * loadings[k] * scores[t]``."""
+    """The innovations of the series that ``time_weights[k, t] * loadings[k] * shocks[t]`` make."""
     n, values = design.shape
     size = decay.size
-    responses, errors = np.empty((profiles.shape[0], n)), np.zeros((profiles.shape[0], size))
+    responses, errors = (
+        np.empty((time_weights.shape[0], n)),
+        np.zeros((time_weights.shape[0], size)),
+    )
     fed = np.zeros(size)
     for t in range(n):
-        for k in range(profiles.shape[0]):
+        for k in range(time_weights.shape[0]):
             for i in range(size - values):
                 fed[i] = errors[k, np.uint64(i + values)]
-            weight, total = profiles[k, t], 0.0
+            weight, total = time_weights[k, t], 0.0
             for i in range(size):
                 fed_back = decay[i] * errors[k, i] + fed[i]
-                errors[k, i] = fed_back + weight * loadings[k, i] * scores[t, i]
+                errors[k, i] = fed_back + weight * loadings[k, i] * shocks[t, i]
             for i in range(values):
                 total += design[t, i] * errors[k, i]
             for i in range(size):
@@ -223,10 +231,10 @@ def run_responses(
 
 
 @vector_kernel
-def run_states(steps: FloatArray, decay: FloatArray, values: int) -> FloatArray:
-    """The states that the steps add up to."""
-    states = steps.copy()
-    for t in range(1, steps.shape[0]):
+def run_states(disturbances: FloatArray, decay: FloatArray, values: int) -> FloatArray:
+    """The states that the disturbances add up to."""
+    states = disturbances.copy()
+    for t in range(1, states.shape[0]):
         for i in range(decay.size):
             states[t, i] += decay[i] * states[t - 1, i]
         for i in range(decay.size - values):
@@ -236,13 +244,14 @@ def run_states(steps: FloatArray, decay: FloatArray, values: int) -> FloatArray:
 
 @vector_kernel
 def group_evidence(
-    scores: FloatArray, blocks: FloatArray, first: int, spread: FloatArray, scale: float
+    scores: FloatArray, blocks: FloatArray, first: int, added: FloatArray, scale: float
 ) -> FloatArray:
-    """For each date, the gain in log likelihood from adding ``spread`` to a group's variances.
+    """For each date, the gain in log likelihood from adding ``added`` to a group's variances.
 
-    The group is the states from ``first`` on, and variances are multiples of ``scale``.
+    The group is the states from ``first`` on, and variances are multiples of ``scale``. It takes a
+    Cholesky ``factor`` of N + diag(1 / added), whose diagonal is stored inverted.
     """
-    size = spread.size
+    size = added.size
     evidence, factor, solved = np.zeros(len(scores)), np.zeros((size, size)), np.zeros(size)
     for t in range(len(scores)):
         for i in range(size):
@@ -253,10 +262,10 @@ def group_evidence(
                 if j < i:
                     factor[i, j] = total * factor[j, j]
                 else:
-                    factor[i, i] = 1 / np.sqrt(max(total, 0.0) + 1 / spread[i])
+                    factor[i, i] = 1 / np.sqrt(max(total, 0.0) + 1 / added[i])
             total = scores[t, first + i]
             for k in range(i):
                 total -= factor[i, k] * solved[k]
             solved[i] = total * factor[i, i]
-            evidence[t] += 0.5 * (solved[i] ** 2 / scale + np.log(factor[i, i] ** 2 / spread[i]))
+            evidence[t] += 0.5 * (solved[i] ** 2 / scale + np.log(factor[i, i] ** 2 / added[i]))
     return evidence

@@ -1,34 +1,45 @@
-"""The structural model of a series: its states, its variances and their priors."""
+"""The structural model of a series: its states, its variance components and their priors."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.results.decomposition import SHOCK_DECAY
 from optsmooth.seasonal.structural.pattern import Pattern, waves
-from optsmooth.seasonal.structural.statespace import LEAD, LEVEL, SWING, Layout, Model, Pass
+from optsmooth.seasonal.structural.statespace import CYCLE, LEVEL, PRINCIPAL, Layout, Model, Prior
 
-# For each part: the centre of the prior on its log variance, and the slopes of the log density
-# below and above. Only the differences between the centres matter. The level and the slope are
-# random walks, and growth, echo and swing are autoregressions. The pattern wanders in all its waves
-# alike, sways in its slowest ones, and bends as an integrated walk, most of all along its lead.
+# The priors are for monthly data, and only the differences between their centres matter. They were
+# set on simulated series and on agreement with official adjustments. A small rate below the centre
+# lets a component vanish at little cost.
 PRIORS = {
-    "noise": (0.0, 0.5, 1.0),
-    "level": (-1.5, 0.6, 1.0),
-    "growth": (-2.0, 0.25, 1.0),
-    "slope": (-6.0, 0.25, 1.0),
-    "echo": (0.0, 0.1, 1.0),
-    "swing": (-1.0, 0.1, 1.0),
-    "wander": (-6.5, 0.4, 1.0),
-    "sway": (-7.0, 0.15, 1.0),
-    "lead": (-10.0, 0.25, 1.0),
-    "bend": (-14.0, 0.1, 1.0),
+    "noise": Prior(centre=0.0, below=0.5),
+    "level": Prior(centre=-1.5, below=0.6),
+    "growth": Prior(centre=-2.0, below=0.25),
+    "slope": Prior(centre=-6.0, below=0.25),
+    "transient": Prior(centre=0.0, below=0.1),
+    "cycle": Prior(centre=-1.0, below=0.1),
+    "seasonal": Prior(centre=-6.5, below=0.4),
+    "smooth_seasonal": Prior(centre=-7.0, below=0.15),
+    "seasonal_slope": Prior(centre=-14.0, below=0.1),
+    "principal_slope": Prior(centre=-10.0, below=0.25),
 }
-DRIFTS = ("wander", "sway", "bend")
-_GROWTH_DECAY, _SWING_DECAY = 0.7, 0.93
+# The variance components by which the pattern changes.
+SEASONAL_DRIFT = ("seasonal", "smooth_seasonal", "seasonal_slope")
+# The period for which the priors hold. Loadings rescale them to the same change over one period.
+_MONTHS = 12
+# Autoregressive coefficients. Growth persists for a few steps, and the cycle for about fourteen.
+_GROWTH_DECAY, _CYCLE_DECAY = 0.7, 0.93
+# An autoregression starts with its stationary variance, about 1 / (1 − decay²) times a step's.
+_STATIONARY_VARIANCE = {"growth": 2.0, "transient": 2.0, "cycle": 7.0}
+# The pattern's slope has drifted before the first date too: for this long, in monthly data.
+_SLOPE_HISTORY = 20
+# Over few periods, drift cannot be told from noise, and following it only adds error. So under this
+# many, its prior variance falls as this power of their number.
+_PERIODS_TO_SEE_DRIFT, _DRIFT_POWER = 10, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +54,6 @@ class Waves:
         harmonics = self.harmonics[at]
         return np.column_stack([harmonics > 0, 2 * harmonics != self.periods[at]]).ravel()
 
-    def _columns(self) -> list[tuple[float, int, bool]]:
-        return [
-            (period, int(k), 2 * k == period)
-            for at, period in enumerate(self.periods)
-            for k in np.repeat(self.harmonics[at], 2)[self._kept(at)]
-        ]
-
     def design(self, n: int) -> FloatArray:
         """The value of each wave at each step."""
         blocks = [
@@ -60,83 +64,113 @@ class Waves:
 
     def shares(self) -> tuple[FloatArray, FloatArray]:
         """Each wave's share in a change that treats all seasons alike, and its harmonic."""
-        period, harmonic, fastest = np.array(self._columns()).reshape(-1, 3).T
-        return (1 - fastest / 2) * 12 / period, harmonic
+        rows = [
+            (period, harmonic)
+            for at, period in enumerate(self.periods)
+            for harmonic in np.repeat(self.harmonics[at], 2)[self._kept(at)]
+        ]
+        period, harmonic = np.array(rows, float).reshape(-1, 2).T
+        # The fastest wave is ±1, so it has twice the mean square of the others.
+        weight = np.where(2 * harmonic == period, 0.5, 1.0)
+        return weight * _MONTHS / period, harmonic
 
     def patterns(self, states: FloatArray) -> list[Pattern]:
         """The patterns whose amplitudes are these states."""
         patterns, start = [], 0
         for at, period in enumerate(self.periods):
             kept = self._kept(at)
+            stop = start + kept.sum()
             pairs = np.zeros((len(states), kept.size))
-            pairs[:, kept], start = states[:, start : start + kept.sum()], start + kept.sum()
+            pairs[:, kept] = states[:, start:stop]
             patterns.append(Pattern(period, self.harmonics[at], pairs.view(complex).conj()))
+            start = stop
         return patterns
 
 
-def build_model(y: FloatArray, short: Waves, *, slow: float | None = None) -> Model:
-    """The model before any event or effect is known.
+class _Component(NamedTuple):
+    """The states that a variance component moves, and its weight at time 0."""
 
-    In a series with a long period, given as ``slow``, the noise is autocorrelated and the trend
-    is stiff. In others, the noise is white and the trend's growth is autocorrelated.
-    """
-    n, columns = y.size, short.design(y.size)
-    layout = Layout(columns.shape[1], 0, columns.shape[1])
-    design, decay = np.ones((n, layout.values)), np.ones(layout.size)
-    design[:, layout.wave] = columns
-    design[:, LEAD] = 0
-    decay[[layout.shock, layout.noise, layout.growth]] = SHOCK_DECAY, 0.0, _GROWTH_DECAY
-    stiff = 1.0 if slow is None else 12 / slow
-    # Weekly patterns in daily data change over years too, not over weeks.
-    pace = 12 / (slow or max(short.periods, default=12))
-    parts: dict[str, tuple[int | slice, FloatArray | float]] = {
-        "noise": (layout.noise, 1.0),
-        "level": (LEVEL, stiff),
-        "growth": (layout.growth, 1.0),
-        "slope": (layout.slope, stiff**3),
+    states: int | slice
+    loading: FloatArray | float = 1.0
+    initial: float = 1.0
+
+
+def _components(layout: Layout, short: Waves, long_period: float | None) -> dict[str, _Component]:
+    trend_rate = 1.0 if long_period is None else _MONTHS / long_period
+    components = {
+        "noise": _Component(layout.noise),
+        "level": _Component(LEVEL, trend_rate),
+        "growth": _Component(layout.growth, initial=_STATIONARY_VARIANCE["growth"]),
+        "slope": _Component(layout.slope, trend_rate**3),
     }
-    if slow is not None:
-        decay[SWING] = _SWING_DECAY
-        parts |= {"echo": (layout.shock, 1.0), "swing": (SWING, 1.0)}
+    if long_period is not None:
+        for name, state in (("transient", layout.transient), ("cycle", CYCLE)):
+            components[name] = _Component(state, initial=_STATIONARY_VARIANCE[name])
     if layout.waves:
         share, harmonic = short.shares()
-        parts |= {
-            "wander": (layout.wave, share * pace),
-            "sway": (layout.wave, share * pace / harmonic**2),
-            "bend": (layout.bend, share * pace**3 / np.sqrt(harmonic)),
-        }
-    loadings = np.zeros((len(parts), layout.size))
-    for row, (place, loading) in enumerate(parts.values()):
-        loadings[row, place] = loading
-    profiles, priors = np.ones((len(parts), n)), np.array([PRIORS[name] for name in parts])
-    # Over a few cycles, drift cannot be told from noise, and following it only adds error.
-    cycles = n / max(short.periods, default=1)
-    priors[np.isin(list(parts), DRIFTS), 0] -= 3 * max(np.log(10 / cycles), 0)
-    # A state that drifts has been drifting before the first date.
-    starts = {"growth": 2.0, "echo": 2.0, "swing": 7.0, "bend": 20 / pace}
-    profiles[:, 0] = [starts.get(name, 1.0) for name in parts]
-    free = np.zeros((n, layout.size), bool)
-    free[0, [LEVEL, layout.slope]] = free[0, layout.wave] = True
-    blank = np.zeros(free.shape)
+        # Weekly patterns in daily data change over years too, not over weeks.
+        rate = _MONTHS / (long_period or max(short.periods))
+        components["seasonal"] = _Component(layout.wave, share * rate)
+        components["smooth_seasonal"] = _Component(layout.wave, share * rate / harmonic**2)
+        components["seasonal_slope"] = _Component(
+            layout.wave_slope, share * rate**3 / np.sqrt(harmonic), _SLOPE_HISTORY / rate
+        )
+    return components
+
+
+def build_model(y: FloatArray, short: Waves, long_period: float | None = None) -> Model:
+    """The model before any event or effect is known.
+
+    Beside a ``long_period``, the trend is stiff, and the transient and the cycle are autocorrelated
+    noise. Without one, the noise is white, and the cycle is the sum of its growth.
+    """
+    n, wave_columns = y.size, short.design(y.size)
+    layout = Layout(waves=wave_columns.shape[1])
+    design = np.ones((n, layout.values))
+    design[:, layout.wave] = wave_columns
+    design[:, PRINCIPAL] = 0
+
+    decay = np.ones(layout.size)
+    decay[layout.noise] = 0.0
+    decay[layout.transient] = SHOCK_DECAY
+    decay[layout.growth] = _GROWTH_DECAY
+    if long_period is not None:
+        decay[CYCLE] = _CYCLE_DECAY
+
+    components = _components(layout, short, long_period)
+    names = tuple(components)
+    loadings, time_weights = np.zeros((len(names), layout.size)), np.ones((len(names), n))
+    for row, component in enumerate(components.values()):
+        loadings[row, component.states] = component.loading
+        time_weights[row, 0] = component.initial
+
+    priors = np.array([PRIORS[name] for name in names])
+    periods_seen = n / max(short.periods, default=1)
+    shortfall = max(np.log(_PERIODS_TO_SEE_DRIFT / periods_seen), 0)
+    priors[np.isin(names, SEASONAL_DRIFT), 0] -= _DRIFT_POWER * shortfall
+
+    diffuse = np.zeros((n, layout.size), bool)
+    diffuse[0, [LEVEL, layout.slope]] = diffuse[0, layout.wave] = True
+    zeros = np.zeros(diffuse.shape)
     return Model(
-        y,
-        layout,
-        design,
-        decay,
-        tuple(parts),
-        profiles,
-        loadings,
-        priors,
-        priors[:, 0],
-        free,
-        blank,
-        blank,
-        np.zeros(layout.waves),
+        y=y,
+        layout=layout,
+        design=design,
+        decay=decay,
+        names=names,
+        priors=priors,
+        log_variances=priors[:, 0],
+        time_weights=time_weights,
+        loadings=loadings,
+        extra_variance=zeros,
+        diffuse=diffuse,
+        mean=zeros,
+        principal=np.zeros(layout.waves),
     )
 
 
 def with_effects(model: Model, columns: FloatArray) -> Model:
-    """The model with more regressors, each with a free coefficient."""
+    """The model with more regressors, each with a diffuse coefficient."""
     layout, count = model.layout, columns.shape[1]
 
     def widened(array: np.ndarray, value: float) -> np.ndarray:
@@ -145,54 +179,26 @@ def with_effects(model: Model, columns: FloatArray) -> Model:
             [array[..., : layout.values], filler, array[..., layout.values :]], axis=-1
         )
 
-    free = widened(model.free, False)
-    free[0, layout.values : layout.values + count] = True
+    diffuse = widened(model.diffuse, False)
+    diffuse[0, layout.values : layout.values + count] = True
     return replace(
         model,
         layout=replace(layout, effects=layout.effects + count),
         design=np.hstack([model.design, columns]),
         decay=widened(model.decay, 1.0),
         loadings=widened(model.loadings, 0.0),
-        free=free,
+        diffuse=diffuse,
         mean=widened(model.mean, 0.0),
-        extra=widened(model.extra, 0.0),
-    )
-
-
-def with_lead(fit: Pass) -> Model:
-    """The model with one more wave, which lies along the pattern's main change.
-
-    Patterns tend to change in one way, such as by growing or in a single month. That direction
-    gets a variance of its own, so that the others need not have as much.
-    """
-    model, layout = fit.model, fit.model.layout
-    path = fit.states[:, layout.wave]
-    for step in np.flatnonzero(model.extra[1:, layout.wave].any(axis=1)) + 1:
-        path = path - np.outer(np.arange(len(path)) >= step, path[step] - path[step - 1])
-    path = path - path.mean(axis=0)
-    lead, design = np.linalg.eigh(path.T @ path)[1][:, -1], model.design.copy()
-    design[:, LEAD] = design[:, layout.wave] @ lead
-    bend = model.names.index("bend")
-    loading = model.loadings[bend].max() * (np.arange(layout.size) == layout.values + LEAD)
-    sizes = np.append(model.sizes, np.logaddexp(model.sizes[bend] + 1, model.sizes[bend - 2] - 5))
-    sizes[bend - 2 : bend + 1] -= 1.0
-    return replace(
-        model,
-        design=design,
-        lead=lead,
-        names=(*model.names, "lead"),
-        profiles=np.vstack([model.profiles, model.profiles[bend]]),
-        loadings=np.vstack([model.loadings, loading]),
-        priors=np.vstack([model.priors, PRIORS["lead"]]),
-        sizes=sizes,
+        extra_variance=widened(model.extra_variance, 0.0),
     )
 
 
 def spectrum(model: Model, angles: FloatArray) -> FloatArray:
     """The spectrum of all that is not seasonal, in units of the model's scale."""
-    layout, variance = model.layout, np.exp(model.sizes) @ model.loadings
-    gain = 1 / (1 + model.decay**2 - 2 * model.decay * np.cos(angles)[:, None])
-    total = (gain * variance)[:, [LEVEL, SWING, layout.shock, layout.noise]].sum(axis=1)
-    return total + (gain[:, :LEAD] * (gain * variance)[:, [layout.slope, layout.growth]]).sum(
-        axis=1
-    )
+    layout, variance = model.layout, np.exp(model.log_variances) @ model.loadings
+    squared_gain = 1 / (1 + model.decay**2 - 2 * model.decay * np.cos(angles)[:, None])
+    own = squared_gain * variance
+    of_values = own[:, [LEVEL, CYCLE, layout.transient, layout.noise]]
+    # A rate passes through the filter of the value that it feeds, too.
+    of_rates = squared_gain[:, [LEVEL, CYCLE]] * own[:, [layout.slope, layout.growth]]
+    return of_values.sum(axis=1) + of_rates.sum(axis=1)

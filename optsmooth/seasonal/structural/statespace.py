@@ -1,48 +1,57 @@
-"""A state-space model whose variances are sums of parts, and one pass of it over the data."""
+"""A linear Gaussian state-space model, and what the filter and smoother say of it.
+
+The names are those of Durbin and Koopman, *Time Series Analysis by State Space Methods*. Every
+variance is a multiple of one ``scale``, which is concentrated out of the likelihood.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 import optsmooth.seasonal.structural.kalman as kalman
 from optsmooth.projection.arrays import BoolArray, FloatArray
 
-# All variances are multiples of one scale, which is estimated in closed form. A free step has
-# this many times the scale, and its mean is moved to its estimate, so it is not shrunk at all.
-FREE = 1e5
+# The variance of a disturbance that has no prior. A larger one would cost the filter its digits,
+# and what shrinkage is left is undone by `filter_diffuse`.
+DIFFUSE = 1e5
 # Data are standardised to a range near 1, so a standard deviation below this is rounding.
 NOISE_FLOOR = 1e-8
+# A diffuse prior has no effect once it adds less than this to the χ² of the whole fit. Each round
+# of centring gains about five digits, so the limit on rounds is met only by data without noise.
+_PRIOR_CHI_SQUARE, _CENTRING_ROUNDS = 0.05, 8
 
-LEVEL, SWING, LEAD, FIRST_WAVE = 0, 1, 2, 3
+LEVEL, CYCLE, PRINCIPAL, FIRST_WAVE = 0, 1, 2, 3
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Where each piece sits in the state.
+    """Where each component sits in the state vector.
 
-    The values are the level, the swing, the lead, the seasonal waves, the shock, the noise and the
-    effects. The rates are the slope of the level, the growth of the swing, and the others' bends.
+    First come the *values*, which the data observe: the level, the cycle, the principal component
+    of seasonal change, the seasonal waves, the transient, the noise and the regression effects.
+    Then come the *rates*, of which the i-th is added to the i-th value at each step: the level's
+    slope, the cycle's growth, and the slopes of the principal component and of the waves.
     """
 
     waves: int
-    effects: int
-    bends: int
+    effects: int = 0
 
     @property
     def wave(self) -> slice:
-        return slice(FIRST_WAVE, self.shock)
+        return slice(FIRST_WAVE, self.transient)
 
     @property
-    def shock(self) -> int:
+    def transient(self) -> int:
         return FIRST_WAVE + self.waves
 
     @property
     def noise(self) -> int:
-        return self.shock + 1
+        return self.transient + 1
 
     @property
     def effect(self) -> slice:
@@ -58,26 +67,54 @@ class Layout:
 
     @property
     def growth(self) -> int:
-        return self.values + SWING
+        return self.values + CYCLE
 
     @property
-    def bend(self) -> slice:
+    def principal_slope(self) -> int:
+        return self.values + PRINCIPAL
+
+    @property
+    def wave_slope(self) -> slice:
         return slice(self.values + FIRST_WAVE, self.size)
 
     @property
     def size(self) -> int:
-        return self.values + FIRST_WAVE + self.bends
+        return self.values + FIRST_WAVE + self.waves
+
+
+class Prior(NamedTuple):
+    """A prior on a log variance v, with log density below·u − (below + above)·log(1 + eᵘ).
+
+    Here u = v − ``centre``. So the density rises at the rate ``below`` far under the centre, and
+    falls at the rate ``above`` far over it.
+    """
+
+    centre: float
+    below: float
+    above: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Data and model. Arrays are shared between models, so they are never changed in place.
+    """The data and their model. Models share arrays, so none is ever changed in place.
 
-    Part k adds ``exp(sizes[k]) * profiles[k, t] * loadings[k, i]`` to the variance of state i's
-    step at time t. Its row of ``priors`` holds the centre of the prior on ``sizes[k]``, and the
-    slopes of the log density far below and far above it. ``free`` marks the steps that have no
-    prior: the first level, slope and pattern, and the events. ``extra`` is further variance,
-    and ``lead`` is the combination of waves that the lead stands for.
+    The variance of state i's disturbance at time t is ``extra_variance[t, i]`` plus the sum over
+    the variance components k of ``exp(log_variances[k]) * time_weights[k, t] * loadings[k, i]``.
+    The disturbances at time 0 are the initial state.
+
+    Attributes
+    ----------
+    design, decay : numpy.ndarray
+        The observation and transition equations, as :mod:`kalman` takes them.
+    names, priors : tuple of str, numpy.ndarray
+        The name of each variance component, and its :class:`Prior` as a row.
+    diffuse : numpy.ndarray
+        The disturbances that have no prior: the initial level, slope and pattern, the regression
+        coefficients, and the events.
+    mean : numpy.ndarray
+        The mean of each disturbance. It is zero unless the disturbance is diffuse.
+    principal : numpy.ndarray
+        The combination of waves that the principal component stands for, or zeros.
     """
 
     y: FloatArray
@@ -85,106 +122,143 @@ class Model:
     design: FloatArray
     decay: FloatArray
     names: tuple[str, ...]
-    profiles: FloatArray
-    loadings: FloatArray
     priors: FloatArray
-    sizes: FloatArray
-    free: BoolArray
+    log_variances: FloatArray
+    time_weights: FloatArray
+    loadings: FloatArray
+    extra_variance: FloatArray
+    diffuse: BoolArray
     mean: FloatArray
-    extra: FloatArray
-    lead: FloatArray
+    principal: FloatArray
 
     def log_prior(self) -> float:
+        """The log density of the log variances, up to a constant."""
         centre, below, above = self.priors.T
-        offset = self.sizes - centre
+        offset = self.log_variances - centre
         return float(below @ offset - (below + above) @ np.logaddexp(0, offset))
 
+    def with_diffuse(self, diffuse: BoolArray) -> Model:
+        """The model in which just these disturbances are diffuse."""
+        return replace(self, diffuse=diffuse, mean=self.mean * diffuse)
 
-class Pass:
-    """The filter's results for a model, and the smoother's once they are asked for."""
 
-    def __init__(self, model: Model, probes: FloatArray | None = None) -> None:
+class FilterResult:
+    """The Kalman filter's results for a model, and the smoother's once they are asked for.
+
+    Attributes
+    ----------
+    variance : numpy.ndarray
+        That of each disturbance, Q.
+    innovation, precision, gain : numpy.ndarray
+        At each step, v, 1 / F (zero at a gap) and the filtering gain P Zᵀ / F.
+    signals : numpy.ndarray
+        Rows of ones and zeros. Each picks the values of a sum whose variance is wanted.
+    """
+
+    def __init__(self, model: Model, signals: FloatArray | None = None) -> None:
         self.model = model
-        self.variance = (model.profiles.T * np.exp(model.sizes)) @ model.loadings + model.extra
-        self.variance[model.free] = FREE
-        if probes is None:
-            probes = np.zeros((0, model.layout.values))
-        self._probes = probes
-        self.innovation, self.precision, self.gain, self.last_cover, self._cross = (
-            kalman.run_filter(model.y, model.design, model.decay, model.mean, self.variance, probes)
+        components = model.time_weights.T * np.exp(model.log_variances)
+        self.variance = components @ model.loadings + model.extra_variance
+        self.variance[model.diffuse] = DIFFUSE
+        self.signals = np.zeros((0, model.layout.values)) if signals is None else signals
+        self.innovation, self.precision, self.gain, self.last_covariance, self._cross = (
+            kalman.run_filter(
+                model.y, model.design, model.decay, model.mean, self.variance, self.signals
+            )
         )
-        self.seen = self.precision > 0
-        self.dof = max(int(np.count_nonzero(self.seen) - np.count_nonzero(model.free)), 1)
-        self.squares = float(self.innovation**2 @ self.precision)
-        self.scale = self.squares / self.dof + NOISE_FLOOR**2
-        log_precision = float(np.log(self.precision[self.seen]).sum())
-        self.log_likelihood = 0.5 * (log_precision - self.dof * math.log(self.scale))
+        self.observed = self.precision > 0
+        self.nobs = int(np.count_nonzero(self.observed))
+        self.df_resid = max(self.nobs - int(np.count_nonzero(model.diffuse)), 1)
+        self.sum_of_squares = float(self.innovation**2 @ self.precision)
+        self.scale = self.sum_of_squares / self.df_resid + NOISE_FLOOR**2
+        log_precision = float(np.log(self.precision[self.observed]).sum())
+        self.log_likelihood = 0.5 * (log_precision - self.df_resid * math.log(self.scale))
         self.log_posterior = self.log_likelihood + model.log_prior()
 
     @cached_property
     def scores(self) -> FloatArray:
-        model = self.model
-        return kalman.run_scores(
-            self.innovation, self.precision, self.gain, model.design, model.decay
-        )
+        """r: the derivative of the log likelihood in each disturbance's mean, times the scale."""
+        return self.scores_of(self.innovation)
 
-    def smooth(self, block: int = 0) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def scores_of(self, innovation: FloatArray) -> FloatArray:
+        """The scores that a series with these innovations would have."""
+        model = self.model
+        return kalman.run_scores(innovation, self.precision, self.gain, model.design, model.decay)
+
+    @cached_property
+    def information(self) -> FloatArray:
+        """The diagonal of N: the variance of each score, in units of the scale."""
+        return self._smooth()[0]
+
+    def information_blocks(self, size: int) -> FloatArray:
+        """N at each step, for the first ``size`` states."""
+        return self._smooth(size)[2]
+
+    def _smooth(self, block: int = 0) -> tuple[FloatArray, FloatArray, FloatArray]:
         model = self.model
         return kalman.run_smoother(
             self.precision, self.gain, model.design, model.decay, self._cross, block
         )
 
     @cached_property
-    def information(self) -> FloatArray:
-        """The variance of each score, in units of the scale."""
-        return self.smooth()[0]
-
-    @cached_property
     def states(self) -> FloatArray:
-        steps = self.model.mean + self.variance * self.scores
-        return kalman.run_states(steps, self.model.decay, self.model.layout.values)
+        """The smoothed state at each step."""
+        disturbances = self.model.mean + self.variance * self.scores
+        return kalman.run_states(disturbances, self.model.decay, self.model.layout.values)
 
-    def probe_variances(self) -> FloatArray:
-        """The variance, given all the data, of each probe's sum at each date."""
-        values = self.model.layout.values
-        prior = np.einsum(
-            "tpi,pi,ti->tp", self._cross[:, :, :values], self._probes, self.model.design
-        )
-        return self.scale * np.maximum(prior - self.smooth()[1], 0)
+    def estimates(
+        self, steps: np.ndarray | int, states: np.ndarray | slice | int
+    ) -> tuple[FloatArray, FloatArray]:
+        """Some smoothed disturbances, and their standard errors."""
+        model, prior = self.model, self.variance[steps, states]
+        estimate = model.mean[steps, states] + prior * self.scores[steps, states]
+        posterior = np.maximum(prior - prior**2 * self.information[steps, states], 1e-12)
+        # An event's estimate includes the ordinary disturbance of its date, as part of its error.
+        ordinary = model.time_weights[:, steps].T * np.exp(model.log_variances) @ model.loadings
+        own = (np.arange(len(ordinary)), states) if ordinary.ndim == 2 else states
+        return estimate, np.sqrt((posterior + ordinary[own]) * self.scale)
 
-    def responses(self, profiles: FloatArray, loadings: FloatArray, by: FloatArray) -> FloatArray:
+    def signal_variances(self) -> FloatArray:
+        """The variance of each signal at each step, given all the data."""
+        cross = self._cross[:, :, : self.model.layout.values]
+        predicted = np.einsum("tpi,pi,ti->tp", cross, self.signals, self.model.design)
+        return self.scale * np.maximum(predicted - self._smooth()[1], 0)
+
+    def responses(
+        self, time_weights: FloatArray, loadings: FloatArray, disturbances: FloatArray
+    ) -> FloatArray:
+        """The innovations of one series for each row of the weights and of the loadings.
+
+        The k-th series is made by ``time_weights[k, t] * loadings[k, i] * disturbances[t, i]``.
+        """
         model = self.model
-        return kalman.run_responses(profiles, loadings, by, self.gain, model.design, model.decay)
+        return kalman.run_responses(
+            time_weights, loadings, disturbances, self.gain, model.design, model.decay
+        )
 
     def innovations_of(self, series: FloatArray) -> FloatArray:
         """What the filter cannot predict of each row of ``series``."""
-        into_noise = np.zeros((len(series), self.model.layout.size))
-        into_noise[:, self.model.layout.noise] = 1
-        return self.responses(np.ascontiguousarray(series), into_noise, self._ones)
+        as_noise = np.zeros((len(series), self.model.layout.size))
+        as_noise[:, self.model.layout.noise] = 1
+        return self.responses(np.ascontiguousarray(series), as_noise, self._ones)
 
     def solve(self, series: FloatArray) -> FloatArray:
         """The inverse of the data's covariance matrix, times ``series``."""
-        model, innovation = self.model, self.innovations_of(series[None])[0]
-        scores = kalman.run_scores(innovation, self.precision, self.gain, model.design, model.decay)
-        return scores[:, model.layout.noise]
+        return self.scores_of(self.innovations_of(series[None])[0])[:, self.model.layout.noise]
 
     @cached_property
     def _ones(self) -> FloatArray:
         return np.ones_like(self.gain)
 
-    def centred(self) -> Model:
-        """The model with the mean of each free step at its estimate."""
-        free, mean = self.model.free, self.model.mean.copy()
-        mean[free] += FREE * self.scores[free]
-        return replace(self.model, mean=mean)
 
-
-def settle(model: Model) -> Pass:
-    """A pass in which the free steps are so near their means that their prior has no effect."""
-    for _ in range(8):
-        fit = Pass(model)
-        pull = fit.scores[model.free]
-        if FREE * (pull @ pull) < 0.05 * fit.scale:
+def filter_diffuse(model: Model) -> FilterResult:
+    """Filter until each diffuse disturbance has its estimate for its mean, and so is not shrunk."""
+    for _ in range(_CENTRING_ROUNDS):
+        filtered = FilterResult(model)
+        scores = filtered.scores[model.diffuse]
+        if DIFFUSE * (scores @ scores) < _PRIOR_CHI_SQUARE * filtered.scale:
             break
-        model = fit.centred()
-    return fit
+        mean = model.mean.copy()
+        mean[model.diffuse] += DIFFUSE * scores
+        model = replace(model, mean=mean)
+    return filtered

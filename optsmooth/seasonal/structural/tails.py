@@ -1,7 +1,7 @@
 """Heavy tails: values that are unusual, but not plainly events, count for less.
 
-The noise at each date is given a scale mixture of normals whose proportions come from the data.
-Each date then gets the extra variance that reproduces the mixture's posterior mean.
+The disturbance at each date is given a scale mixture of normals whose proportions come from the
+data. Each date then gets the extra variance that reproduces the mixture's posterior mean.
 """
 
 from __future__ import annotations
@@ -10,35 +10,48 @@ from dataclasses import replace
 
 import numpy as np
 
-from optsmooth.seasonal.structural.statespace import LEVEL, Model, Pass
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.structural.statespace import LEVEL, FilterResult, Model
 
-# Extra variances, as multiples of the usual variance of a left-out residual, and prior counts.
-_EXTRAS = np.array([0.0, 3.0, 12.0, 60.0])
-_COUNTS = np.array([20.0, 0.3, 0.2, 0.1])
+# The mixture's extra variances, as multiples of the usual variance of a left-out residual: each
+# about doubles the deviation. The prior counts keep a clean series from being reweighted.
+_EXTRA_VARIANCES = np.array([0.0, 3.0, 12.0, 60.0])
+_PRIOR_COUNTS = np.array([20.0, 0.3, 0.2, 0.1])
+_EM_STEPS = 8
+# Fewer residuals than this say nothing of tails, nor does one with less information than this.
+_LEAST_RESIDUALS, _LEAST_INFORMATION = 12, 1e-4
+# Taking out an earlier reweighting leaves at least this share of a variance, despite rounding.
+_LEAST_SHARE = 1e-3
 
 
-def reweighted(fit: Pass) -> Model:
+def _extra_variances(squares: FloatArray, usual: FloatArray) -> FloatArray:
+    """What each residual's variance should gain, given its square and its ``usual`` variance."""
+    variances = usual[:, None] + np.median(usual) * _EXTRA_VARIANCES
+    log_likelihood = -0.5 * (np.log(variances) + squares[:, None] / variances)
+    likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
+    proportions = _PRIOR_COUNTS / _PRIOR_COUNTS.sum()
+    for _ in range(_EM_STEPS):
+        counts = proportions * (likelihood.T @ (1 / (likelihood @ proportions))) + _PRIOR_COUNTS
+        proportions = counts / counts.sum()
+    posterior = likelihood * proportions
+    harmonic_mean = posterior.sum(axis=1) / (posterior / variances).sum(axis=1)
+    return np.maximum(harmonic_mean - usual, 0.0)
+
+
+def reweighted(filtered: FilterResult) -> Model:
     """The model with extra variance in the noise and the level, where the data call for it."""
-    model, profiles = fit.model, fit.model.profiles.copy()
-    for name, column in (("noise", model.layout.noise), ("level", LEVEL)):
-        part = model.names.index(name)
-        base = np.exp(model.sizes[part]) * model.loadings[part, column]
-        rows = np.flatnonzero(
-            fit.seen & ~model.free[:, column] & (fit.information[:, column] > 1e-4)
-        )
-        if rows.size < 12:
+    model, time_weights = filtered.model, filtered.model.time_weights.copy()
+    for name, state in (("noise", model.layout.noise), ("level", LEVEL)):
+        component = model.names.index(name)
+        variance = np.exp(model.log_variances[component]) * model.loadings[component, state]
+        informative = filtered.information[:, state] > _LEAST_INFORMATION
+        steps = np.flatnonzero(filtered.observed & ~model.diffuse[:, state] & informative)
+        if steps.size < _LEAST_RESIDUALS:
             continue
-        information = fit.information[rows, column]
-        squares = (fit.scores[rows, column] / information) ** 2 / fit.scale
-        usual = np.maximum(1 / information - base * (profiles[part, rows] - 1), 1e-3 / information)
-        variances = usual[:, None] + np.median(usual) * _EXTRAS
-        logs = -0.5 * (np.log(variances) + squares[:, None] / variances)
-        likelihood = np.exp(logs - logs.max(axis=1, keepdims=True))
-        shares = _COUNTS / _COUNTS.sum()
-        for _ in range(8):
-            counts = shares * (likelihood.T @ (1 / (likelihood @ shares))) + _COUNTS
-            shares = counts / counts.sum()
-        posterior = likelihood * shares
-        wanted = posterior.sum(axis=1) / (posterior / variances).sum(axis=1) - usual
-        profiles[part, rows] = 1 + np.maximum(wanted, 0.0) / base
-    return replace(model, profiles=profiles)
+        information = filtered.information[steps, state]
+        left_out = filtered.scores[steps, state] / information
+        earlier = variance * (time_weights[component, steps] - 1)
+        usual = np.maximum(1 / information - earlier, _LEAST_SHARE / information)
+        extra = _extra_variances(left_out**2 / filtered.scale, usual)
+        time_weights[component, steps] = 1 + extra / variance
+    return replace(model, time_weights=time_weights)

@@ -1,0 +1,115 @@
+"""Breaks in the pattern. A break is a burst of variance in all the waves at one date."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+import optsmooth.seasonal.structural.kalman as kalman
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.results.decomposition import Event
+from optsmooth.seasonal.structural.events import GROSS_MARGIN
+from optsmooth.seasonal.structural.fit import Fit
+from optsmooth.seasonal.structural.model import SEASONAL_DRIFT
+from optsmooth.seasonal.structural.statespace import (
+    DIFFUSE,
+    FIRST_WAVE,
+    FilterResult,
+    Model,
+    filter_diffuse,
+)
+from optsmooth.seasonal.structural.variances import FINEST, ROUGH, estimate_variances
+
+# A break is expected to change a pattern by this share of its variance. A change of less than this
+# share of the scale could not be seen.
+_PATTERN_SHARE, _LEAST_VARIANCE = 0.1, 0.3
+# The log likelihood that a break must gain, beyond the logarithm of the number of dates.
+_BREAK_COST = 3.0
+# A break's t is the root of a χ² over all the waves, so it must pass the threshold by this much.
+_T_MARGIN = 1
+# A pattern must be seen more than once on each side of a break to be a pattern.
+_CYCLES_ON_EACH_SIDE = 1.5
+# While a break is sought, the log variances of drift stay this far under what their priors expect.
+_DRIFT_RESTRAINT = 1
+
+
+def break_steps(model: Model) -> list[int]:
+    """The dates of the breaks."""
+    return (np.flatnonzero(model.extra_variance[1:, model.layout.wave].any(axis=1)) + 1).tolist()
+
+
+def break_events(filtered: FilterResult) -> list[Event]:
+    """The breaks. The size is the root mean square of the change in the pattern."""
+    events, wave = [], filtered.model.layout.wave
+    for step in break_steps(filtered.model):
+        change, errors = filtered.estimates(step, wave)
+        size = np.sqrt(np.mean(filtered.model.design[:, wave] ** 2, axis=0) @ change**2)
+        t = np.linalg.norm(change / errors)
+        events.append(Event(step, "seasonal_break", float(size), float(t)))
+    return events
+
+
+def _break_variance(filtered: FilterResult) -> FloatArray:
+    """The prior variance of each wave's change in a break."""
+    layout = filtered.model.layout
+    power = np.mean(filtered.states[:, layout.wave] ** 2) / filtered.scale
+    return np.full(layout.waves, np.clip(_PATTERN_SHARE * power, _LEAST_VARIANCE, DIFFUSE))
+
+
+def _with_break(model: Model, step: int, variance: FloatArray) -> Model:
+    extra_variance = model.extra_variance.copy()
+    extra_variance[step, model.layout.wave] = variance
+    return replace(model, extra_variance=extra_variance)
+
+
+def _with_slow_drift(model: Model) -> Model:
+    """The model without the fast drift that could stand in for a break."""
+    drifting, centres = np.isin(model.names, SEASONAL_DRIFT), model.priors[:, 0]
+    expected = np.mean((model.log_variances - centres)[~drifting]) + centres
+    restrained = np.minimum(model.log_variances, expected - _DRIFT_RESTRAINT)
+    return replace(model, log_variances=np.where(drifting, restrained, model.log_variances))
+
+
+def _gains(filtered: FilterResult, variance: FloatArray, period: float) -> FloatArray:
+    """For each date, the gain in log likelihood from a break there."""
+    blocks = filtered.information_blocks(FIRST_WAVE + variance.size)
+    gains = kalman.group_evidence(filtered.scores, blocks, FIRST_WAVE, variance, filtered.scale)
+    margin = math.ceil(_CYCLES_ON_EACH_SIDE * period)
+    for edge in (0, *break_steps(filtered.model), len(gains)):
+        gains[max(edge - margin + 1, 0) : edge + margin] = -np.inf
+    return gains
+
+
+def _add_best_break(fit: Fit) -> bool:
+    """Add the likeliest break, if it still pays once events and variances are estimated again."""
+    search, cost = fit.specification.search, math.log(fit.y.size) + _BREAK_COST
+    steady = FilterResult(_with_slow_drift(fit.model))
+    variance = _break_variance(steady)
+    gains = _gains(steady, variance, fit.specification.periods[0])
+    step = int(gains.argmax())
+    if not gains[step] > cost:
+        return False
+    evidence, unbroken = fit.log_evidence(), fit.filtered
+    # Events can stand in for a break too, so they are found afresh.
+    broken = filter_diffuse(search.clear(_with_break(steady.model, step, variance)))
+    fit.filtered = estimate_variances(search.enter(broken, fit.threshold + GROSS_MARGIN), ROUGH)
+    t = next(each.t for each in break_events(fit.filtered) if each.step == step)
+    if fit.log_evidence() < evidence + cost or not t > fit.threshold + _T_MARGIN:
+        fit.filtered = unbroken
+        return False
+    return True
+
+
+def find_breaks(fit: Fit) -> None:
+    """Add the breaks that the user named, and then those that the data show."""
+    search = fit.specification.search
+    if not fit.model.layout.waves:
+        return
+    for step, kind in search.named:
+        if kind == "seasonal_break":
+            broken = _with_break(fit.model, step, _break_variance(fit.filtered))
+            fit.filtered = estimate_variances(filter_diffuse(broken), FINEST)
+    while "seasonal_break" in search.kinds and _add_best_break(fit):
+        pass

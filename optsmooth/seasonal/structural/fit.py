@@ -1,0 +1,159 @@
+"""A fit in progress: one series on one scale, with its model as it stands."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.structural.effects import Regressors, select_effects
+from optsmooth.seasonal.structural.events import EventSearch, count_events, critical_value
+from optsmooth.seasonal.structural.harmonics import Harmonics, solve_harmonics
+from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
+from optsmooth.seasonal.structural.pattern import share_harmonics
+from optsmooth.seasonal.structural.statespace import DIFFUSE, NOISE_FLOOR, Model, filter_diffuse
+
+# Enough for every day of a year, and for every half hour of a week.
+MOST_HARMONICS = 400
+# The filter's cost is the square of the number of waves, so only periods under this have states.
+# A series of one period and at most this many steps can afford twice as many.
+_SHORT_PERIOD, _FEW_STEPS = 13.5, 1000
+# The cycles between the knots of a long period. The longest has few cycles in which to change.
+_KNOT_CYCLES, _KNOT_CYCLES_OF_LONGEST = 4, 2
+# Tolerances follow the scale, so the harmonics are solved again if it has fallen by this factor.
+_SCALE_COLLAPSE, _HARMONIC_ROUNDS = 30, 6
+# The harmonics' degrees of freedom are approximate, so they may not take the last fifth.
+_LEAST_RESIDUAL_SHARE = 0.2
+# A fit is exact if its residuals are within ten times rounding.
+_EXACT_SCALE = 100 * NOISE_FLOOR**2
+# The log likelihood that each diffuse parameter costs, in place of its prior's arbitrary width.
+_PARAMETER_COST = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """What a fit needs beside the values.
+
+    Attributes
+    ----------
+    offered : list of Regressors
+        The calendar effects, which are kept if they are required or the data show them.
+    exog : list of Regressors
+        The user's own, which are always kept.
+    seasonal : bool
+        If false, the model has no patterns, and the periods only set its time scale.
+    """
+
+    periods: tuple[float, ...]
+    search: EventSearch
+    offered: list[Regressors]
+    exog: list[Regressors]
+    seasonal: bool = True
+
+
+class Fit:
+    """The state that the steps of the schedule improve.
+
+    Attributes
+    ----------
+    y : numpy.ndarray
+        The values less ``origin``, over ``unit``. Their range is 1.
+    short, long : Waves, list of Harmonics
+        The periods that are states of the model, and those that are subtracted from its data.
+    long_period : float or None
+        The longest period, if it is a long one.
+    regressors : list of Regressors
+        Those in the model, in the order of their states.
+    filtered : FilterResult
+        The model as it stands, and its estimates.
+    threshold : float
+        The size of t at which an event is real.
+    """
+
+    def __init__(self, values: FloatArray, specification: Specification) -> None:
+        self.specification, periods, n = specification, specification.periods, values.size
+        known = values[~np.isnan(values)]
+        self.origin = float(np.median(known))
+        self.unit = float(np.ptp(known)) or 1.0
+        self.y = (values - self.origin) / self.unit
+        self.threshold = critical_value(known.size)
+
+        limit = 2 * _SHORT_PERIOD if len(periods) == 1 and n <= _FEW_STEPS else _SHORT_PERIOD
+        count = sum(period < limit for period in periods)
+        self.long_period = periods[-1] if count < len(periods) else None
+        periods = periods if specification.seasonal else ()
+        harmonics = share_harmonics(periods, n, MOST_HARMONICS)
+        self.short = Waves(periods[:count], harmonics[:count])
+        self.long: list[Harmonics] = []
+        for period, own in zip(periods[count:], harmonics[count:], strict=True):
+            cycles = _KNOT_CYCLES_OF_LONGEST if period == self.long_period else _KNOT_CYCLES
+            if own.size:
+                self.long.append(Harmonics(period, own, n, cycles))
+        self._harmonics_df = 0.0
+
+        model = specification.search.with_named(build_model(self.y, self.short, self.long_period))
+        self.regressors = list(specification.exog)
+        for each in self.regressors:
+            model = with_effects(model, each.columns)
+        self.filtered = filter_diffuse(model)
+
+    @property
+    def model(self) -> Model:
+        """The state-space model as it stands."""
+        return self.filtered.model
+
+    @property
+    def scale(self) -> float:
+        """The filter's scale, with allowance for what the harmonics have absorbed."""
+        df_resid = self.filtered.df_resid
+        left = max(df_resid - self._harmonics_df, _LEAST_RESIDUAL_SHARE * df_resid)
+        return self.filtered.scale * df_resid / left
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the fit leaves nothing but rounding."""
+        return self.filtered.scale < _EXACT_SCALE
+
+    def log_evidence(self) -> float:
+        """The log posterior in the values' own units, less a cost for each parameter."""
+        filtered, nobs = self.filtered, self.filtered.nobs
+        diffuse = nobs - filtered.df_resid
+        prior_width = 0.5 * math.log(DIFFUSE / filtered.scale)
+        marginal = filtered.log_posterior + diffuse * (prior_width - _PARAMETER_COST)
+        # An event's date was chosen from all the dates.
+        cost = count_events(self.model) * math.log(nobs) + self._harmonics_df
+        jacobian = nobs * math.log(self.unit)
+        return marginal - cost - jacobian
+
+    def update_harmonics(self, unshrunk: int = 0) -> None:
+        """Estimate the long periods' variances and coefficients again.
+
+        At the start there is nothing to learn variances from. The patterns are then fixed and not
+        shrunk, and the longest has only its first ``unshrunk`` harmonics.
+        """
+        for _ in range(_HARMONIC_ROUNDS if self.long else 0):
+            scale = self.scale
+            for each in self.long:
+                if unshrunk:
+                    count = unshrunk if each is self.long[-1] else None
+                    each.variances[0, :count] = DIFFUSE * scale
+                else:
+                    each.estimate_variances(self.filtered, scale)
+            seasonal = solve_harmonics(self.filtered, self.long, scale)
+            self._harmonics_df = sum(each.df(self.filtered, scale) for each in self.long)
+            self.filtered = filter_diffuse(replace(self.model, y=self.y - seasonal))
+            if self.scale > scale / _SCALE_COLLAPSE:
+                break
+
+    def add_effects(self) -> bool:
+        """Add the calendar effects that the data show, and say whether there were any."""
+        before = len(self.regressors)
+        self.filtered, self.regressors = select_effects(
+            self.filtered,
+            self.specification.offered,
+            self.regressors,
+            strict=self.long_period is not None,
+        )
+        return len(self.regressors) > before
