@@ -29,6 +29,8 @@ _MARKS = {
     "shock": ("v", "C1"),
     "shift": ("s", "C2"),
     "seasonal_break": ("D", "C4"),
+    "slope": ("^", "C5"),
+    "curvature": ("^", "C5"),
 }
 _MOST_EVENTS, _MOST_SEASONS, _MOST_CYCLES = 300, 60, 200
 
@@ -66,6 +68,8 @@ def plot_decomposition(
         "spike": "resid",
         "shock": "resid",
         "shift": "trend",
+        "slope": "trend",
+        "curvature": "trend",
         "seasonal_break": "".join(patterned[:1]),
     }
     clearest = events.loc[events["t"].abs().nlargest(_MOST_EVENTS).index]

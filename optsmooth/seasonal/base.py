@@ -45,8 +45,8 @@ class Adjuster(Transformer, ABC):
         y : ignored
             It is here for scikit-learn's pipelines.
         exog : DataFrame, Series or array_like, optional
-            For :class:`SeasonalAdjuster`: regressors of your own, whose effects are removed with
-            the seasonal. They are not centred.
+            Regressors of your own, whose effects are removed with the seasonal. They are not
+            centred.
         """
         self.results_ = self._results(data, exog)
         adjustment = self.results_._adjustment

@@ -9,6 +9,7 @@ import pandas as pd
 
 import optsmooth.diagnostics as checks
 from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.decomposition import KINDS
 from optsmooth.series.observations import format_label
 from optsmooth.series.periods import name_period
 
@@ -25,6 +26,8 @@ _EVENTS = {
     "shift": "a lasting shift of {}",
     "shock": "a shock of {} that faded",
     "seasonal_break": "a break in the seasonal pattern",
+    "slope": "a change of {} a step in the slope",
+    "curvature": "a change of {} in the curvature",
 }
 _EFFECTS = {
     "easter": "Easter",
@@ -111,6 +114,7 @@ def findings(adjustment: Adjustment) -> list[str]:
 def cautions(adjustment: Adjustment) -> list[str]:
     """What a reader should know before relying on the adjustment."""
     sample, events = adjustment.sample, adjustment.components.events
+    events = events[events["kind"].isin(KINDS)]
     missing = sample.grid.size - int(np.count_nonzero(~np.isnan(sample.data.values)))
     late = events["date"].isin(sample.data.index[-2:]).any()
     huge = adjustment.multiplicative and (events["size"][events["kind"] != "spike"] > 1).any()
@@ -140,7 +144,7 @@ def overview(adjustment: Adjustment) -> dict[str, Any]:
         "is_seasonal": adjustment.is_seasonal,
         "calendar": ", ".join(dict.fromkeys(adjustment.calendar()["effect"])),
         "events": len(kinds),
-        **{f"{kind}s": int((kinds == kind).sum()) for kind in _EVENTS},
+        **{f"{kind}s": int((kinds == kind).sum()) for kind in KINDS},
         "seasonal_strength": adjustment.strength()[1].statistic,
         "qs_pvalue": residual.pvalue,
         "verdict": residual.verdict,

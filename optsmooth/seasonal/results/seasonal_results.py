@@ -89,6 +89,8 @@ class SeasonalResults(Views):
 
         In a multiplicative model, a size of −0.2 is a fall of 20%. The size of a seasonal break is
         the root mean square of the change in the pattern, and its t is the root of a χ².
+        :class:`VariationAdjuster` lists the changes in its trend: a ``"shift"``, or a change of
+        ``"slope"`` or ``"curvature"``.
         """
         return self._adjustment.components.events.copy()
 
