@@ -8,10 +8,11 @@ import numpy as np
 
 from optsmooth.errors import InputError
 from optsmooth.files.columns import kind_of
-from optsmooth.files.grid import Grid, NoTableError, Options, as_text, quote, tidy
-from optsmooth.files.labels import Grain
+from optsmooth.files.grid import Grid, NoTableError, Options
 from optsmooth.files.timeline import Timeline
-from optsmooth.files.words import TIME_ROLES, roles
+from optsmooth.series.dates.labels import Grain
+from optsmooth.series.dates.text import as_text, quote, tidy
+from optsmooth.series.dates.words import TIME_ROLES, roles
 
 
 def _has(cells: np.ndarray, skip: list[int], *kinds: str) -> bool:

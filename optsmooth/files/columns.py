@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import Grid, as_text, fold, listing, tidy
-from optsmooth.files.labels import is_date, is_season, is_year, read_clock
+from optsmooth.files.grid import Grid
 from optsmooth.files.numbers import has_unit, is_missing, is_number
-from optsmooth.files.words import roles
+from optsmooth.series.dates.labels import is_date, is_season, is_year, read_clock
+from optsmooth.series.dates.text import as_text, fold, listing, tidy
+from optsmooth.series.dates.words import roles
 
 # Dates are looked for in this many columns on the left, and a few on the right.
 _LEFT, _RIGHT = 40, 4

@@ -7,8 +7,9 @@ from collections.abc import Collection
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import Grid, quote
+from optsmooth.files.grid import Grid
 from optsmooth.files.numbers import Numbers
+from optsmooth.series.dates.text import quote
 
 
 def marks_shown(columns: Collection[Numbers]) -> set[str]:

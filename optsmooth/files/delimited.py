@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import Grid, NoTableError, check_cells, quote
-from optsmooth.files.labels import is_date
+from optsmooth.files.grid import Grid, NoTableError, check_cells
 from optsmooth.files.numbers import is_number
+from optsmooth.series.dates.labels import is_date
+from optsmooth.series.dates.text import quote
 
 # In a tie the earlier one wins, since a comma is also found inside numbers and names.
 _SEPARATORS = "\t;|,"

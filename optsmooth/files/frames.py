@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import Options, fold, listing, quote
+from optsmooth.files.grid import Options
 from optsmooth.files.table import Field, Table
+from optsmooth.series.dates.text import fold, listing, quote
 from optsmooth.series.observations import format_label
 
 

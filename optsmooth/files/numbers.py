@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optsmooth.files.grid import as_text, fold
+from optsmooth.series.dates.text import as_text, fold
 
 _MISSING = re.compile(
     r"[-.:*?_/x–—−·\s]*|[\[(<]?(n[./]?[ad]\.?|nan|nat|null|none|nil|missing|n\.?[vsp]\.?|k\.a\.)"

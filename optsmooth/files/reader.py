@@ -12,11 +12,12 @@ from optsmooth.errors import InputError
 from optsmooth.files.delimited import split_text
 from optsmooth.files.encoding import decode
 from optsmooth.files.frames import as_frame
-from optsmooth.files.grid import NoTableError, Options, give_warnings, listing
+from optsmooth.files.grid import NoTableError, Options, give_warnings
 from optsmooth.files.source import load
 from optsmooth.files.table import Table, read_table
 from optsmooth.files.typed import typed_table
 from optsmooth.files.workbook import read_parquet, read_xls, read_xlsx
+from optsmooth.series.dates.text import listing
 
 Source = str | os.PathLike[str] | IO[Any]
 Name = str | int

@@ -9,9 +9,10 @@ import numpy as np
 
 from optsmooth.errors import InputError
 from optsmooth.files.columns import TOP_ROWS, Column, kind_of
-from optsmooth.files.grid import Grid, as_text, quote, tidy
-from optsmooth.files.labels import is_date, is_season, is_year, label_of
-from optsmooth.files.words import roles
+from optsmooth.files.grid import Grid
+from optsmooth.series.dates.labels import is_date, is_season, is_year, label_of
+from optsmooth.series.dates.text import as_text, quote, tidy
+from optsmooth.series.dates.words import roles
 
 
 def turn(grid: Grid, columns: list[Column]) -> Grid | None:

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import check_bytes, listing
+from optsmooth.files.grid import check_bytes
+from optsmooth.series.dates.text import listing
 
 Kind = Literal["text", "xlsx", "xls", "parquet"]
 

@@ -13,11 +13,12 @@ from optsmooth.errors import InputError
 from optsmooth.files.body import column_names, dated_rows, undated_rows
 from optsmooth.files.columns import Column, locate, survey
 from optsmooth.files.decimals import marks_shown, settle_values
-from optsmooth.files.grid import Grid, NoTableError, Options, quote, tidy
+from optsmooth.files.grid import Grid, NoTableError, Options
 from optsmooth.files.numbers import read_numbers
 from optsmooth.files.reshape import turn, unfold
 from optsmooth.files.timeline import find_timeline
-from optsmooth.files.words import TIME_ROLES, roles
+from optsmooth.series.dates.text import quote, tidy
+from optsmooth.series.dates.words import TIME_ROLES, roles
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,11 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.files.columns import Column, locate
-from optsmooth.files.dates import DateColumn, numbers_as_dates
-from optsmooth.files.grid import Grid, Options, as_text, listing
-from optsmooth.files.labels import NO_YEAR, Grain, is_year, label_of
+from optsmooth.files.grid import Grid, Options
+from optsmooth.files.serials import numbers_as_dates
+from optsmooth.series.dates.column import DateColumn
+from optsmooth.series.dates.labels import NO_YEAR, Grain, is_year, label_of
+from optsmooth.series.dates.text import as_text, listing
 
 _PARTS = ("month", "quarter", "week", "day", "hour", "minute")
 
@@ -62,7 +64,8 @@ def find_timeline(grid: Grid, columns: list[Column], options: Options) -> Timeli
         else:
             return None
     texts, clock = _with_clock(grid, texts, [each for each in columns if each not in used])
-    return Timeline(DateColumn(texts, grid, options), [each.at for each in used + clock])
+    dates = DateColumn(texts, grid.where, options.notes, options.dayfirst, options.date_format)
+    return Timeline(dates, [each.at for each in used + clock])
 
 
 def _is_sorted(texts: np.ndarray) -> bool:

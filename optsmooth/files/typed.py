@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from optsmooth.files.grid import Options, fold
+from optsmooth.files.grid import Options
 from optsmooth.files.table import Field, Table, choose_values, read_table
 from optsmooth.files.workbook import as_grid
+from optsmooth.series.dates.text import fold
 
 
 def _holds_dates(column: pd.Series) -> bool:

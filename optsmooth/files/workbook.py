@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import Grid, check_bytes, check_cells, fold, listing
+from optsmooth.files.grid import Grid, check_bytes, check_cells
+from optsmooth.series.dates.text import fold, listing
 
 _EXCEL_ROWS = 1 << 20
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")

@@ -13,8 +13,8 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, IntArray, check_count
-
-TIME_INDEXES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
+from optsmooth.series.dates.index import TIME_INDEXES, as_times, warn_of, year_order
+from optsmooth.series.keys import missing_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +26,14 @@ class Observations:
     values : numpy.ndarray
         A private float64 copy in time order, with NaN where a value is missing.
     index : pandas.Index
-        The label of each value. Date objects and ISO dates as text become a DatetimeIndex, and a
-        list or array gets positions.
+        The label of each value. Dates in any other form become a DatetimeIndex, and a list or
+        array gets positions.
     name : hashable
         The name of the Series.
     original : pandas.Index or None
         The caller's own index, or ``None`` for a list or array.
     order : numpy.ndarray or None
-        The caller's row of each value, or ``None`` if the rows were in time order already.
+        The caller's row of each value, or ``None`` if all rows are here in the caller's order.
     """
 
     values: FloatArray
@@ -42,13 +42,26 @@ class Observations:
     original: pd.Index | None = None
     order: IntArray | None = None
 
+    @property
+    def rows(self) -> int:
+        """How many rows the caller gave."""
+        return len(self.values if self.original is None else self.original)
+
     def restore(self, values: np.ndarray) -> np.ndarray:
-        """A copy of time-ordered rows, in the caller's order."""
+        """A copy of time-ordered rows, in the caller's order. Rows of mere padding are NaN."""
         if self.order is None:
             return values.copy()
-        restored = np.empty_like(values)
+        shape = (self.rows, *values.shape[1:])
+        restored = np.empty_like(values) if shape == values.shape else np.full(shape, np.nan)
         restored[self.order] = values
         return restored
+
+    def date_of(self, label: Any) -> Any:
+        """The date that one of the caller's own labels, such as 201501, was read as."""
+        if self.original is None or isinstance(self.original, TIME_INDEXES):
+            return label
+        labels = self.original if self.order is None else self.original[self.order]
+        return dict(zip(labels, self.index, strict=True)).get(label, label)
 
     def wrap(self, values: np.ndarray) -> Any:
         """A copy of time-ordered values, in the form and order in which the data came."""
@@ -83,8 +96,8 @@ def describe_label(index: pd.Index, position: int) -> str:
 def observe(data: Any, what: str = "The series") -> Observations:
     """Check ``data`` and put it in time order.
 
-    Rows with dates, periods or durations are sorted by them, and rows with equal dates keep their
-    order. Under any other index, the order of the rows is the order in time.
+    Rows with dates, periods, durations or years are sorted by them, and rows with equal dates keep
+    their order. Under any other index, the order of the rows is the order in time.
     """
     if isinstance(data, pd.DataFrame):
         if data.shape[1] != 1:
@@ -99,16 +112,44 @@ def observe(data: Any, what: str = "The series") -> Observations:
     values = as_floats(series, what)
     if not isinstance(data, pd.Series):
         return Observations(values, series.index)
-    index, order = as_times(data.index), None
-    if isinstance(index, TIME_INDEXES) and not index.is_monotonic_increasing:
+    index, order = time_order(data.index, what)
+    values = values if order is None else values[order]
+    return Observations(values, index, data.name, data.index, order)
+
+
+def time_order(labels: pd.Index, what: str) -> tuple[pd.Index, IntArray | None]:
+    """The labels as times and in order, and the row of each unless they were in order already."""
+    notes: list[str] = []
+    index, order = as_times(labels, notes), None
+    if isinstance(index, pd.MultiIndex):
+        index = _time_level(index, what, notes)
+    if not isinstance(index, TIME_INDEXES):
+        order = year_order(index, notes)
+    elif not index.is_monotonic_increasing:
         if index.hasnans:
             raise InputError(
-                f"{what} has no date at position {int(index.isna().argmax())}. "
-                "Give that row a date, or drop it."
+                f"{what} has no date at position {int(index.isna().argmax())}. Give that row one."
             )
         order = np.argsort(index.asi8, kind="stable")
-        index, values = index[order], values[order]
-    return Observations(values, index, data.name, data.index, order)
+    warn_of(notes)
+    return index if order is None else index[order], order
+
+
+def _time_level(index: pd.MultiIndex, what: str, notes: list[str]) -> pd.Index:
+    """The level with the finest dates, unless the other levels make several series."""
+    levels = {at: index.get_level_values(at) for at in range(index.nlevels)}
+    times = {at: as_times(level, notes) for at, level in levels.items()}
+    dated = [at for at, level in times.items() if isinstance(level, TIME_INDEXES)]
+    if not dated:
+        return index
+    finest = max(dated, key=lambda at: times[at].nunique())
+    if keys := missing_keys([times[finest]], levels, {}):
+        names = [at if index.names[at] is None else index.names[at] for at in keys]
+        raise InputError(
+            f"{what} has rows that share a date and differ in the index levels {names}, so it "
+            f"holds several series. Use to_frame(), and pass by={names} to the frame's .optsmooth."
+        )
+    return times[finest]
 
 
 def as_table(data: Any, what: str) -> pd.DataFrame:
@@ -180,20 +221,3 @@ def as_floats(series: pd.Series, what: str) -> FloatArray:
             "Replace the value with NaN to treat it as missing."
         )
     return values
-
-
-def as_times(index: pd.Index) -> pd.Index:
-    """``index`` as dates, if it holds them in a form that cannot be misread."""
-    if isinstance(index, (*TIME_INDEXES, pd.RangeIndex, pd.MultiIndex)):
-        return index
-    if isinstance(index, pd.CategoricalIndex):
-        return as_times(pd.Index(index.to_numpy(), name=index.name))
-    kind = index.inferred_type
-    try:
-        if kind in ("date", "datetime", "datetime64"):
-            return pd.DatetimeIndex(index)
-        if kind == "string" and index.str.match(r"\d{4}-\d\d(-\d\d|$)").all():
-            return pd.to_datetime(index, format="ISO8601")
-    except (ValueError, TypeError):
-        pass  # Mixed time zones or impossible dates: the labels stay labels.
-    return index

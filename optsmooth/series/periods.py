@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
+from optsmooth.series.dates.index import period_starts
 from optsmooth.series.grid import Grid
 
 # With fewer cycles than this, a pattern cannot be told from a trend.
@@ -79,7 +80,7 @@ def name_seasons(grid: Grid, period: float) -> tuple[list[str], int]:
     if not grid.dated:
         return [str(at + 1) for at in range(count)], 0
     labels = grid.labels(np.arange(count))
-    times = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+    times = period_starts(labels) if isinstance(labels, pd.PeriodIndex) else labels
     if kind == "daily":
         places, names = times.hour * 60 + times.minute, times.strftime("%H:%M")
     elif kind == "weekly":

@@ -7,16 +7,22 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
+from optsmooth.series.dates.index import period_starts
+from optsmooth.series.grid import place
+from optsmooth.series.grid.clock import ClockGrid
+from optsmooth.series.grid.months import MonthGrid
 from optsmooth.series.observations import format_label
 
 _DAY = np.timedelta64(1, "D")
+# Dates that fill this share of a calendar's steps follow that calendar.
+_LEAST_FILL = 0.7
 
 
 def row_times(index: pd.Index) -> FloatArray | None:
     """The time of each row in units of the median spacing, or ``None`` if the spacing is even.
 
-    Months, local days and business days count as even, whatever their lengths in hours. An index
-    that is neither dates nor ordered numbers is even too.
+    Months, local days, business days and opening hours count as even, whatever their lengths. An
+    index that is neither dates nor ordered numbers is even too.
 
     Examples
     --------
@@ -30,7 +36,7 @@ def row_times(index: pd.Index) -> FloatArray | None:
     if not steps.all():
         raise InputError(
             f"{format_label(index[int(steps.argmin())])} appears twice, so the slope there has no "
-            "meaning. Combine those rows, for example with groupby(level=0).mean(), or use order=1."
+            "meaning. Combine those rows, as by their mean, or use order=1."
         )
     steps /= np.median(steps)
     return None if np.abs(steps - 1).max() < 1e-9 else np.append(0.0, np.cumsum(steps))
@@ -40,19 +46,42 @@ def _ticks(index: pd.Index) -> np.ndarray | None:
     if isinstance(index, pd.RangeIndex):
         return None
     if isinstance(index, pd.PeriodIndex):
-        return _day_ticks(index.to_timestamp()) if index.freqstr == "D" else index.asi8
+        return _date_ticks(period_starts(index)) if index.freqstr == "D" else index.asi8
     if isinstance(index, pd.TimedeltaIndex):
         return index.asi8
     if isinstance(index, pd.DatetimeIndex):
-        if index.freq is not None:
-            return None
-        local = index.tz_localize(None)
-        clock = (local - local.normalize()).asi8
-        return _day_ticks(local) if (clock == clock[0]).all() and local.is_unique else index.asi8
+        return _date_ticks(index)
     ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
     if index.dtype.kind not in "iuf" or not ordered:
         return None
     return index.to_numpy(dtype=float if index.dtype.kind == "f" else np.int64)
+
+
+def _date_ticks(index: pd.DatetimeIndex) -> np.ndarray:
+    """Only the dates count, and not ``freq``, which is lost by filtering or by saving to a file."""
+    gaps = np.diff(index.asi8)
+    if gaps.min() == gaps.max() or not gaps.all():
+        return index.asi8
+    if (steps := _calendar_steps(index)) is not None:
+        return steps
+    local = index.tz_localize(None)
+    clock = (local - local.normalize()).asi8
+    return _day_ticks(local) if (clock == clock[0]).all() and local.is_unique else index.asi8
+
+
+def _calendar_steps(index: pd.DatetimeIndex) -> np.ndarray | None:
+    """The steps of dates that follow the months, or that keep to set weekdays and hours."""
+    try:
+        grid, steps = place(index)
+    except InputError:
+        return None
+    if len(index) < _LEAST_FILL * grid.size or not np.diff(steps).all():
+        return None
+    if isinstance(grid, MonthGrid):
+        return steps
+    # With no closures, the time that has passed is the better measure when the clocks change.
+    closes = isinstance(grid, ClockGrid) and grid.has_closures
+    return steps if closes and (grid.labels(steps) == index).all() else None
 
 
 def _day_ticks(dates: pd.DatetimeIndex) -> np.ndarray:
@@ -63,6 +92,6 @@ def _day_ticks(dates: pd.DatetimeIndex) -> np.ndarray:
         since, until = (days - months) / _DAY, (months + 1 - days) / _DAY
         if min(np.ptp(since), np.ptp(until)) <= 6:
             return months.astype(np.int64)
-    if np.is_busday(days).all() and days.size > 0.7 * np.busday_count(days[0], days[-1]):
+    if np.is_busday(days).all() and days.size > _LEAST_FILL * np.busday_count(days[0], days[-1]):
         return np.busday_count(days[0], days)
     return days.astype(np.int64)

@@ -11,7 +11,8 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.series.observations import TIME_INDEXES, format_label
+from optsmooth.series.dates.index import TIME_INDEXES, as_times
+from optsmooth.series.observations import format_label
 
 MAX_STEPS = 20_000_000
 YEAR = 365.2425
@@ -97,6 +98,7 @@ class Style:
 
     def read(self, index: pd.Index) -> IntArray:
         """Ticks of the local clock since 1970. A period stands at its start."""
+        index = as_times(index, sure=True)
         if not isinstance(index, TIME_INDEXES) or self.elapsed != (index.dtype.kind == "m"):
             wanted = "durations" if self.elapsed else "dates"
             raise InputError(
@@ -105,8 +107,7 @@ class Style:
             )
         if index.hasnans:
             raise InputError(
-                f"There is no date at position {int(index.isna().argmax())}. "
-                "Give that row a date, or drop it."
+                f"There is no date at position {int(index.isna().argmax())}. Give that row one."
             )
         if isinstance(index, pd.PeriodIndex):
             return np.array(index.asfreq(self.unit, how="start").asi8)
@@ -174,7 +175,7 @@ def refuse_doubles(index: pd.Index) -> None:
     if index.is_unique:
         return
     label = index[int(index.duplicated().argmax())]
-    remedy = "Keep one row for each date, or combine them with series.groupby(level=0).mean()."
+    remedy = "Correct it if it is mistyped, or else combine its rows, as by their sum or mean."
     if isinstance(label, pd.Timestamp) and label.tz is None and 1 <= label.hour <= 3:
         remedy += " If the clocks went back then, give the index its time zone with tz_localize."
     raise InputError(f"The date {format_label(label)} appears more than once. {remedy}")
@@ -188,7 +189,8 @@ def refuse_clash(index: pd.Index, steps: IntArray, name: str) -> None:
         one, other = (format_label(index[at]) for at in clash)
         raise InputError(
             f"The dates are not evenly spaced: {one} and {other} fall on the same step of a "
-            f"{name} series. Drop one of them, or put the series on a regular grid with resample."
+            f"{name} series. Correct a date if it is mistyped, or else combine the values of each "
+            "step, as by their sum or mean."
         )
 
 

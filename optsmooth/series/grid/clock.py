@@ -57,7 +57,7 @@ class ClockGrid(Grid):
 
     @property
     def name(self) -> str:
-        if self.step == self.style.day and self._has_closures:
+        if self.step == self.style.day and self.has_closures:
             return "business-day"
         seconds = self.step * 86_400 / self.style.day
         unit, length = next((pair for pair in _UNITS if seconds % pair[1] == 0), _UNITS[-1])
@@ -87,13 +87,13 @@ class ClockGrid(Grid):
         return self.style.day / self.step if self.slots is None else float(self.slots.size)
 
     @property
-    def _has_closures(self) -> bool:
+    def has_closures(self) -> bool:
         return self.slots is not None or len(self.weekdays) < 7
 
     def count(self, ticks: IntArray) -> IntArray:
         """The step of each tick. A closed cell gets the next step."""
         cells = (ticks - self.edge) // self.step
-        if not self._has_closures:
+        if not self.has_closures:
             return cells - self.origin
         days, slot = np.divmod(cells, self.style.day // self.step)
         if self.slots is not None:
@@ -104,7 +104,7 @@ class ClockGrid(Grid):
     def ticks(self, steps: IntArray) -> IntArray:
         """The tick of each step's label."""
         cells = steps + self.origin
-        if self._has_closures:
+        if self.has_closures:
             open_days, slot = np.divmod(cells, int(self._per_open_day))
             weeks, day = np.divmod(open_days, len(self.weekdays))
             days = 7 * weeks + np.take(self.weekdays, day)
@@ -115,15 +115,15 @@ class ClockGrid(Grid):
     def locate(self, index: pd.Index) -> IntArray:
         ticks = self.style.read(index)
         steps = self.count(ticks)
-        if self._has_closures:
+        if self.has_closures:
             closed = (self.ticks(steps) - self.edge) // self.step != (
                 ticks - self.edge
             ) // self.step
             if closed.any():
                 raise InputError(
                     f"{format_label(index[int(closed.argmax())])} falls on a day of the week or at "
-                    "a time of day that the fitted series never has. Drop such rows, or fit again "
-                    "on a series that includes them."
+                    "a time of day that the fitted series never has. Fit again on a series that "
+                    "includes such rows."
                 )
         refuse_clash(self.style.in_zone(index), steps, self.name)
         return steps

@@ -9,11 +9,17 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import IntArray
+from optsmooth.series.dates.index import TIME_INDEXES
 from optsmooth.series.grid.base import MAX_STEPS, Grid, Style, refuse_doubles
 from optsmooth.series.grid.clock import fit_clock
 from optsmooth.series.grid.months import fit_month_parts, fit_months
 from optsmooth.series.grid.undated import fit_undated
-from optsmooth.series.observations import TIME_INDEXES, format_label
+from optsmooth.series.observations import format_label
+
+# A few dates at an end are strays if the grid is this many times as long with them as without.
+_STRAY_STRETCH = 10
+# They are at most one row in this many, and at most three.
+_ROWS_PER_STRAY = 8
 
 
 def place(index: pd.Index) -> tuple[Grid, IntArray]:
@@ -43,7 +49,23 @@ def place(index: pd.Index) -> tuple[Grid, IntArray]:
             "dates (the widest gap is from {} to {}), take a shorter span, or resample to a longer "
             "step.".format(*ends, size=size, name=grid.name, limit=MAX_STEPS)
         )
+    _refuse_strays(index, steps, grid.name)
     return replace(grid, size=size), steps
+
+
+def _refuse_strays(index: pd.Index, steps: IntArray, name: str) -> None:
+    """One mistyped year would otherwise cost minutes, spent on a century of empty steps."""
+    few = min(len(steps) // _ROWS_PER_STRAY, 3)
+    size, core = int(np.ptp(steps)) + 1, int(np.ptp(steps[few : len(steps) - few])) + 1
+    if size < _STRAY_STRETCH * core:
+        return
+    gap = int(np.diff(steps).argmax())
+    stray, neighbour = (gap, gap + 1) if gap < few else (gap + 1, gap)
+    raise InputError(
+        f"The date {format_label(index[stray])} is far from the others, of which the nearest is "
+        f"{format_label(index[neighbour])}. It stretches {len(steps):,} rows over {size:,} {name} "
+        "steps. Check that it is not mistyped."
+    )
 
 
 def _fit_times(index: pd.Index) -> Grid:
@@ -56,9 +78,14 @@ def _fit_times(index: pd.Index) -> Grid:
     if not gaps.size:
         return fit_months(style, index, ticks)
     short = np.quantile(gaps, 0.2, method="lower")
-    if short >= 24 and not _keeps_days(gaps):
-        return fit_months(style, index, ticks)
-    parts = fit_month_parts(style, ticks) if short >= 8 else None
+    if short >= 24:
+        return fit_clock(style, ticks) if _keeps_days(gaps) else fit_months(style, index, ticks)
+    if 25 <= np.median(gaps) <= 36:
+        # Readings taken once a month, on days that vary by a week or two.
+        months = fit_months(style, index, ticks)
+        if np.diff(months.count(ticks)).all():
+            return months
+    parts = fit_month_parts(style, ticks) if gaps.mean() >= 8 else None
     return parts or fit_clock(style, ticks)
 
 
@@ -69,4 +96,6 @@ def _keeps_days(gaps: np.ndarray) -> bool:
     """
     days = np.round(gaps).astype(np.int64)
     step = int(days.min())
+    if gaps.size >= 12 and np.mean(days == 28) > 0.85:
+        return True  # Thirteen periods a year, of which a rare one takes in the 53rd week.
     return gaps.size >= 4 and 24 <= step < 360 and step % 91 != 0 and not (days % step).any()

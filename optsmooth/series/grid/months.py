@@ -13,14 +13,11 @@ from optsmooth.series.grid.base import YEAR, Grid, Style, first_day, month_of, r
 
 MONTH = YEAR / 12
 _NAMES = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "yearly"}
-# The day of the month, from 0, on which each part starts, by the days that the dates keep to.
-_CUTS = {
-    (0, 14): (0, 14),
-    (0, 15): (0, 15),
-    (14, 30): (0, 15),
-    (0, 10, 20): (0, 10, 20),
-    (9, 19, 30): (0, 10, 20),
-}
+_LAST_DAY = 30
+# The shifts, in days, among which one is sought that puts each date in a month of its own.
+_SLACKS = np.arange(-27, 28)
+# A shift is trusted only if this many neighbouring ones do as well, which chance seldom gives.
+_LEAST_MARGIN = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,7 +104,7 @@ def _period_months(index: pd.PeriodIndex) -> int:
 def _day_marks(days: IntArray) -> IntArray:
     """The day of the month from 0, with the last day of any month as 30."""
     month = month_of(days)
-    return np.where(month_of(days + 1) > month, 30, days - first_day(month))
+    return np.where(month_of(days + 1) > month, _LAST_DAY, days - first_day(month))
 
 
 def _most_common(values: IntArray) -> int:
@@ -118,10 +115,13 @@ def _most_common(values: IntArray) -> int:
 def fit_month_parts(style: Style, ticks: IntArray) -> MonthGrid | None:
     """The grid of dates that keep to two or three fixed days of the month, if these do."""
     marks = tuple(np.unique(_day_marks(ticks // style.day)).tolist())
-    if marks not in _CUTS:
+    months = int(np.ptp(month_of(ticks // style.day))) + 1
+    if len(marks) not in (2, 3) or ticks.size <= max(len(marks), months):
         return None
+    # Dates that include the month's last day close their parts, and any others open them.
+    starts = [day + 1 for day in marks[:-1]] if marks[-1] == _LAST_DAY else marks[1:]
     grid = MonthGrid(
-        style=style, cuts=_CUTS[marks], mark_days=marks, mark_time=int(ticks[0] % style.day)
+        style=style, cuts=(0, *starts), mark_days=marks, mark_time=int(ticks[0] % style.day)
     )
     return replace(grid, origin=int(grid.count(ticks[:1])[0]))
 
@@ -133,8 +133,8 @@ def fit_months(style: Style, index: pd.Index, ticks: IntArray) -> MonthGrid:
     month = month_of(days + slack)
     marks = _day_marks(days)[month == month_of(days)]
     mark_day = _most_common(marks)
-    if mark_day > 20 and marks.max() == 30:
-        mark_day = 30
+    if mark_day > 20 and marks.max() == _LAST_DAY:
+        mark_day = _LAST_DAY
     months, origin = _spacing(index, month, mark_day)
     return MonthGrid(
         style=style,
@@ -148,17 +148,27 @@ def fit_months(style: Style, index: pd.Index, ticks: IntArray) -> MonthGrid:
 
 
 def _slack(days: IntArray) -> int:
-    """A week, forward or back, if the dates fall on both sides of the turn of the month.
+    """The days to add to dates that fall on both sides of the turn of the month, or else 0.
 
-    The Saturday nearest to a month's end does, and so does a local midnight written in UTC. Dates
-    that change once from starts to ends do not: each of those names its own month.
+    The ends of 4-4-5 periods do, as do readings taken around the first and a local midnight
+    written in UTC. Dates that change once from starts to ends do not: each names its own month.
     """
-    month = month_of(days)
-    early, late = month_of(days - 7) < month, month_of(days + 7) > month
-    if not (early | late).all() or np.count_nonzero(np.diff(early)) < 2:
+    if days.size < 3:
         return 0
+    usual = max(round(float(np.median(np.diff(days))) / MONTH), 1)
+    from_turn = days - first_day(month_of(days + 15))
+    if usual > 1 and np.abs(from_turn + 0.5).max() > 7:
+        return 0
+    gaps = np.diff(month_of(days + _SLACKS[:, None]), axis=1)
+    faults = (gaps != usual).sum(axis=1) + days.size * (gaps == 0).any(axis=1)
+    best = _SLACKS[faults == faults.min()]
+    # Whole weeks close a period. So do other dates, unless they centre on the first or later.
     weekly = np.unique(days % 7).size == 1
-    return -7 if weekly or (_day_marks(days)[early] > 0).any() else 7
+    closing = weekly or (from_turn.max() > 0 and from_turn.min() + from_turn.max() < -1)
+    side = best[best < 0] if closing else best[best > 0]
+    if 0 in best or side.size < _LEAST_MARGIN or faults.min() >= days.size:
+        return 0
+    return int(side[side.size // 2])
 
 
 def _spacing(index: pd.Index, month: IntArray, mark_day: int) -> tuple[int, int]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.series.dates.index import warn_of
 from optsmooth.series.grid.base import Grid
 
 # How far from a step a number may be: enough for years written with two decimals.
@@ -99,20 +100,33 @@ def _count_steps(numbers: FloatArray) -> IntArray | None:
     if gaps.min() <= 0:
         return None
     counts = np.round(gaps / gaps[gaps < 1.5 * gaps.min()].mean())
-    if gaps.size < _LEAST_FILL * counts.sum():
+    if _is_coded(numbers, counts) or gaps.size < _LEAST_FILL * counts.sum():
         return None
-    steps = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
-    return None if _is_coded(numbers, counts) else steps
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def _jumps(turns: np.ndarray, counts: FloatArray, seasons: FloatArray) -> bool:
+    """Whether each new year skips numbers, and most start at season 1."""
+    if not turns.any() or (counts[turns] == 1).any():
+        return False
+    return bool(np.mean(seasons[1:][turns] == 1) > 0.5)
 
 
 def _is_coded(numbers: FloatArray, counts: FloatArray) -> bool:
-    """Whether the numbers are years with a season appended, such as 20154 or 201552.
+    """Whether the numbers are years with a season appended, such as 201513 or 2015365.
 
-    Their jumps, which all come where the year changes and land on season 1, are not absent rows.
+    Their jumps where the year changes are not absent rows.
     """
-    after = numbers[1:][counts > 1]
     for base in (10, 100, 1000):
-        years = numbers // base
-        if years[0] >= 1000 and years[-1] < 3000 and after.size:
-            return bool((after % base == 1).all())
+        years, seasons = np.divmod(numbers, base)
+        turns = np.diff(years) > 0
+        if years[0] >= 1000 and years[-1] < 3000 and _jumps(turns, counts, seasons):
+            if (counts[~turns] > 1).any() or (seasons[1:][turns] != 1).any():
+                warn_of(
+                    [
+                        "The index looks like years with a season appended, and some are absent. "
+                        "The rows were taken as even steps. Add the absent ones, as missing values."
+                    ]
+                )
+            return True
     return False

@@ -18,7 +18,7 @@ from optsmooth.errors import InputError, OptsmoothError, OptsmoothWarning
 from optsmooth.series.many.layout import Layout, Piece
 from optsmooth.series.many.results import ResultSet
 from optsmooth.series.many.workers import run_chunks
-from optsmooth.series.observations import observe
+from optsmooth.series.observations import time_order
 
 _ERRORS = {"raise": "raise", "warn": "warn", "skip": "warn", "coerce": "warn", "ignore": "ignore"}
 # Enough chunks to share out evenly and to move a progress bar, and few enough to cost nothing.
@@ -142,6 +142,6 @@ def _at_once(transformer: Any, layout: Layout) -> np.ndarray | None:
         isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in set(table.dtypes)
     ):
         return None
-    rows, order = table.to_numpy().T, observe(pd.Series(0.0, layout.index)).order
+    rows, (_, order) = table.to_numpy().T, time_order(layout.index, "The frame")
     fits = transformer._transform_rows(rows if order is None else rows[:, order])
     return fits if fits is None or order is None else fits[:, np.argsort(order)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +12,13 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.series.observations import TIME_INDEXES, as_times
+from optsmooth.series.dates.index import TIME_INDEXES, as_times, warn_of_unread
+from optsmooth.series.dates.labels import is_date
+from optsmooth.series.dates.text import listing
+from optsmooth.series.dates.words import TIME_ROLES, roles
+from optsmooth.series.keys import group_numbers, missing_keys, repeats
+
+_NUMBER = re.compile(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,59 +30,140 @@ class Piece:
     column: int
 
 
+@dataclass(frozen=True, eq=False)
+class _Vector:
+    """A column, or a level of the index if ``column`` is ``None``."""
+
+    name: Hashable
+    values: pd.Index
+    column: int | None
+
+
 class Layout:
-    """The dates, groups and value columns of a frame."""
+    """The dates, groups and value columns of a frame. Columns are known by their positions."""
 
     def __init__(self, frame: pd.DataFrame, by: Any, date: Any, columns: Any, weights: Any) -> None:
         self.frame, self.keys = frame, _as_list(by)
-        self._keys = [self.vector(key, "by") for key in self.keys]
-        date = self._find_date() if date is None else date
-        self.index = frame.index if date is None else self.vector(date, "date")
-        if columns is None:
-            taken = [each for each in (*self.keys, date, weights) if pd.api.types.is_hashable(each)]
-            free = ~frame.columns.isin(taken)
-            kinds = enumerate(frame.dtypes)
-            self.columns = [at for at, dtype in kinds if free[at] and self._has_numbers(at, dtype)]
-        else:
-            if absent := [name for name in _as_list(columns) if name not in frame.columns]:
-                raise InputError(f"columns names {absent[0]!r}, which is not in the frame.")
-            self.columns = frame.columns.get_indexer_for(_as_list(columns)).tolist()
+        self._dtypes = list(frame.dtypes)
+        keys = [self._named(key, "by") for key in self.keys]
+        self._keys = [key.values for key in keys]
+        taken = {at for name in (*self.keys, date, weights) for at in self._places(name)}
+        numeric = [at for at in range(frame.shape[1]) if at not in taken and self._has_numbers(at)]
+        chosen = None if columns is None else self._chosen(columns)
+        others = self._others(keys, taken | set(chosen or ()), set(numeric))
+        parts = self._find_dates(others) if date is None else [self._named(date, "date")]
+        self.index = _joined(parts) if parts else frame.index
+        dates = {part.column for part in parts}
+        self.columns = [at for at in numeric if at not in dates] if chosen is None else chosen
         if not self.columns:
             raise InputError(
                 "The frame has no column of numbers. Convert one with pandas.to_numeric."
             )
+        labels = [each for each in others if each.column not in self.columns]
+        self._require_one_series_each(labels, [at for at in numeric if at not in dates])
 
     def vector(self, name: Any, option: str) -> pd.Index:
         """The column or index level that an option names."""
-        if pd.api.types.is_hashable(name):
-            if name in self.frame.columns and self.frame[name].ndim == 1:
-                return pd.Index(self.frame[name])
-            if name in self.frame.index.names:
-                return self.frame.index.get_level_values(name)
+        return self._named(name, option).values
+
+    def _places(self, name: Any) -> list[int]:
+        """The columns under a label, which may be the upper levels of a MultiIndex."""
+        columns = self.frame.columns
+        if name is None or not pd.api.types.is_hashable(name) or name not in columns:
+            return []
+        with warnings.catch_warnings(action="ignore", category=pd.errors.PerformanceWarning):
+            return np.atleast_1d(np.arange(len(columns))[columns.get_loc(name)]).tolist()
+
+    def _chosen(self, names: Any) -> list[int]:
+        if absent := [name for name in _as_list(names) if not self._places(name)]:
+            raise InputError(f"columns names {absent[0]!r}, which is not in the frame.")
+        return list(dict.fromkeys(at for name in _as_list(names) for at in self._places(name)))
+
+    def _column(self, at: int) -> _Vector:
+        name = self.frame.columns[at]
+        name = name[0] if isinstance(name, tuple) and not any(name[1:]) else name
+        return _Vector(name, pd.Index(self.frame.iloc[:, at], name=name), at)
+
+    def _level(self, at: int) -> _Vector:
+        level = self.frame.index.get_level_values(at)
+        return _Vector(at if level.name is None else level.name, level, None)
+
+    def _named(self, name: Any, option: str) -> _Vector:
+        if len(places := self._places(name)) == 1:
+            return self._column(places[0])
+        if pd.api.types.is_hashable(name) and not places:
+            for at, level in enumerate(self.frame.index.names):
+                if name == (at if level is None else level):
+                    return self._level(at)
         raise InputError(f"{option}={name!r} must name one column or index level of the frame.")
 
-    def _find_date(self) -> Hashable:
-        index = self.frame.index
-        if isinstance(as_times(index), TIME_INDEXES):
-            return None
-        levels = [name for name in index.names if name is not None and name not in self.keys]
-        columns = [name for name, dtype in self.frame.dtypes.items() if dtype.kind in "MO"]
-        names = [name for name in levels + columns if name not in self.keys]
-        dated = [
-            name for name in names if isinstance(as_times(self.vector(name, "date")), TIME_INDEXES)
+    def _others(self, keys: list[_Vector], taken: set[int], numeric: set[int]) -> list[_Vector]:
+        """The levels and columns that could be dates or labels."""
+        grouping = [key.name for key in keys if key.column is None]
+        levels = map(self._level, range(self.frame.index.nlevels))
+        return [level for level in levels if level.name not in grouping] + [
+            self._column(at)
+            for at, name in enumerate(self.frame.columns.tolist())
+            if at not in taken
+            and (at not in numeric or (self._dtypes[at].kind != "f" and roles(name) & TIME_ROLES))
         ]
-        if len(dated) > 1:
-            raise InputError(f"The frame has dates in {dated}. Choose one with date=.")
-        return dated[0] if dated else levels[0] if len(levels) == 1 < index.nlevels else None
 
-    def _has_numbers(self, at: int, dtype: Any) -> bool:
+    def _find_dates(self, others: list[_Vector]) -> list[_Vector]:
+        """The level or column that gives the time, or those that give its parts."""
+        levels = [each for each in others if each.column is None]
+        for candidates in (levels, others):
+            times = {each: as_times(each.values) for each in candidates}
+            dated = {
+                each: found
+                for each, found in times.items()
+                # Durations in a column are more often measurements than the time.
+                if isinstance(found, TIME_INDEXES[: 3 if each.column is None else 2])
+            }
+            parts = [each for each in candidates if roles(each.name) & TIME_ROLES]
+            for group in (parts, levels):
+                joined = as_times(_joined(group)) if len(group) > 1 else None
+                if isinstance(joined, TIME_INDEXES) and all(
+                    found.nunique() < joined.nunique() for found in dated.values()
+                ):
+                    return group
+            if dated:
+                return [_finest(dated)]
+        for each in others:
+            # What keeps the index from being dates is said when each series is read.
+            if each.column is not None:
+                warn_of_unread(each.values, f"The column {each.name!r}")
+        if years := [each for each in others if "year" in roles(each.name)]:
+            return years[:1]
+        return levels if len(levels) == 1 else []
+
+    def _require_one_series_each(self, labels: list[_Vector], numeric: list[int]) -> None:
+        """Rows that share a date and differ in a label belong to different series."""
+        times = as_times(self.index)
+        if not (isinstance(times, TIME_INDEXES) or roles(times.name) & TIME_ROLES):
+            return
+        if times.is_unique or not repeats([times, *self._keys]).any():
+            return
+        lone = self.frame.index.nlevels == 1 and self.frame.index.name is None
+        named = {each.name: each.values for each in labels if not (lone and each.column is None)}
+        whole = {
+            self.frame.columns[at]: self.frame.iloc[:, at].to_numpy(dtype=float, na_value=np.nan)
+            for at in numeric
+            if self._dtypes[at].kind in "iuf"
+        }
+        if keys := missing_keys([times, *self._keys], named, whole):
+            raise InputError(
+                f"Dates appear more than once, in rows that differ in {listing(keys)}. Tell those "
+                f"series apart with by={[*self.keys, *keys]}."
+            )
+
+    def _has_numbers(self, at: int) -> bool:
         """Numbers stored as text count too, so that they are refused and not passed over."""
-        if dtype.kind != "O" or isinstance(dtype, pd.CategoricalDtype | pd.PeriodDtype):
+        dtype = self._dtypes[at]
+        if dtype.kind not in "OU" or isinstance(dtype, pd.CategoricalDtype | pd.PeriodDtype):
             return dtype.kind in "iuf"
-        sample = self.frame.iloc[:, at].dropna().iloc[:100].astype(str)
-        return bool(
-            sample.empty or sample.str.fullmatch(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*").mean() > 0.5
-        )
+        sample = [str(cell) for cell in self.frame.iloc[:, at].dropna().iloc[:100]]
+        numbers = [text for text in sample if _NUMBER.fullmatch(text) and not is_date(text)]
+        return not sample or 2 * len(numbers) > len(sample)
 
     def pieces(self) -> Iterator[Piece]:
         """Each series. It is named by its column, its group, or both."""
@@ -82,8 +171,7 @@ class Layout:
             names = self.frame.columns.tolist()
             yield from (Piece(names[at], slice(None), at) for at in self.columns)
             return
-        grouped = self.frame.groupby(self._keys, sort=False, dropna=False, observed=True)
-        codes = grouped.ngroup().to_numpy()
+        codes = group_numbers(self._keys)
         order = np.argsort(codes, kind="stable")
         for rows in (
             np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if order.size else ()
@@ -113,10 +201,28 @@ class Layout:
             return pd.DataFrame(values.T, self.frame.index, self.frame.columns, copy=False)
         fresh = pd.DataFrame(values.T, self.frame.index, copy=False)
         others = np.delete(np.arange(self.frame.shape[1]), self.columns)
-        joined = pd.concat([fresh, self.frame.iloc[:, others]], axis=1)
+        kept = self.frame.iloc[:, others].set_axis(others, axis=1)
+        joined = pd.concat([fresh, kept], axis=1)
         return joined.iloc[:, np.argsort([*self.columns, *others])].set_axis(
             self.frame.columns, axis=1
         )
+
+
+def _joined(parts: list[_Vector]) -> pd.Index:
+    arrays = [part.values for part in parts]
+    return arrays[0] if len(arrays) == 1 else pd.MultiIndex.from_arrays(arrays)
+
+
+def _finest(dated: dict[_Vector, pd.Index]) -> _Vector:
+    """The vector of dates from which the others follow, as a quarter does from its day."""
+    counts = {each: times.nunique(dropna=False) for each, times in dated.items()}
+    together = len(np.unique(group_numbers(list(dated.values()))))
+    found = [each for each in dated if counts[each] == together] or list(dated)
+    found = [each for each in found if each.values.dtype.kind == "M"] or found
+    if len(found) > 1:
+        names = [each.name for each in found]
+        raise InputError(f"The frame has dates in {names}. Choose one with date=.")
+    return found[0]
 
 
 def _as_list(value: Any) -> list[Any]:

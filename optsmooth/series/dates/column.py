@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import Grid, Options, quote
-from optsmooth.files.labels import (
+from optsmooth.series.dates.labels import (
     NO_YEAR,
     Grain,
     Label,
@@ -21,6 +20,8 @@ from optsmooth.files.labels import (
     read_label,
     split_clock,
 )
+from optsmooth.series.dates.text import quote
+from optsmooth.series.dates.zones import with_offsets
 
 _ISO_FORMATS = {
     r"\d{4}-\d\d-\d\d": "%Y-%m-%d",
@@ -34,20 +35,27 @@ _YEARS_AHEAD = 15
 
 
 class DateColumn:
-    """The dates among a column of texts, one for each row of ``grid``.
+    """The dates among a column of texts. ``where`` names the place of a row, for messages.
 
     ``grain`` is ``Grain.NONE`` for the rows that have none, such as titles and footers.
     """
 
-    def __init__(self, texts: np.ndarray, grid: Grid, options: Options) -> None:
-        self.texts, self._grid, self._options = texts, grid, options
+    def __init__(
+        self,
+        texts: np.ndarray,
+        where: Callable[[int], str],
+        notes: list[str],
+        dayfirst: bool | None = None,
+        date_format: str | None = None,
+    ) -> None:
+        self.texts, self._where, self._notes, self._dayfirst = texts, where, notes, dayfirst
         self._stamps = np.full(len(texts), _NAT)
         self._offsets = np.full(len(texts), np.nan)
         self._clocks = np.zeros(len(texts), dtype="m8[us]")
         self._labels = np.zeros((len(texts), len(Label._fields)), dtype=np.int16)
-        if layout := options.date_format or _iso_format(texts):
+        if layout := date_format or _iso_format(texts):
             self._read_with(layout)
-        if not options.date_format:
+        if not date_format:
             self._read_labels(np.flatnonzero(np.isnat(self._stamps)))
         self.grain = np.where(np.isnat(self._stamps), self._labels[:, 0], Grain.DAY)
 
@@ -93,13 +101,10 @@ class DateColumn:
             return pd.DatetimeIndex(stamps)
         if not zoned.all():
             self._refuse(rows[zoned.argmin()], "has no offset from UTC, though other dates do")
-        index = pd.DatetimeIndex(stamps - offsets.astype("m8[m]"), tz="UTC")
-        if np.ptp(offsets) == 0:
-            return index.tz_convert(dt.timezone(dt.timedelta(minutes=offsets[0])))
-        return index
+        return with_offsets(stamps, offsets, self._notes)
 
     def _refuse(self, row: int, cause: str, remedy: str = "Correct it in the file.") -> NoReturn:
-        place = self._grid.where(row)
+        place = self._where(row)
         raise InputError(f"The date {quote(self.texts[row])} in {place} {cause}. {remedy}")
 
     def _days(self, rows: np.ndarray) -> np.ndarray:
@@ -142,7 +147,7 @@ class DateColumn:
         order: np.ndarray,
     ) -> np.ndarray:
         """Choose between 31/01/2020, 01/31/2020 and, with short years, 20/01/31."""
-        unsure, dayfirst = order != Order.KNOWN, self._options.dayfirst
+        unsure, dayfirst = order != Order.KNOWN, self._dayfirst
         full = _with_century(year)
         by_day = _combine(full, month, day)
         by_month = _combine(full, np.where(unsure, day, month), np.where(unsure, month, day))
@@ -181,7 +186,7 @@ class DateColumn:
         other = rows[np.isnat(by_day).argmax()]
         self._refuse(
             rows[np.isnat(by_month).argmax()],
-            f"has the day first, but {quote(self.texts[other])} in {self._grid.where(other)} "
+            f"has the day first, but {quote(self.texts[other])} in {self._where(other)} "
             "has the month first",
             "Write all dates in one way.",
         )
@@ -238,76 +243,3 @@ def _steps_by_months(days: np.ndarray) -> bool:
     new_year = np.diff(days.astype("M8[Y]")).astype(np.int64) > 0
     even = steps == steps.min()
     return bool(new_year.any() and even[new_year].mean() >= 0.5 and even.mean() >= 0.75)
-
-
-def numbers_as_dates(texts: np.ndarray, named: bool) -> np.ndarray | None:
-    """Labels for dates that are written as numbers, or ``None`` if the numbers are no dates.
-
-    Spreadsheet serials and Unix times are taken only from a column that is ``named`` as dates,
-    since they look like any other count. Other texts are passed through.
-    """
-    plain = re.compile(r"-?\d+([.,]\d+)?")
-    rows = np.flatnonzero([plain.fullmatch(text) is not None for text in texts])
-    # Numbers above the table, as in its description, say nothing about the column.
-    for skipped in range(min(4, max(len(rows) - 2, 1))):
-        if skipped and rows[skipped] == rows[skipped - 1] + 1:
-            continue
-        digits = [text.replace(",", ".") for text in texts[rows[skipped:]]]
-        if digits and (labels := _number_labels(digits, named)) is not None:
-            result = texts.copy()
-            result[rows[skipped:]] = labels
-            return result
-    return None
-
-
-def _number_labels(digits: list[str], named: bool) -> list[str] | np.ndarray | None:
-    values = np.array(digits, dtype=float)
-    low, high = values.min(), values.max()
-
-    def all_match(pattern: str) -> bool:
-        return all(map(re.compile(pattern).fullmatch, digits))
-
-    def rewrite(rule: Callable[[str], str]) -> list[str]:
-        return list(map(rule, digits))
-
-    year, month, day = r"(1[5-9]|2[01])\d\d", "(0[1-9]|1[0-2])", "(0[1-9]|[12][0-9]|3[01])"
-    if low >= 1000 and high < 2500:
-        if (values % 1 == 0).all():
-            return rewrite(lambda text: text[:4])
-        if all_match(r"\d{4}\.[1-4]"):
-            return rewrite(lambda text: text.replace(".", "Q"))
-        if all_match(r"\d{4}\.(0[1-9]|1[0-2]?)"):
-            return rewrite(lambda text: text.replace(".", "-").ljust(7, "0"))
-        return _decimal_years(values)
-    if all_match(year + month):
-        return rewrite(lambda text: f"{text[:4]}-{text[4:]}")
-    if all_match(rf"{year}{month}{day}([0-2]\d([0-5]\d){{0,2}})?"):
-        padded = (text.ljust(14, "0") for text in digits)
-        return [f"{t[:4]}-{t[4:6]}-{t[6:8]} {t[8:10]}:{t[10:12]}:{t[12:]}" for t in padded]
-    if all_match(rf"(0?[1-9]|1[0-2])\.{year}"):
-        return rewrite(lambda text: text.replace(".", "/"))
-    if named and low > 366 and 10_000 < high < 80_000 and not _counts_seconds(values):
-        seconds = np.rint(values * 86_400).astype("m8[s]")
-        return np.datetime_as_string(np.datetime64("1899-12-30") + seconds)
-    for per_second in (1, 1e3, 1e6, 1e9):
-        if named and low > 1e8 * per_second and high < 4e9 * per_second:
-            return np.datetime_as_string(np.rint(values * (1e6 / per_second)).astype("M8[us]"))
-    return None
-
-
-def _counts_seconds(values: np.ndarray) -> bool:
-    """Spreadsheet dates are at most a year apart."""
-    steps = np.diff(np.unique(values))
-    return bool(steps.size and np.median(steps) > 366)
-
-
-def _decimal_years(values: np.ndarray) -> np.ndarray:
-    """1949.083 is February, and so is 1949.125, the middle of that month."""
-    for shift in (0.0, 0.5):
-        months = (values - 1970) * 12 - shift
-        if np.abs(months - np.rint(months)).max() < 0.07:
-            return np.datetime_as_string(np.rint(months).astype("M8[M]"))
-    years = (np.floor(values) - 1970).astype("M8[Y]")
-    start, end = years.astype("M8[D]"), (years + np.timedelta64(1, "Y")).astype("M8[D]")
-    elapsed = np.floor((values % 1) * (end - start).astype(float) + 0.25)
-    return np.datetime_as_string(start + elapsed.astype("m8[D]"))

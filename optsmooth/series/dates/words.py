@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from optsmooth.files.grid import fold
+from optsmooth.series.dates.text import fold
 
 _MONTHS = (
     "january february march april may june july august september october november december",

@@ -8,8 +8,8 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from optsmooth.files.grid import fold
-from optsmooth.files.words import MONTH_NUMBERS
+from optsmooth.series.dates.text import fold
+from optsmooth.series.dates.words import MONTH_NUMBERS
 
 
 class Grain(IntEnum):

@@ -1,0 +1,1 @@
+"""Dates as people write them, in an index or in a file."""

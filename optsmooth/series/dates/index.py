@@ -1,0 +1,192 @@
+"""An index as dates, in whatever form it holds them."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError, OptsmoothWarning
+from optsmooth.series.dates.column import DateColumn
+from optsmooth.series.dates.labels import Grain, is_date, is_season
+from optsmooth.series.dates.text import quote
+from optsmooth.series.dates.words import roles
+
+TIME_INDEXES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
+# Plain numbers are taken for years only within this range.
+_FIRST_YEAR, _LAST_YEAR = 1700, 2199
+# How many labels are looked at to see whether an index is meant as dates.
+_SAMPLE = 25
+_ISO_WITHOUT_OFFSET = r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?"
+
+
+def as_times(index: pd.Index, notes: list[str] | None = None, *, sure: bool = False) -> pd.Index:
+    """``index`` as dates, periods or durations, or else as it is.
+
+    If it looks like dates but cannot be read, ``notes`` gets the reason. Numbers such as 201501
+    could be a count until they pass into another year, unless the caller is ``sure`` of dates.
+
+    Examples
+    --------
+    >>> as_times(pd.Index([201512, 201601])).strftime("%b %Y").tolist()
+    ['Dec 2015', 'Jan 2016']
+    """
+    if isinstance(index, TIME_INDEXES) or index.empty:
+        return index
+    notes = [] if notes is None else notes
+    try:
+        if isinstance(index, pd.MultiIndex):
+            times = _from_levels(index, notes)
+        else:
+            times = _from_labels(index, notes, sure)
+            times = None if times is None else times.rename(index.name)
+    except InputError as error:
+        notes.append(_unread("The index", error))
+        return index
+    return index if times is None else times
+
+
+def _unread(what: str, error: InputError) -> str:
+    cause = str(error).rpartition(". ")[0]  # Its last sentence is the remedy for a file.
+    return (
+        f"{what} looks like dates, but the rows were taken as even steps in the order given. "
+        f"{cause}. Convert it with pandas.to_datetime."
+    )
+
+
+def warn_of_unread(labels: pd.Index, what: str) -> None:
+    """Say why labels that look like dates cannot be read, if so."""
+    try:
+        _from_labels(labels, [], sure=False)
+    except InputError as error:
+        warn_of([_unread(what, error)])
+
+
+def period_starts(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
+    """Like ``to_timestamp``, which on pandas 2 cannot go back beyond 1677."""
+    starts = periods.asfreq("us", how="start").asi8.view("M8[us]")
+    return pd.DatetimeIndex(starts, name=periods.name)
+
+
+def warn_of(notes: list[str]) -> None:
+    """Give each note as a warning."""
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, OptsmoothWarning, stacklevel=4)
+
+
+def year_order(index: pd.Index, notes: list[str]) -> np.ndarray | None:
+    """The order of rows that are labelled by years, if they are not in it already."""
+    if index.nlevels > 1 or index.is_monotonic_increasing or not str(index[0])[:4].isdecimal():
+        return None
+    years = pd.to_numeric(index, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    if not _are_years(years):
+        return None
+    if index.name is None and index.dtype.kind in "iu":
+        # They may as well be the row numbers of a table that was sorted by its dates.
+        notes.append(
+            "The index looks like years that are out of order, but the rows were taken in the "
+            'order given. If they are years, sort the index or name it "year".'
+        )
+        return None
+    timed = index.name is None or roles(index.name) & {"year", "date", "axis"}
+    return np.argsort(years, kind="stable") if timed else None
+
+
+def _are_years(numbers: np.ndarray) -> bool:
+    return bool(numbers.min() >= _FIRST_YEAR and numbers.max() < _LAST_YEAR + 1)
+
+
+def _from_labels(index: pd.Index, notes: list[str], sure: bool) -> pd.Index | None:
+    if isinstance(index, pd.CategoricalIndex):
+        index = pd.Index(index.to_numpy())
+    if isinstance(index, pd.IntervalIndex):
+        index = index.left
+    if isinstance(index, TIME_INDEXES):
+        return index
+    if index.dtype.kind in "iuf":
+        return _from_codes(index, sure)
+    if isinstance(index.dtype, pd.ArrowDtype):
+        # Without pandas' own notes on the array, Arrow gives the nearest type of numpy.
+        plain = index.array.__arrow_array__().to_pandas(date_as_object=False)
+        return _from_labels(pd.Index(plain), notes, sure)
+    typed = {"period": pd.PeriodIndex, "timedelta": pd.TimedeltaIndex}
+    typed |= dict.fromkeys(("date", "datetime", "datetime64"), pd.DatetimeIndex)
+    if index.inferred_type in typed:
+        with suppress(ValueError, TypeError):  # Mixed offsets or frequencies are read as text.
+            return typed[index.inferred_type](index)
+    sample = [str(label).strip() for label in index[:: len(index) // _SAMPLE + 1].dropna()]
+    if sample and all(map(str.isdecimal, sample)):
+        return _from_codes(pd.to_numeric(index, errors="coerce"), sure)
+    if 2 * sum(map(is_date, sample)) <= len(sample):
+        return None
+    texts = index[~index.isna()].astype(str)
+    return _from_text(texts, notes).take(
+        np.where(index.isna(), -1, np.cumsum(~index.isna()) - 1), fill_value=pd.NaT
+    )
+
+
+def _from_text(texts: pd.Index, notes: list[str]) -> pd.DatetimeIndex:
+    if texts.str.fullmatch(_ISO_WITHOUT_OFFSET).all():
+        with suppress(ValueError):
+            return pd.to_datetime(texts, format="ISO8601")
+    column = DateColumn(texts.to_numpy(dtype=object), "position {}".format, notes)
+    odd = column.grain != np.bincount(column.grain).argmax()
+    if odd.any() or column.grain[0] == Grain.NONE:
+        at = int(odd.argmax())
+        raise InputError(f"{quote(texts[at])} at position {at} is unlike the dates. Correct it.")
+    return column.resolve(np.arange(len(texts)))
+
+
+def _from_codes(index: pd.Index, sure: bool) -> pd.DatetimeIndex | None:
+    """Whole numbers that are a year followed by a quarter, a month, a week, or a month and day."""
+    if pd.isna(index[0]) or not 10 * _FIRST_YEAR <= index[0] < 10**8:
+        return None
+    numbers = index.to_numpy(dtype=float, na_value=np.nan)
+    if not np.isfinite(numbers).all() or (numbers % 1).any():
+        return None
+    digits = len(str(int(numbers[0]))) - 4
+    years, rest = np.divmod(numbers.astype(np.int64), 10**digits)
+    # A count runs through every number, and a code jumps where the year or the month changes.
+    jumps = np.ptp(numbers // 10 ** min(digits, 2)) > 0
+    if not _are_years(years) or rest.min() < 1 or not (sure or jumps):
+        return None
+    months_in_season = {1: 3, 2: 1}.get(digits)
+    if months_in_season and rest.max() * months_in_season <= 12:
+        months = (years - 1970) * 12 + (rest - 1) * months_in_season
+        return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[us]"))
+    texts = pd.Index(numbers.astype(np.int64)).astype(str)
+    with suppress(ValueError):
+        if digits == 4:
+            return pd.to_datetime(texts, format="%Y%m%d")
+        if digits == 2 and rest.max() in (52, 53):
+            return pd.to_datetime(texts + "1", format="%G%V%u")
+    return None
+
+
+def _from_levels(index: pd.MultiIndex, notes: list[str]) -> pd.Index | None:
+    """Dates from levels that hold their parts: year, month and day, or date and hour."""
+    levels = [index.get_level_values(at) for at in range(index.nlevels)]
+    named = {role: level for level in levels for role in roles(level.name)}
+    year = named.get("year", levels[0])
+    if index.nlevels == 2 and "hour" in named and named["hour"].dtype.kind in "iu":
+        days = as_times(levels[named["hour"] is levels[0]], notes)
+        hours = pd.to_timedelta(named["hour"].to_numpy(), unit="h")
+        return (days + hours).rename(None) if isinstance(days, pd.DatetimeIndex) else None
+    if year.dtype.kind not in "iu" or year.hasnans or not _are_years(year.to_numpy()):
+        return None
+    years, rest = year.astype(str), [level for level in levels if level is not year]
+    if len(rest) == 2 and {"month", "day"} <= named.keys():
+        month, day = (named[part].astype(str) for part in ("month", "day"))
+        return _from_text(years + "-" + month + "-" + day, notes)
+    if len(rest) != 1:
+        return None
+    seasons = rest[0].astype(str)
+    if all(map(is_season, seasons.unique())):
+        return _from_text(years + " " + seasons, notes)
+    parts = roles(rest[0].name) & {"quarter", "month", "week"}
+    if rest[0].name in (None, year.name) and rest[0].dtype.kind in "iu" and rest[0].min() == 1:
+        # So groupby([index.year, index.month]) leaves them.
+        parts = {4: {"quarter"}, 12: {"month"}}.get(rest[0].max(), set())
+    return _from_text(years + f"-{parts.pop()[0]}" + seasons, notes) if parts else None

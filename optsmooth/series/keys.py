@@ -1,0 +1,59 @@
+"""The labels that tell apart the series of a long table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+Name = TypeVar("Name")
+# Whole numbers count as codes if there are at most this many for each row of the fullest date.
+_CODES_PER_ROW = 2
+
+
+def group_numbers(vectors: Sequence[Any]) -> np.ndarray:
+    """A number for each distinct row, from 0 up in order of appearance."""
+    groups = np.zeros(len(vectors[0]), dtype=np.int64)
+    for vector in vectors:
+        codes, distinct = pd.factorize(vector, use_na_sentinel=False)
+        groups = pd.factorize(groups * len(distinct) + codes)[0]
+    return groups
+
+
+def repeats(known: Sequence[Any]) -> np.ndarray:
+    """Whether each row agrees with an earlier one in all the ``known`` vectors."""
+    return np.asarray(pd.Index(group_numbers(known)).duplicated())
+
+
+def missing_keys(
+    known: Sequence[Any], labels: Mapping[Name, Any], numbers: Mapping[Name, np.ndarray]
+) -> list[Name]:
+    """The columns that differ among rows which share the ``known`` vectors: the date and any keys.
+
+    A label that adds nothing to the earlier ones, such as a name beside its code, is not listed.
+    One of the ``numbers`` is listed if it is a code, such as a shop's: a few whole numbers that
+    come round on each date, and that complete the keys.
+    """
+    groups = group_numbers(known)
+    sizes = np.bincount(groups)
+    most = min(_CODES_PER_ROW * sizes.max(), len(groups) // 3)
+    codes = {
+        name: values
+        for name, values in numbers.items()
+        if len(numbers) > 1 and not (values % 1).any() and len(pd.unique(values)) <= most
+    }
+
+    def splitting(columns: Mapping[Name, Any]) -> tuple[list[Name], bool]:
+        names, current = [], groups
+        for name, column in columns.items():
+            finer = group_numbers([current, column])
+            if finer.max() > current.max():
+                names.append(name)
+                current = finer
+        return names, current.max() + 1 == len(current)
+
+    names, complete = splitting({**labels, **codes})
+    # One date that was entered twice, with two values, does not make those values codes.
+    return names if complete and np.median(sizes) > 1 else splitting(labels)[0]
