@@ -7,6 +7,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
@@ -22,7 +23,11 @@ class Formula:
         self._modules = {
             name: each.__name__ for name, each in used.items() if isinstance(each, ModuleType)
         }
-        self._values = {name: each for name, each in used.items() if name not in self._modules}
+        self._values = {
+            name: _by_row(name, each, data.index)
+            for name, each in used.items()
+            if name not in self._modules
+        }
 
     def _build(self, new: pd.DataFrame | None) -> list[pd.DataFrame]:
         import patsy
@@ -57,11 +62,34 @@ class Formula:
         return self._build(pd.DataFrame([new] if scalars else new))[0]
 
 
+def _by_row(name: str, value: Any, index: pd.Index) -> Any:
+    """A pandas object of the caller's scope, matched to the data's rows by its labels."""
+    if not isinstance(value, pd.Series | pd.DataFrame):
+        return value
+    if not value.index.equals(index):
+        if not (value.index.is_unique and index.isin(value.index).any()):
+            # Its rows are not the data's, so it can only be a table to look values up in.
+            return value
+        value = value.reindex(index)
+    if isinstance(value, pd.DataFrame):
+        return _plain(value)
+    return _plain_column(value).reset_index(drop=True)
+
+
 def _plain(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame in types that patsy knows, with positions for labels."""
-    nullable = [
-        name
-        for name, dtype in frame.dtypes.items()
-        if dtype.kind in "iuf" and hasattr(dtype, "na_value")
-    ]
-    return frame.astype(dict.fromkeys(nullable, float)).reset_index(drop=True)
+    plain = frame.reset_index(drop=True)
+    for at in range(plain.shape[1]):
+        plain.isetitem(at, _plain_column(plain.iloc[:, at]))
+    return plain
+
+
+def _plain_column(column: pd.Series) -> pd.Series:
+    dtype = column.dtype
+    if isinstance(dtype, np.dtype | pd.CategoricalDtype | pd.DatetimeTZDtype | pd.PeriodDtype):
+        return column
+    if dtype.kind in "iuf" or pd.api.types.infer_dtype(column) == "decimal":
+        return column.astype(float)
+    if dtype.kind in "bMm" and not column.hasnans:
+        return column.astype(dtype.numpy_dtype)
+    return column.astype(object).where(column.notna(), None)

@@ -140,3 +140,28 @@ def test_predict_codes_new_data_as_the_old():
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def _dated_rows():
+    rng = np.random.default_rng(0)
+    columns = {"x": rng.normal(size=60), "y": rng.normal(size=60), "flag": rng.random(60) > 0.5}
+    return pd.DataFrame(columns, pd.date_range("2020", periods=60)).assign(kind=list("abc") * 20)
+
+
+def test_a_series_of_the_callers_scope_is_matched_by_its_labels():
+    data = _dated_rows()
+    z = (data["x"] ** 2).iloc[:0:-1]
+    found = LpRegression.from_formula("y ~ x + z", data).fit().params
+    expected = LpRegression.from_formula("y ~ x + z", data.assign(z=z)).fit().params
+    pd.testing.assert_series_equal(found, expected)
+
+
+@pytest.mark.parametrize("backend", ["numpy_nullable", "pyarrow"])
+@pytest.mark.parametrize("gap", [False, True])
+def test_formulas_take_nullable_types(backend, gap):
+    data, formula = _dated_rows(), "y ~ x + flag + kind"
+    typed = data.convert_dtypes(dtype_backend=backend)
+    if gap:
+        typed.iloc[0, 0] = typed.iloc[1, 2] = typed.iloc[2, 3] = pd.NA
+    expected = LpRegression.from_formula(formula, data.iloc[3 * gap :]).fit().params
+    pd.testing.assert_series_equal(LpRegression.from_formula(formula, typed).fit().params, expected)
