@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import re
+import sys
+from collections.abc import Sequence
+from difflib import get_close_matches
 from importlib import metadata
 from typing import Any
 
@@ -69,6 +73,10 @@ def _position_or_name(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
+def _separator(text: str) -> str:
+    return "\t" if text in ("tab", r"\t") else text
+
+
 def _numbers(text: str) -> list[Any]:
     return [_number_or_word(item) for item in text.split(",")]
 
@@ -103,7 +111,7 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     add("--date-format", metavar="FORMAT", help="such as %%d%%m%%Y")
     add("--timezone", metavar="ZONE", help="such as Europe/Paris")
     add("--decimal", metavar="MARK", help="the decimal mark")
-    add("--separator", metavar="MARK", help="the separator of fields")
+    add("--separator", metavar="MARK", type=_separator, help="the separator of fields, or tab")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--missing", metavar="MARK", action="append", help="another mark for a missing value")
     add = parser.add_argument_group("many series").add_argument
@@ -126,6 +134,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--version", action="version", version=f"optsmooth {metadata.version('optsmooth')}"
     )
     commands = parser.add_subparsers(dest="command", required=True, prog="optsmooth")
+    parser.set_defaults(commands=commands.choices)
 
     smooth = _command(commands, "smooth", "find the nearest series whose variation fits a budget")
     add = (
@@ -189,3 +198,31 @@ def build_parser() -> argparse.ArgumentParser:
     add("--annual-totals", action="store_true", help="keep each year's sum")
     add("--force", action="store_true", help="adjust even if the series is not seasonal")
     return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments. A mistyped command or flag is answered with the nearest right one."""
+    parser = build_parser()
+    words = list(sys.argv[1:] if argv is None else argv)
+    commands = parser.get_default("commands")
+    if words and (near := get_close_matches(words[0], commands, 1)) and words[0] not in commands:
+        parser.error(f"there is no command {words[0]!r}. Did you mean {near[0]}?")
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        flag = next((word for word in unknown if word.startswith("-")), "").partition("=")[0]
+        hint = _hint(flag, arguments.command, commands) if flag else ""
+        commands[arguments.command].error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+    return arguments
+
+
+def _hint(flag: str, command: str, commands: dict[str, argparse.ArgumentParser]) -> str:
+    flags = {
+        name: re.findall(r"(?m)(?:^  |, )(--[a-z-]+)", parser.format_help())
+        for name, parser in commands.items()
+    }
+    if owners := [name for name in flags if flag in flags[name]]:
+        return f". {flag} is for optsmooth {owners[0]}."
+    # The dashes that all flags share would make any two look alike.
+    bare, known = flag.lstrip("-").lower(), [each[2:] for each in flags[command]]
+    near = [each for each in known if each.startswith(bare)] or get_close_matches(bare, known)
+    return f". Did you mean --{near[0]}?" if near else ""

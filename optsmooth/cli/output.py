@@ -11,11 +11,13 @@ from typing import Any
 
 import pandas as pd
 
+from optsmooth.cli.interrupt import cleaning_up
 from optsmooth.errors import InputError
 from optsmooth.series.atomic import open_atomic
 
 _PLOTS = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "webp")
-_NOT_CSV = (".xlsx", ".xls", ".parquet", ".pq", ".ods", ".png", ".pdf", ".html", ".gz", ".zip")
+# A name with no ending may be a device or a pipe.
+_TABLES = (".csv", ".tsv", ".txt", "")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -29,8 +31,11 @@ def check_targets(source: str, targets: dict[str, str]) -> None:
         path = Path(name).expanduser()
         if option == "plot" and path.suffix[1:].lower() not in _PLOTS:
             raise InputError(f"--plot needs a name that ends in .png, .svg or .pdf, not {name!r}.")
-        if option in ("output", "table") and path.suffix.lower() in _NOT_CSV:
-            raise InputError(f"--{option} is written as CSV, so it cannot be named {name!r}.")
+        if option in ("output", "table") and path.suffix.lower() not in _TABLES:
+            raise InputError(
+                f"--{option} is written as CSV, so its name must end in .csv, .tsv or .txt, unlike "
+                f"{name!r}."
+            )
         if name != "-" and (path.is_dir() or not path.parent.is_dir()):
             raise InputError(f"--{option} {name} is a folder, or is in one that does not exist.")
         key = (path.stat().st_dev, path.stat().st_ino) if path.is_file() else os.path.realpath(path)
@@ -78,7 +83,7 @@ def as_picture(results: Any, name: str) -> bytes:
 
 def write_all(contents: dict[str, bytes]) -> None:
     """No file is replaced until all have been written. The name - is standard output."""
-    with ExitStack() as stack:
+    with cleaning_up(), ExitStack() as stack:
         for name, content in contents.items():
             if name != "-":
                 file = stack.enter_context(open_atomic(name))

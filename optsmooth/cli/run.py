@@ -2,43 +2,26 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import re
 import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import pandas as pd
 
 from optsmooth import datasets
-from optsmooth.cli.options import ADJUSTING, READING, SMOOTHING, build_parser
+from optsmooth.cli.interrupt import INTERRUPTED, cleaning_up
+from optsmooth.cli.options import ADJUSTING, READING, SMOOTHING, parse
 from optsmooth.cli.output import as_csv, as_picture, check_targets, write_all
+from optsmooth.cli.wording import for_the_shell
 from optsmooth.errors import ConvergenceError, InputError, OptsmoothError
 from optsmooth.files import read_frame, read_series
 
-# How the library's messages name a setting, and how the command's user would write it.
-_SPELLINGS = {
-    "dayfirst=True": "--dayfirst",
-    "dayfirst=False": "--no-dayfirst",
-    'errors="warn"': "--keep-going",
-    "by its name or position": "by its name or position, or use --all-columns",
-    "with read_frame": "with --all-columns",
-}
-
-
-def _for_the_shell(message: str) -> str:
-    message = re.sub(r"read_frame\(path, (.*?)\)", r"\1", message)
-    for python, shell in _SPELLINGS.items():
-        message = message.replace(python, shell)
-    names = "|".join((*READING, *SMOOTHING, *ADJUSTING, "by", "calendar"))
-    return re.sub(
-        rf"(?<![\w'])({names})=(True|(?=[\w\"']))?",
-        lambda found: f"--{found[1].replace('_', '-')}{' ' * (found[2] == '')}",
-        message,
-    )
+_SETTINGS = (*READING, *SMOOTHING, *ADJUSTING, "by", "calendar", "events")
 
 
 def _say(text: Any) -> None:
@@ -126,9 +109,9 @@ def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
         progress=progress,
         errors=errors,
     )
-    frame, results = batch.fit_transform(
-        estimator, "smoothed" if arguments.command == "smooth" else "adjusted"
-    )
+    part = "smoothed" if arguments.command == "smooth" else "adjusted"
+    with nullcontext() if arguments.jobs == 1 else cleaning_up():
+        frame, results = batch.fit_transform(estimator, part)
     contents = {targets["output"]: as_csv(frame, targets["output"])}
     if "table" in targets:
         table = results.table
@@ -138,15 +121,15 @@ def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
     return int(bool(results.errors))
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def run(argv: Sequence[str] | None) -> int:
     """Run the command, and return its exit status."""
-    arguments = build_parser().parse_args(argv)
+    arguments = parse(argv)
     targets = _given(arguments, ("output", "plot", "report", "table"))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda text, *_, **__: _say(
-                f"optsmooth: warning: {_for_the_shell(str(text))}"
+                f"optsmooth: warning: {for_the_shell(str(text), _SETTINGS)}"
             )
             check_targets(arguments.input, targets)
             estimator = _estimator(arguments)
@@ -159,9 +142,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     except OptsmoothError as error:
-        _say(f"optsmooth: error: {_for_the_shell(str(error))}")
+        _say(f"optsmooth: error: {for_the_shell(str(error), _SETTINGS)}")
         return 1 if isinstance(error, ConvergenceError) else 2
     except OSError as error:
         _say(
@@ -172,13 +155,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not arguments.quiet and (files := [name for name in targets.values() if name != "-"]):
         _say(f"Wrote {', '.join(files)}.")
     return status
-
-
-def command() -> int:
-    """:func:`main`, in a process of its own."""
-    # Collecting garbage among the objects of pandas and numba would be a quarter of a short run.
-    gc.set_threshold(500_000)
-    try:
-        return main()
-    finally:
-        gc.freeze()

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -73,6 +74,8 @@ def test_pipes():
         ("smooth in.csv -o a.csv --table a.csv", "overwrite that of --output"),
         ("smooth in.csv -o no/a.csv", "does not exist"),
         ("smooth in.csv -o a.xlsx", "written as CSV"),
+        ("smooth in.csv -o a.json", "must end in .csv"),
+        ("smooth in.csv -o a.csv --table t.cvs", "must end in .csv"),
         ("smooth in.csv -o a.csv --plot a.gif", "--plot needs"),
         ("smooth in.csv -o a.csv --report a.txt", ".html or .pdf"),
         ("smooth in.csv --keep 7", "from 0 to 1"),
@@ -94,6 +97,49 @@ def test_an_ambiguity_names_the_flag(capsys):
     assert run("smooth in.csv") == 2
     assert "--no-dayfirst" in capsys.readouterr().err
     assert run("smooth in.csv --dayfirst") == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("smooth nile --ordr 2", "Did you mean --order?"),
+        ("smooth nile --max_changes=2", "Did you mean --max-changes?"),
+        ("smooth nile --col a", "Did you mean --column?"),
+        ("smooth nile --force", "--force is for optsmooth adjust"),
+        ("ajust airline", "Did you mean adjust?"),
+    ],
+)
+def test_a_mistyped_flag_gets_a_suggestion(line, hint, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run(line)
+    assert hint in capsys.readouterr().err
+
+
+MONTHLY = pd.Series(np.arange(36.0), pd.period_range("2020", periods=36, freq="M")).to_csv()
+
+
+@pytest.mark.parametrize(
+    ("content", "line", "advice"),
+    [
+        ("v\n" + "1\n2\n" * 20, "adjust", "--periods 12"),
+        ("v\n" + "1\n2\n" * 20, "adjust --periods 2 --calendar easter", "--calendar none"),
+        (MONTHLY, "adjust --model multiplicative", "--model additive"),
+        (MONTHLY, "adjust --calendar eastr", "--calendar is none"),
+        (MONTHLY, "adjust --periods 30", "with --periods"),
+        (MONTHLY, "smooth --keep 7", "--keep must"),
+        (MONTHLY, "smooth --all-columns --jobs 0", "--jobs must"),
+        (MONTHLY, "smooth --column keep=1", "--column keep=1 names"),
+        (MONTHLY + "2022-12,5\n", "adjust", "2022-12-01 appears"),
+        (MONTHLY + "2922-12,5\n", "adjust", "2922-12-01 is far"),
+    ],
+)
+def test_messages_speak_of_flags(content, line, advice, capsys):
+    Path("in.csv").write_text(content)
+    assert run(f"{line} in.csv") == 2
+    message = capsys.readouterr().err
+    assert advice in message
+    python = r"(?<!keep)=|Index|pandas|NaN|None|True|False|read_|groupby|resample|[Dd]rop"
+    assert not re.search(python, message)
 
 
 def test_a_failed_write_leaves_the_old_files():
