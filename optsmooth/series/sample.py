@@ -11,7 +11,9 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.grid import Grid, place, spread
-from optsmooth.series.observations import TIME_INDEXES, Observations, as_table, as_times, observe
+from optsmooth.series.matching import matched_rows
+from optsmooth.series.observations import Observations, as_table, observe
+from optsmooth.series.padding import without_padding
 from optsmooth.series.periods import choose_periods
 
 
@@ -28,7 +30,7 @@ class Sample:
     @classmethod
     def checked(cls, data: Any, periods: Any, model: str, exog: Any, most: int) -> Sample:
         """The sample of a caller's arguments, on a grid of at most ``most`` steps."""
-        observed = observe(data)
+        observed = without_padding(observe(data), periods)
         count = int(np.count_nonzero(~np.isnan(observed.values)))
         if not count:
             raise InputError(
@@ -60,19 +62,10 @@ def aligned_exog(exog: Any, data: Observations) -> pd.DataFrame:
     table, labelled = as_table(exog, "exog"), isinstance(exog, pd.Series | pd.DataFrame)
     if not (isinstance(exog, pd.DataFrame) or getattr(exog, "name", None) is not None):
         table.columns = [f"x{at + 1}" for at in range(table.shape[1])]
-    times = as_times(table.index)
-    dated = isinstance(times, TIME_INDEXES) or not isinstance(data.index, TIME_INDEXES)
-    if labelled and dated and data.original is not None and not table.index.equals(data.original):
-        if not times.is_unique:
-            raise InputError("exog has a date more than once. Give it one row for each date.")
-        table = table.set_axis(times).reindex(data.index)
-    elif len(table) != data.values.size:
-        raise InputError(f"exog has {len(table)} rows, but the series has {data.values.size}.")
-    elif data.order is not None:
-        table = table.iloc[data.order]
+    table = matched_rows(table, data, "exog", labelled)
     lacking = table.isna().any(axis=1).to_numpy() & ~np.isnan(data.values)
     if lacking.any():
         raise InputError(
             f"exog has no value at {data.where(int(lacking.argmax()))}, but the series has."
         )
-    return table.fillna(0.0).set_axis(data.index)
+    return table.fillna(0.0)

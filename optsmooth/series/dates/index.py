@@ -64,6 +64,13 @@ def warn_of_unread(labels: pd.Index, what: str) -> None:
         warn_of([_unread(what, error)])
 
 
+def same_kind(one: pd.Index, other: pd.Index) -> bool:
+    """Whether two indexes hold the same kind of time, whatever their units."""
+    if isinstance(one, pd.DatetimeIndex) and isinstance(other, pd.DatetimeIndex):
+        return bool(one.tz == other.tz)
+    return bool(one.dtype == other.dtype)
+
+
 def period_starts(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
     """Like ``to_timestamp``, which on pandas 2 cannot go back beyond 1677."""
     starts = periods.asfreq("us", how="start").asi8.view("M8[us]")
