@@ -5,6 +5,10 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+# Before pandas loads, so that Ctrl-C while the command starts prints no traceback.
+from optsmooth.cli import interrupt as _interrupt  # noqa: F401
+
+# isort: split
 from optsmooth import accessor as _accessor  # noqa: F401  (importing it registers .optsmooth)
 from optsmooth import datasets
 from optsmooth.errors import (
@@ -18,10 +22,10 @@ from optsmooth.errors import (
 
 if TYPE_CHECKING:
     from optsmooth import diagnostics, projection
+    from optsmooth.files import read_frame, read_series
     from optsmooth.regression import LpRegression
     from optsmooth.seasonal import SeasonalAdjuster, VariationAdjuster
     from optsmooth.series.calendar import Holiday
-    from optsmooth.series.files import read_frame, read_series
     from optsmooth.smoothing import OptimalSmoother
 
 __version__ = "0.1.0"
@@ -52,8 +56,8 @@ _HOMES = {
     "OptimalSmoother": "smoothing",
     "SeasonalAdjuster": "seasonal",
     "VariationAdjuster": "seasonal",
-    "read_frame": "series.files",
-    "read_series": "series.files",
+    "read_frame": "files",
+    "read_series": "files",
     "reconcile": "reconciliation",
 }
 

@@ -56,6 +56,8 @@ def test_imports_point_down_and_never_in_a_circle():
                 "numpy",
                 "scipy",
                 "numba",
+                "highspy",
+                "qdldl",
                 *sys.stdlib_module_names,
             }
     TopologicalSorter(graph).prepare()
