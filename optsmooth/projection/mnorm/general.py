@@ -68,7 +68,8 @@ def _checked_matrix(T: Any, size: int) -> FloatArray:
     if size > MAX_SIZE:
         raise InputError(
             f"A matrix T may have {MAX_SIZE:,} rows, but y has {size:,} entries. For differences "
-            "of a long series, use project_variation_ball or OptimalSmoother."
+            "of a long series, use project_variation_ball or OptimalSmoother. For an operator, use "
+            "project_mnorm_operator."
         )
     matrix = as_matrix(T, "T")
     if matrix.shape != (size, size):
