@@ -42,12 +42,17 @@ class Components:
         trend = (parts.trend - abrupt["shift"])[steps] + level
         if factors.correction is not None:
             trend -= factors.correction[steps]
-        events = pd.DataFrame(parts.events, columns=["date", "kind", "size", "t"])
-        sizes = events["size"].to_numpy(dtype=float)
-        events = events.assign(
-            date=sample.data.index[np.searchsorted(steps, events["date"].to_numpy(dtype=int))],
-            size=np.expm1(sizes) if parts.multiplicative else sizes,
-        ).astype({"t": float})
+        sizes = np.array([event.size for event in parts.events], float)
+        events = pd.DataFrame(
+            {
+                "date": sample.data.index[
+                    np.searchsorted(steps, [event.step for event in parts.events])
+                ],
+                "kind": [event.kind for event in parts.events] or np.empty(0, object),
+                "size": np.expm1(sizes) if parts.multiplicative else sizes,
+                "t": np.array([event.t for event in parts.events], float),
+            }
+        )
         return cls(
             kept={"trend": trend} | {kind: values[steps] for kind, values in abrupt.items()},
             removed=factors.pieces(steps, sample.exog),

@@ -2,7 +2,8 @@
 
 ``choices`` fits the data on each scale and keeps the better. A ``fit`` in progress holds a
 ``model``, and the ``schedule`` improves its ``variances``, ``events``, ``breaks``, ``effects``,
-``harmonics`` and ``tails`` in turn, each of which reads a run of the filter in ``statespace``. Then
+``harmonics`` and ``tails`` in turn, each of which reads a run of the filter in ``statespace``. The
+``search`` for events takes its ``subsets`` from the engine's path, which ``gram`` feeds. Then
 ``seasonality`` tests the pattern, and ``assembly`` reads off the parts after ``averaging``.
 """
 

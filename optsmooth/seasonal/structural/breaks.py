@@ -10,9 +10,9 @@ import numpy as np
 import optsmooth.seasonal.structural.kalman as kalman
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.decomposition import Event
-from optsmooth.seasonal.structural.events import GROSS_MARGIN
 from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.model import SEASONAL_DRIFT
+from optsmooth.seasonal.structural.search import GROSS_MARGIN
 from optsmooth.seasonal.structural.statespace import (
     DIFFUSE,
     FIRST_WAVE,
@@ -74,7 +74,9 @@ def _with_slow_drift(model: Model) -> Model:
 
 def _gains(filtered: FilterResult, variance: FloatArray, period: float) -> FloatArray:
     """For each date, the gain in log likelihood from a break there."""
-    blocks = filtered.information_blocks(FIRST_WAVE + variance.size)
+    blocks = filtered.information_blocks(
+        FIRST_WAVE + variance.size, np.arange(filtered.model.y.size)
+    )
     gains = kalman.group_evidence(filtered.scores, blocks, FIRST_WAVE, variance, filtered.scale)
     margin = math.ceil(_CYCLES_ON_EACH_SIDE * period)
     for edge in (0, *break_steps(filtered.model), len(gains)):
@@ -92,9 +94,9 @@ def _add_best_break(fit: Fit) -> bool:
     if not gains[step] > cost:
         return False
     evidence, unbroken = fit.log_evidence(), fit.filtered
-    # Events can stand in for a break too, so they are found afresh.
-    broken = filter_diffuse(search.clear(_with_break(steady.model, step, variance)))
-    fit.filtered = estimate_variances(search.enter(broken, fit.threshold + GROSS_MARGIN), ROUGH)
+    # Events can stand in for a break too, so they are chosen afresh.
+    broken = filter_diffuse(search.gradual(_with_break(steady.model, step, variance)))
+    fit.filtered = estimate_variances(search.select(broken, fit.threshold + GROSS_MARGIN), ROUGH)
     t = next(each.t for each in break_events(fit.filtered) if each.step == step)
     if fit.log_evidence() < evidence + cost or not t > fit.threshold + _T_MARGIN:
         fit.filtered = unbroken

@@ -11,9 +11,9 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.decomposition import KINDS, Decomposition
 from optsmooth.seasonal.structural.assembly import assemble
 from optsmooth.seasonal.structural.effects import Regressors, own_regressors
-from optsmooth.seasonal.structural.events import EventSearch
 from optsmooth.seasonal.structural.fit import Fit, Specification
 from optsmooth.seasonal.structural.schedule import fit_roughly, refine
+from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.seasonality import is_seasonal
 from optsmooth.series.calendar import Effect
 from optsmooth.series.sample import Sample

@@ -9,10 +9,11 @@ import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.structural.effects import Regressors, select_effects
-from optsmooth.seasonal.structural.events import EventSearch, count_events, critical_value
+from optsmooth.seasonal.structural.events import count_events, critical_value
 from optsmooth.seasonal.structural.harmonics import Harmonics, solve_harmonics
 from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
 from optsmooth.seasonal.structural.pattern import share_harmonics
+from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.statespace import DIFFUSE, NOISE_FLOOR, Model, filter_diffuse
 
 # Enough for every day of a year, and for every half hour of a week.
@@ -93,7 +94,7 @@ class Fit:
                 self.long.append(Harmonics(period, own, n, cycles))
         self._harmonics_df = 0.0
 
-        model = specification.search.with_named(build_model(self.y, self.short, self.long_period))
+        model = specification.search.gradual(build_model(self.y, self.short, self.long_period))
         self.regressors = list(specification.exog)
         for each in self.regressors:
             model = with_effects(model, each.columns)

@@ -24,8 +24,8 @@ _LEVELS = np.append(0.0, 4.0 ** np.arange(-3, 26))
 _MOVE_DECAY, _ANY_MOVE = 0.25, 0.001
 # Patterns tend to end at some harmonic: the weight of a fall to zero, and the factor on leaving it.
 _VANISHING, _REAPPEARING = 0.05, 0.1
-# The first harmonic's level is geometric with this ratio, which is nearly flat, and this sum.
-_FIRST_LEVEL_RATIO, _FIRST_LEVEL_SUM = 0.8, 5
+# The first harmonic's level is geometric with this ratio, which is nearly flat.
+_FIRST_LEVEL_RATIO = 0.8
 # The spectra of a random walk and of an integrated one fall as these powers of the frequency.
 _DRIFT_POWERS = (2, 4)
 # Conjugate gradients stop once the χ² left to gain is about this small.
@@ -145,7 +145,7 @@ def _level_posterior(log_likelihood: FloatArray) -> tuple[FloatArray, float]:
     tops = log_likelihood.max(axis=1, keepdims=True)
     likelihood, total = np.exp(log_likelihood - tops), float(tops.sum())
     posterior = np.empty(likelihood.shape)
-    forward = _FIRST_LEVEL_RATIO**levels / _FIRST_LEVEL_SUM
+    forward = (1 - _FIRST_LEVEL_RATIO) * _FIRST_LEVEL_RATIO**levels
     for at in range(len(posterior)):
         posterior[at] = forward * likelihood[at]
         predictive = posterior[at].sum()

@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.projection.jit import vector_kernel
 
 
@@ -109,11 +109,15 @@ def run_scores(
     gain: FloatArray,
     design: FloatArray,
     decay: FloatArray,
+    later: FloatArray,
 ) -> FloatArray:
-    """The derivative of the log likelihood with respect to the mean of each disturbance."""
+    """The derivative of the log likelihood with respect to the mean of each disturbance.
+
+    ``later`` is Tᵀr from the steps after these, which is zero at the end of the data.
+    """
     n, values = design.shape
     size = decay.size
-    scores, score = np.empty((n, size)), np.zeros(size)
+    scores, score = np.empty((n, size)), later.copy()
     for t in range(n - 1, -1, -1):
         smoothing_error = innovation[t] * precision[t]
         for i in range(size):
@@ -136,16 +140,18 @@ def run_smoother(
     decay: FloatArray,
     cross: FloatArray,
     block: int,
+    dates: IntArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The variance of each score, and the variance that the data explain of each signal.
 
-    The last result is the covariance of the scores of the first ``block`` values at each date.
+    The last result is the covariance of the scores of the first ``block`` states, at each of the
+    increasing ``dates``.
     """
     n, values = design.shape
     size = decay.size
     cells, down = size * size, values * size
     information, explained = np.empty((n, size)), np.zeros((n, cross.shape[1]))
-    blocks = np.empty((n, block, block))
+    blocks, wanted = np.empty((dates.size, block, block)), dates.size - 1
     tables = np.zeros((4, cells))
     for i in range(size):
         for j in range(size):
@@ -191,9 +197,11 @@ def run_smoother(
                 for j in range(size):
                     total += updated[i, j] * cross[t, p, j]
                 explained[t, p] += total * cross[t, p, i]
-        for i in range(block):
-            for j in range(block):
-                blocks[t, i, j] = updated[i, j]
+        if wanted >= 0 and dates[wanted] == t:
+            for i in range(block):
+                for j in range(block):
+                    blocks[wanted, i, j] = updated[i, j]
+            wanted -= 1
     return information, explained, blocks
 
 
@@ -205,14 +213,15 @@ def run_responses(
     gain: FloatArray,
     design: FloatArray,
     decay: FloatArray,
+    errors: FloatArray,
 ) -> FloatArray:
-    """The innovations of the series that ``time_weights[k, t] * loadings[k] * shocks[t]`` make."""
+    """The innovations of the series that ``time_weights[k, t] * loadings[k] * shocks[t]`` make.
+
+    ``errors`` holds the filter's error in each series' state, and is moved to the end in place.
+    """
     n, values = design.shape
     size = decay.size
-    responses, errors = (
-        np.empty((time_weights.shape[0], n)),
-        np.zeros((time_weights.shape[0], size)),
-    )
+    responses = np.empty((time_weights.shape[0], n))
     fed = np.zeros(size)
     for t in range(n):
         for k in range(time_weights.shape[0]):

@@ -6,9 +6,9 @@ import numpy as np
 
 from optsmooth.seasonal.structural.breaks import find_breaks
 from optsmooth.seasonal.structural.effects import shrink_effects
-from optsmooth.seasonal.structural.events import GROSS_MARGIN, count_events
 from optsmooth.seasonal.structural.fit import MOST_HARMONICS, Fit
-from optsmooth.seasonal.structural.statespace import FilterResult, filter_diffuse
+from optsmooth.seasonal.structural.search import GROSS_MARGIN
+from optsmooth.seasonal.structural.statespace import FilterResult
 from optsmooth.seasonal.structural.tails import reweighted
 from optsmooth.seasonal.structural.variances import COARSE, ROUGH, estimate_variances
 
@@ -27,7 +27,7 @@ def fit_roughly(fit: Fit) -> None:
     if fit.long_period is not None:
         fit.filtered = estimate_variances(fit.filtered, COARSE)
     fit.add_effects()
-    fit.filtered = specification.search.enter(fit.filtered, fit.threshold + GROSS_MARGIN)
+    fit.filtered = specification.search.select(fit.filtered, fit.threshold + GROSS_MARGIN)
     fit.update_harmonics()
     fit.filtered = estimate_variances(fit.filtered, ROUGH)
 
@@ -40,14 +40,13 @@ def refine(fit: Fit) -> None:
         before = fit.model.diffuse
         fit.update_harmonics()
         added = fit.add_effects()
-        if not turn and count_events(fit.model):
-            # Events that were found under rough variances are found afresh.
-            fit.filtered = filter_diffuse(search.clear(fit.model))
-        fit.filtered = search.prune(search.enter(fit.filtered, fit.threshold), fit.threshold - 0.2)
+        # The events that were found under rough variances are chosen afresh.
+        fit.filtered = search.select(fit.filtered, fit.threshold, afresh=not turn)
+        fit.filtered = search.prune(fit.filtered, fit.threshold)
         if turn and not added and np.array_equal(before, fit.model.diffuse):
             break
         fit.filtered = estimate_variances(fit.filtered)
-    fit.filtered = search.promote(fit.filtered, fit.threshold)
+    fit.filtered = search.retry_near_misses(fit.filtered, fit.threshold)
     if search.kinds and not fit.is_exact:
         fit.filtered = estimate_variances(FilterResult(reweighted(fit.filtered)))
     fit.update_harmonics()

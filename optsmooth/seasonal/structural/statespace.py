@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import optsmooth.seasonal.structural.kalman as kalman
-from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 
 # The variance of a disturbance that has no prior. A larger one would cost the filter its digits,
 # and what shrinkage is left is undone by `filter_diffuse`.
@@ -24,6 +24,7 @@ NOISE_FLOOR = 1e-8
 # A diffuse prior has no effect once it adds less than this to the χ² of the whole fit. Each round
 # of centring gains about five digits, so the limit on rounds is met only by data without noise.
 _PRIOR_CHI_SQUARE, _CENTRING_ROUNDS = 0.05, 8
+_NO_STEPS = np.empty(0, np.int64)
 
 LEVEL, CYCLE, PRINCIPAL, FIRST_WAVE = 0, 1, 2, 3
 
@@ -182,22 +183,26 @@ class FilterResult:
 
     def scores_of(self, innovation: FloatArray) -> FloatArray:
         """The scores that a series with these innovations would have."""
-        model = self.model
-        return kalman.run_scores(innovation, self.precision, self.gain, model.design, model.decay)
+        model, later = self.model, np.zeros(self.model.layout.size)
+        return kalman.run_scores(
+            innovation, self.precision, self.gain, model.design, model.decay, later
+        )
 
     @cached_property
     def information(self) -> FloatArray:
         """The diagonal of N: the variance of each score, in units of the scale."""
         return self._smooth()[0]
 
-    def information_blocks(self, size: int) -> FloatArray:
-        """N at each step, for the first ``size`` states."""
-        return self._smooth(size)[2]
+    def information_blocks(self, size: int, steps: IntArray) -> FloatArray:
+        """N at each of the increasing ``steps``, for the first ``size`` states."""
+        return self._smooth(size, steps)[2]
 
-    def _smooth(self, block: int = 0) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _smooth(
+        self, block: int = 0, steps: IntArray = _NO_STEPS
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
         model = self.model
         return kalman.run_smoother(
-            self.precision, self.gain, model.design, model.decay, self._cross, block
+            self.precision, self.gain, model.design, model.decay, self._cross, block, steps
         )
 
     @cached_property
@@ -233,7 +238,13 @@ class FilterResult:
         """
         model = self.model
         return kalman.run_responses(
-            time_weights, loadings, disturbances, self.gain, model.design, model.decay
+            time_weights,
+            loadings,
+            disturbances,
+            self.gain,
+            model.design,
+            model.decay,
+            np.zeros(loadings.shape),
         )
 
     def innovations_of(self, series: FloatArray) -> FloatArray:
