@@ -99,7 +99,9 @@ def rows_between(sample: Sample, first: Any, last: Any) -> BoolArray:
     """The rows that overlap a span, whose ends are included. ``None`` leaves an end open."""
     index, grid = sample.data.index, sample.grid
     if grid.dated:
-        low, high = (None if end is None else _as_period(end) for end in (first, last))
+        low, high = (
+            None if end is None else _as_period(sample.data.date_of(end)) for end in (first, last)
+        )
         if (grid.per_day or 0) > 1:
             starts = (
                 index.to_timestamp()

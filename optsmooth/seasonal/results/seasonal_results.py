@@ -16,7 +16,9 @@ from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.seasonal.results.report import write_report
 from optsmooth.seasonal.results.views import Views
+from optsmooth.series.dates.index import same_kind
 from optsmooth.series.observations import Observations, observe
+from optsmooth.series.padding import without_padding
 from optsmooth.series.sample import aligned_exog
 
 if TYPE_CHECKING:
@@ -167,7 +169,7 @@ class SeasonalResults(Views):
 
     def _apply(self, new: Any, exog: Any, sign: int) -> Any:
         adjustment = self._adjustment
-        data = observe(new)
+        data = without_padding(observe(new))
         steps = adjustment.sample.grid.locate(data.index)
         adjustment.factors.warn(steps)
         return data.wrap(
@@ -194,7 +196,8 @@ class SeasonalResults(Views):
         the projected factors, and events among them are flagged.
         """
         adjustment = self._adjustment
-        old, added = adjustment.sample.data, observe(new, "The new data")
+        old = adjustment.sample.data
+        added = without_padding(observe(new, "The new data"), adjustment.sample.periods)
         if old.original is None and added.original is None:
             added = replace(added, index=added.index + old.values.size)
         steps = adjustment.sample.grid.locate(added.index)
@@ -208,7 +211,7 @@ class SeasonalResults(Views):
             and getattr(added.index, "tz", None) is not None
         ):
             added = replace(added, index=added.index.tz_convert(old.index.tz))
-        elif added.index.dtype != old.index.dtype and adjustment.sample.grid.dated:
+        elif adjustment.sample.grid.dated and not same_kind(added.index, old.index):
             added = replace(added, index=adjustment.sample.grid.labels(steps))
         values = np.append(old.values, added.values)
         whole = (
