@@ -11,8 +11,10 @@ from optsmooth.files.columns import kind_of
 from optsmooth.files.grid import Grid, NoTableError, Options
 from optsmooth.files.timeline import Timeline
 from optsmooth.series.dates.labels import Grain
-from optsmooth.series.dates.text import as_text, quote, tidy
+from optsmooth.series.dates.text import as_text, listing, quote, tidy
 from optsmooth.series.dates.words import TIME_ROLES, roles
+
+_HEADER_ROWS = 30
 
 
 def _has(cells: np.ndarray, skip: list[int], *kinds: str) -> bool:
@@ -95,17 +97,48 @@ def undated_rows(grid: Grid) -> np.ndarray:
     if first is None:
         raise NoTableError("The file has no numbers.")
     last = next(row for row in range(height - 1, -1, -1) if _has_number(grid.cells[row], []))
-    rows = np.arange(first, last + 1)
+    rows = np.arange(first + (first < last and _is_header(grid.cells[first : first + 2])), last + 1)
     if grid.cells.shape[1] > 1:
         # In a single column, an empty line is a missing value.
         rows = rows[(grid.cells[rows] != "").any(axis=1)]
     return rows
 
 
-def column_names(grid: Grid, first: int, dates: list[int], values: list[int]) -> list[str]:
-    """The name of each column, from the rows above ``first``. It is empty if there is none."""
-    above = [[tidy(cell) for cell in row] for row in grid.cells[max(first - 30, 0) : first]]
-    above = [row for row in above if any(row[at] for at in values)][::-1]
+def _is_header(pair: np.ndarray) -> bool:
+    """Whether the first of two rows names the columns, though some of the names are numbers."""
+    names = [as_text(cell) for cell in pair[0]]
+    if names == ["", *map(str, range(len(names) - 1))]:
+        return True
+    kinds = {(kind_of(name), kind_of(cell)) for name, cell in pair.T}
+    return ("text", "number") in kinds
+
+
+def refuse_second_table(grid: Grid, rows: np.ndarray, suspects: np.ndarray) -> None:
+    """Among the ``rows``, a new header would put other numbers under the first one's names."""
+    cells = grid.cells
+    suspects = suspects[(suspects > rows[0]) & (suspects < rows[-1])]
+    headers = cells[max(rows[0] - _HEADER_ROWS, 0) : rows[0]]
+    after_break = (cells[suspects - 1] != "").sum(axis=1) <= 1
+    for row in suspects[after_break | np.isin(cells[suspects, 0], headers[-1:, 0])].tolist():
+        kinds = [kind_of(cell) for cell in cells[row] if cell != ""]
+        heads = len(kinds) > 1 and set(kinds) == {"text"} and _has_number(cells[row + 1], [])
+        if heads and not (headers == cells[row]).all(axis=1).any():
+            raise InputError(
+                f"The file holds several tables: another begins in {grid.where(row)}, with "
+                f"{listing(filter(None, cells[row]), 3)}. Save each in a file of its own."
+            )
+
+
+def header_rows(grid: Grid, first: int, values: list[int]) -> list[list[str]]:
+    """The rows above ``first`` that say something of the ``values``, from the nearest up."""
+    above = [list(map(tidy, row)) for row in grid.cells[max(first - _HEADER_ROWS, 0) : first]]
+    return [row for row in above if any(row[at] for at in values)][::-1]
+
+
+def column_names(
+    above: list[list[str]], width: int, dates: list[int], values: list[int]
+) -> list[str]:
+    """The name of each column, from the header rows. It is empty if there is none."""
 
     def complete(row: list[str]) -> bool:
         return len({row[at] for at in values} - {""}) == len(values)
@@ -119,6 +152,9 @@ def column_names(grid: Grid, first: int, dates: list[int], values: list[int]) ->
     timed = [row for row in timed if not any("aside" in roles(row[at]) for at in dates)]
     titled = [row for row in above[::-1] if "name" in roles(row[0])]
     plain = [row for row in above[:3] if not is_units(row)]
+    if above and above[0][0] and all(kind_of(above[0][at]) == "date" for at in values):
+        # That row is the time of the last update, and ends a list of facts below the names.
+        titled += [row for row in above[::-1] if not row[0]]
     for row in timed[:1] or titled + plain:
         if complete(row):
             return row
@@ -128,7 +164,6 @@ def column_names(grid: Grid, first: int, dates: list[int], values: list[int]) ->
         return timed[0]
     # Merged cells leave a name only over the first of their columns.
     stack = [_spread(row, values) for row in plain[1:2]] + plain[:1]
-    width = grid.cells.shape[1]
     return [" ".join(dict.fromkeys(row[at] for row in stack if row[at])) for at in range(width)]
 
 

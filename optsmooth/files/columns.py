@@ -17,6 +17,8 @@ from optsmooth.series.dates.words import roles
 # Dates are looked for in this many columns on the left, and a few on the right.
 _LEFT, _RIGHT = 40, 4
 TOP_ROWS = 100
+# So many distinct numbers do not follow a pattern of dates by chance.
+LEAST_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,11 @@ def _column(at: int, cells: np.ndarray, kinds: np.ndarray, data: np.ndarray) -> 
     header = tidy(cells[above[-1]]) if above.size else ""
     named = frozenset().union(*(roles(cells[row]) for row in above[-2:]))
     texts = [as_text(cell) for cell in cells[own]]
-    steps = np.diff([int(text[:4]) for text in texts if text[:4].isdecimal()])
-    ordered = min((steps < 0).sum(), (steps > 0).sum()) == 0
+    years = [int(text[:4]) for text in texts if text[:4].isdecimal()]
+    steps = np.diff(years)
+    # Years that leave no gap are hardly values, even if the rows are shuffled.
+    unbroken = len(set(years)) >= LEAST_RUN and np.ptp(years) + 1 == len(set(years))
+    ordered = bool(unbroken or (steps >= 0).all() or (steps <= 0).all())
     return Column(at, kind, header, frozenset(roles(header) or named), len(set(texts)), ordered)
 
 

@@ -17,7 +17,7 @@ def marks_shown(columns: Collection[Numbers]) -> set[str]:
     return {mark for mark in ".," if any(column.needing(mark).any() for column in columns)}
 
 
-def settle_values(
+def settle_mark(
     numbers: Numbers,
     grid: Grid,
     rows: np.ndarray,
@@ -26,8 +26,8 @@ def settle_values(
     given: str | None,
     elsewhere: set[str],
     dotted: bool,
-) -> np.ndarray:
-    """The values of one column, whose cells are ``grid.cells[rows, at]``.
+) -> str:
+    """The decimal mark of one column, whose cells are ``grid.cells[rows, at]``.
 
     The column's own cells count first, then those ``elsewhere`` in the file, then the habits that
     go with its separator and with ``dotted`` dates.
@@ -70,4 +70,4 @@ def settle_values(
                 'thousands. Give the decimal mark, with decimal="." or decimal=",".'
             )
         marks = {mark}
-    return numbers.readings[next(iter(marks))]
+    return next(iter(marks))

@@ -54,12 +54,15 @@ class Grid:
         What separates the fields of a text file.
     unit : str
         What ``lines`` counts: rows, or columns once the grid is turned on its side.
+    epoch : str
+        The day from which a spreadsheet's serial dates are counted.
     """
 
     cells: np.ndarray
     lines: np.ndarray
     separator: str | None = None
     unit: str = "row"
+    epoch: str = "1899-12-30"
 
     def where(self, row: int) -> str:
         """The place of a row, for a message."""

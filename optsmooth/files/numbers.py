@@ -46,7 +46,12 @@ def is_missing(cell: Any) -> bool:
 
 def is_number(cell: Any) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    return not isinstance(cell, str) or _readings(cell) is not None
+    return not isinstance(cell, str) or (_readings(cell) or _bound(cell)) is not None
+
+
+def _bound(cell: str) -> tuple[float, float] | None:
+    """The readings of the positive limit in a cell such as <1."""
+    return _readings(cell.strip()[1:]) if re.match(r"\s*< ?[\d.,]", cell) else None
 
 
 @lru_cache(maxsize=4096)
@@ -80,10 +85,13 @@ class Numbers:
         For ``"."`` and ``","``, the values, with NaN where the mark gives none.
     text : numpy.ndarray
         Whether each cell is neither a number nor a mark for a missing value.
+    bound : str
+        The first cell such as <1, if there is any. These are read as half of their bound.
     """
 
     readings: dict[str, np.ndarray]
     text: np.ndarray
+    bound: str = ""
     present: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
@@ -93,6 +101,15 @@ class Numbers:
     def is_numeric(self) -> bool:
         """Whether the column holds numbers, perhaps with some cells mistyped."""
         return bool(self.present.sum() >= max(self.text.sum(), 1))
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.present.any() or self.text.any())
+
+    @property
+    def either(self) -> np.ndarray:
+        """The values under the decimal point, or under the comma where only that gives one."""
+        return np.where(np.isnan(self.readings["."]), self.readings[","], self.readings["."])
 
     def needing(self, mark: str) -> np.ndarray:
         """The cells that are numbers under this decimal mark alone."""
@@ -112,7 +129,7 @@ def read_numbers(cells: np.ndarray, missing: Collection[str] = ()) -> Numbers:
     if not missing and (quick := _read_plain(cells)) is not None:
         return quick
     codes, distinct = pd.factorize(cells)
-    unit = _common_unit(distinct)
+    unit, bound = _common_unit(distinct), ""
     table, text = np.full((len(distinct), 2), np.nan), np.zeros(len(distinct), dtype=bool)
     for at, cell in enumerate(distinct):
         if missing and as_text(cell) in missing:
@@ -121,9 +138,11 @@ def read_numbers(cells: np.ndarray, missing: Collection[str] = ()) -> Numbers:
             table[at] = cell
         elif pair := _readings(cell.strip().removesuffix(unit)):
             table[at] = pair
+        elif pair := _bound(cell):
+            table[at], bound = np.divide(pair, 2), bound or cell
         else:
             text[at] = not is_missing(cell)
-    return Numbers({".": table[codes, 0], ",": table[codes, 1]}, text[codes])
+    return Numbers({".": table[codes, 0], ",": table[codes, 1]}, text[codes], bound)
 
 
 def _read_plain(cells: np.ndarray) -> Numbers | None:
@@ -151,10 +170,13 @@ def _read_plain(cells: np.ndarray) -> Numbers | None:
     if mark not in joined:
         return Numbers({".": values, ",": values}, np.zeros(len(cells), dtype=bool))
     # One cell such as 1.5 or 0.125 rules out that the mark separates thousands.
-    if not re.search(rf"[{mark}](\d\d?(?!\d)|\d{{4}})|(\d{{4}}|(?<!\d)0)[{mark}]\d", joined):
+    if re.search(rf"[{mark}](\d\d?(?!\d)|\d{{4}})|(\d{{4}}|(?<!\d)0)[{mark}]\d", joined):
+        grouped = np.full(len(cells), np.nan)
+    elif re.search(rf"(?m)^(?!-?[1-9]\d{{0,2}}[{mark}]\d{{3}}$).*[{mark}]", joined):
         return None
-    other = "," if mark == "." else "."
-    readings = {mark: values, other: np.full(len(cells), np.nan)}
+    else:
+        grouped = np.where([mark in cell for cell in cells], np.rint(values * 1000), values)
+    readings = {mark: values, "," if mark == "." else ".": grouped}
     return Numbers(readings, np.zeros(len(cells), dtype=bool))
 
 

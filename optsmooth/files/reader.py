@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import IO, Any
 
 import pandas as pd
 
 from optsmooth.errors import InputError
+from optsmooth.files.bulk import IrregularError, read_bulk
 from optsmooth.files.delimited import split_text
 from optsmooth.files.encoding import decode
 from optsmooth.files.frames import as_frame
-from optsmooth.files.grid import NoTableError, Options, give_warnings
-from optsmooth.files.source import load
-from optsmooth.files.table import Table, read_table
-from optsmooth.files.typed import typed_table
-from optsmooth.files.workbook import read_parquet, read_xls, read_xlsx
+from optsmooth.files.grid import Grid, NoTableError, Options, give_warnings
+from optsmooth.files.selection import Request, distinct_names
+from optsmooth.files.source import opened
+from optsmooth.files.table import read_table
+from optsmooth.files.typed import read_parquet, typed_table
+from optsmooth.files.workbook import read_xls, read_xlsx
 from optsmooth.series.dates.text import listing
 
 Source = str | os.PathLike[str] | IO[Any]
@@ -76,7 +79,8 @@ def read_frame(
     path : str, path or open file
         At most 500 MB once unpacked, and 50 million cells.
     column : name, position or list of them, optional
-        The columns to read. A position counts the value columns from zero.
+        The columns to read. Any cell of a column's header names it. A position counts the value
+        columns from zero.
     date : name, position or list of them, optional
         The column of dates, or those of the year, month and day. A position counts all columns.
     dayfirst : bool, optional
@@ -94,7 +98,8 @@ def read_frame(
         One character. A space stands for any run of white space.
     encoding : str, optional
     missing : value or list of values, optional
-        More marks for a missing value, such as -999.
+        More marks for a missing value, such as -1. Without any, codes such as -999 are taken
+        for missing values, with a warning, unless the series comes near them.
 
     Examples
     --------
@@ -137,38 +142,74 @@ def _read(
         raise InputError(f'decimal must be "." or ",", not {options.decimal!r}.')
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise InputError(f"separator must be one character, such as a comma, not {separator!r}.")
-    kind, content = load(path)
-    if isinstance(content, str) or kind == "text":
-        text = content if isinstance(content, str) else decode(content, encoding, options.notes)
-        table = read_table(split_text(text, separator, options.decimal), options)
-    elif kind == "parquet":
-        table = typed_table(read_parquet(content), options)
-    else:
-        table = _only_table(content, kind, sheet, options)
-    frame = as_frame(table, column, by, options, single=single)
+    request = Request(column, by, single)
+    with opened(path) as (kind, stream):
+        if kind in ("text", "unicode"):
+            encoding = "utf-8" if kind == "unicode" else encoding
+            frame = _read_text(stream, separator, encoding, request, options)
+        elif kind == "parquet":
+            frame = as_frame(typed_table(read_parquet(stream.read()), options), request, options)
+        else:
+            frame = _read_workbook(stream.read(), kind, sheet, request, options)
     give_warnings(options)
     return frame
 
 
-def _only_table(content: bytes, kind: str, sheet: Name | None, options: Options) -> Table:
-    """The one sheet that holds a series. Sheets of notes are passed over."""
-    grids = read_xlsx(content, sheet, options.notes) if kind == "xlsx" else read_xls(content, sheet)
+def _read_text(
+    stream: IO[bytes],
+    separator: str | None,
+    encoding: str | None,
+    request: Request,
+    options: Options,
+) -> pd.DataFrame:
+    with suppress(IrregularError):
+        attempt = options.fresh()
+        frame = as_frame(read_bulk(stream, separator, encoding, request, attempt), request, attempt)
+        options.notes.extend(attempt.notes)
+        return frame
+    stream.seek(0)
+    grid = split_text(decode(stream.read(), encoding, options.notes), separator, options.decimal)
+    return as_frame(read_table(grid, options), request, options)
+
+
+def _read_workbook(
+    content: bytes, kind: str, sheet: Name | None, request: Request, options: Options
+) -> pd.DataFrame:
+    formulas: list[str] = []
+    grids = read_xlsx(content, sheet, formulas) if kind == "xlsx" else read_xls(content, sheet)
+    options.notes.extend(formulas)
+    try:
+        grid = grids[_only_sheet(grids, request, options)]
+        return as_frame(read_table(grid, options), request, options)
+    except InputError as error:
+        # Formulas that read as empty are the likely cause of whatever went wrong.
+        error.args = (" ".join([*error.args, *formulas]),)
+        raise
+
+
+def _only_sheet(grids: dict[str, Grid], request: Request, options: Options) -> str:
+    """The one sheet that holds a series, or the named column. Sheets of notes are passed over."""
     if len(grids) == 1:
-        return read_table(grids.popitem()[1], options)
+        return next(iter(grids))
+    named: list[str] = []
     dated: list[str] = []
     others: list[str] = []
     for name, grid in grids.items():
         try:
-            index = read_table(grid, options.fresh()).index
-            (dated if isinstance(index, pd.DatetimeIndex) and len(index) > 2 else others).append(
-                name
-            )
+            table = read_table(grid, options.fresh())
         except NoTableError:
-            pass
+            continue
         except InputError:
             (dated if len(grid.cells) > 20 else others).append(name)
-    found = dated or others
+            continue
+        is_dated = isinstance(table.index, pd.DatetimeIndex) and table.index.nunique() > 2
+        (dated if is_dated else others).append(name)
+        if is_dated and request.by_name:
+            with suppress(InputError):
+                request.values(distinct_names(table.fields), table.fields)
+                named.append(name)
+    found = named or dated or others
     if len(found) != 1:
         problem = "Several sheets hold a table" if found else "No sheet holds a table"
         raise InputError(f"{problem}. Choose from {listing(found or grids)} with sheet=.")
-    return read_table(grids[found[0]], options)
+    return found[0]

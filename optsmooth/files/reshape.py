@@ -27,10 +27,22 @@ def turn(grid: Grid, columns: list[Column]) -> Grid | None:
         )
         if sum(map(is_date, sample)) >= 3 or (counted and 2 * years.size >= len(sample)):
             lines = np.arange(1, grid.cells.shape[1] + 1)
-            return Grid(grid.cells[row:].T, lines, grid.separator, "column")
+            turned = _without_footer(grid.cells[row:]).T
+            return replace(grid, cells=turned, lines=lines, unit="column")
         if sum(kind_of(cell) in ("number", "year") for cell in sample) >= 3:
             break
     return None
+
+
+def _without_footer(cells: np.ndarray) -> np.ndarray:
+    """The rows before the first empty one that has no values after it."""
+    stop = len(cells)
+    for row in range(len(cells) - 1, 0, -1):
+        if any(kind_of(cell) in ("number", "year") for cell in cells[row, 1:]):
+            break
+        if (cells[row] == "").all():
+            stop = row
+    return cells[:stop]
 
 
 def _starts_with_year(cell: object) -> bool:

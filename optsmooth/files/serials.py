@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 
-def numbers_as_dates(texts: np.ndarray, named: bool) -> np.ndarray | None:
+def numbers_as_dates(texts: np.ndarray, named: bool, epoch: str) -> np.ndarray | None:
     """Labels for dates that are written as numbers, or ``None`` if the numbers are no dates.
 
     Spreadsheet serials and Unix times are taken only from a column that is ``named`` as dates,
@@ -21,14 +21,14 @@ def numbers_as_dates(texts: np.ndarray, named: bool) -> np.ndarray | None:
         if skipped and rows[skipped] == rows[skipped - 1] + 1:
             continue
         digits = [text.replace(",", ".") for text in texts[rows[skipped:]]]
-        if digits and (labels := _number_labels(digits, named)) is not None:
+        if digits and (labels := _number_labels(digits, named, epoch)) is not None:
             result = texts.copy()
             result[rows[skipped:]] = labels
             return result
     return None
 
 
-def _number_labels(digits: list[str], named: bool) -> list[str] | np.ndarray | None:
+def _number_labels(digits: list[str], named: bool, epoch: str) -> list[str] | np.ndarray | None:
     values = np.array(digits, dtype=float)
     low, high = values.min(), values.max()
 
@@ -56,7 +56,7 @@ def _number_labels(digits: list[str], named: bool) -> list[str] | np.ndarray | N
         return rewrite(lambda text: text.replace(".", "/"))
     if named and low > 366 and 10_000 < high < 80_000 and not _counts_seconds(values):
         seconds = np.rint(values * 86_400).astype("m8[s]")
-        return np.datetime_as_string(np.datetime64("1899-12-30") + seconds)
+        return np.datetime_as_string(np.datetime64(epoch) + seconds)
     for per_second in (1, 1e3, 1e6, 1e9):
         if named and low > 1e8 * per_second and high < 4e9 * per_second:
             return np.datetime_as_string(np.rint(values * (1e6 / per_second)).astype("M8[us]"))

@@ -7,19 +7,23 @@ import gzip
 import io
 import lzma
 import os
+import stat
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import IO, Any, Literal
 
 from optsmooth.errors import InputError
 from optsmooth.files.grid import check_bytes
 from optsmooth.series.dates.text import listing
 
-Kind = Literal["text", "xlsx", "xls", "parquet"]
+Kind = Literal["text", "unicode", "xlsx", "xls", "parquet"]
 
 _CHUNK = 1 << 22
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
+_BINARY = (*_PACKERS, b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
@@ -27,35 +31,46 @@ class MissingFileError(InputError, FileNotFoundError):
     """There is no file at the path."""
 
 
-def load(path: Any) -> tuple[Kind, bytes | str]:
-    """The kind of a file and its content. The name's ending is not trusted."""
-    content = _drain(path) if hasattr(path, "read") else _read_path(path)
+@contextmanager
+def opened(path: Any) -> Iterator[tuple[Kind, IO[bytes]]]:
+    """The kind of a file, and its content as a stream that can seek. The name is not trusted."""
+    if hasattr(path, "read"):
+        yield _load(path)
+        return
+    with _open_path(path) as stream:
+        status = os.fstat(stream.fileno())
+        check_bytes(status.st_size)
+        # Plain text stays on the disk, so that a large file need not be held whole.
+        plain = stat.S_ISREG(status.st_mode) and not stream.peek(8).startswith(_BINARY)
+        yield ("text", stream) if plain else _load(stream)
+
+
+def _load(stream: Any) -> tuple[Kind, IO[bytes]]:
+    content = _drain(stream)
     if isinstance(content, str):
-        return "text", content
+        return "unicode", io.BytesIO(content.encode("utf-8", "replace"))
     try:
         content = _unpack(content)
         if content.startswith(b"PK\x03\x04"):
             _check_workbook(content)
-            return "xlsx", content
+            return "xlsx", io.BytesIO(content)
     except _DAMAGE as error:
         raise InputError(
             f"The file is compressed, but cannot be unpacked ({error}). Save or download it again."
         ) from None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return "xls", content
+        return "xls", io.BytesIO(content)
     if content.startswith(b"PAR1") and b"\0" in content[:4096]:
-        return "parquet", content
-    return "text", content
+        return "parquet", io.BytesIO(content)
+    return "text", io.BytesIO(content)
 
 
-def _read_path(path: Any) -> bytes | str:
+def _open_path(path: Any) -> io.BufferedReader:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected a path or an open file, not a {type(path).__name__}.")
     name = os.fsdecode(path)
     try:
-        with Path(os.path.expanduser(name)).open("rb") as stream:
-            check_bytes(os.fstat(stream.fileno()).st_size)
-            return _drain(stream)
+        return Path(os.path.expanduser(name)).open("rb")
     except FileNotFoundError:
         advice = "Download it first." if "://" in name else "Check the name and the folder."
         raise MissingFileError(f"There is no file {name!r}. {advice}") from None

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.body import column_names, dated_rows, undated_rows
+from optsmooth.files.body import (
+    column_names,
+    dated_rows,
+    header_rows,
+    refuse_second_table,
+    undated_rows,
+)
 from optsmooth.files.columns import Column, locate, survey
-from optsmooth.files.decimals import marks_shown, settle_values
+from optsmooth.files.decimals import marks_shown, settle_mark
+from optsmooth.files.fields import Field, role_of, settle_roles
 from optsmooth.files.grid import Grid, NoTableError, Options
 from optsmooth.files.numbers import read_numbers
 from optsmooth.files.reshape import turn, unfold
@@ -20,16 +29,16 @@ from optsmooth.files.timeline import find_timeline
 from optsmooth.series.dates.text import quote, tidy
 from optsmooth.series.dates.words import TIME_ROLES, roles
 
+_DURATION = re.compile(r"-?\d+ days?( \+?[\d:.]+)?")
+
 
 @dataclass(frozen=True, eq=False)
-class Field:
-    """A column. Its numbers are settled only if wanted, so that a bad column can be passed by."""
+class Origin:
+    """Where a table stood in its grid, and how to find the decimal mark of each column."""
 
-    name: str
-    is_value: bool
-    is_empty: bool
-    numbers: Callable[[], np.ndarray]
-    labels: Callable[[], np.ndarray]
+    rows: np.ndarray
+    time_columns: list[int]
+    mark: Callable[[int], str | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +48,7 @@ class Table:
     index: pd.Index
     fields: list[Field]
     ragged: bool = False
+    origin: Origin | None = None
 
 
 def read_table(grid: Grid, options: Options) -> Table:
@@ -55,17 +65,21 @@ def read_table(grid: Grid, options: Options) -> Table:
     timeline = find_timeline(grid, columns, options)
     if timeline is None:
         rows, dotted = undated_rows(grid), False
+        refuse_second_table(grid, rows, rows)
         used = _axis(grid, columns, rows, options)
     else:
         rows, used = dated_rows(grid, timeline, options), timeline.columns
+        refuse_second_table(grid, rows, np.flatnonzero(timeline.dates.grain == 0))
         dotted = timeline.dates.is_dotted
     body, others = grid.cells[rows], [at for at in range(grid.cells.shape[1]) if at not in used]
-    numbers = {at: read_numbers(body[:, at], options.missing or ()) for at in [*used[:1], *others]}
+    axis = used if timeline is None else []
+    numbers = {at: read_numbers(body[:, at], options.missing or ()) for at in others + axis}
     numeric = [at for at in others if numbers[at].is_numeric]
     if not numeric:
         raise NoTableError("The file has no column of numbers beside its dates.")
     top = rows[0] if timeline is None else _first_dated(timeline.dates.grain, rows[0])
-    names = column_names(grid, top, used, numeric)
+    headers = header_rows(grid, top, numeric)
+    names = column_names(headers, grid.cells.shape[1], used, numeric)
     stray = numbers[numeric[-1]].present
     if grid.separator == "," and names[numeric[0]] and not names[numeric[-1]] and not stray.all():
         raise InputError(
@@ -74,35 +88,57 @@ def read_table(grid: Grid, options: Options) -> Table:
         )
     marks = marks_shown([numbers[at] for at in numeric])
 
-    def settled(at: int) -> np.ndarray:
+    def mark(at: int) -> str:
         given = options.decimal
-        return settle_values(
-            numbers[at], grid, rows, at, given=given, elsewhere=marks, dotted=dotted
-        )
+        return settle_mark(numbers[at], grid, rows, at, given=given, elsewhere=marks, dotted=dotted)
+
+    def shown_mark(at: int) -> str | None:
+        shown = options.decimal or marks_shown([numbers[at]]) or numbers[at].differing().any()
+        return mark(at) if shown else None
+
+    def settled(at: int) -> np.ndarray:
+        if bound := numbers[at].bound:
+            options.notes.append(
+                f"Cells such as {quote(bound)} in {quote(names[at] or 'value')} were read as half "
+                "of their bound. To leave them empty, name them with missing=."
+            )
+        return numbers[at].readings[mark(at)]
 
     if timeline is not None:
         header = names[used[0]] if len(used) == 1 else ""
         named = header and "name" not in roles(header)
         index = timeline.dates.resolve(rows).rename(header if named else "date")
+    elif used and _DURATION.fullmatch(tidy(body[0, used[0]])):
+        index = _durations(grid, rows, used[0]).rename(names[used[0]] or None)
     elif used:
         index = pd.Index(settled(used[0]), name=names[used[0]] or None)
         index = index.astype(np.int64) if (index % 1 == 0).all() else index
     else:
         index = pd.RangeIndex(len(rows))
-    empty = {at for at in others if not (numbers[at].present.any() or numbers[at].text.any())}
-    readings = {at: numbers[at].readings["."] for at in numeric}
-    values = choose_values({at: names[at] for at in others}, readings, empty)
+    lead, headed = min([*used, *others]), all(names[at] for at in numeric[1:] or [*used, *others])
     fields = [
         Field(
+            at,
             names[at],
-            at in values,
-            at in empty,
+            role_of(names[at], body[:, at], numbers[at], index, at == lead, headed),
+            numbers[at].is_empty,
             partial(settled, at),
-            partial(_labels, body[:, at]),
+            partial(getattr, numbers[at], "either"),
+            partial(as_labels, body[:, at]),
+            tuple(row[at] for row in headers),
         )
         for at in others
     ]
-    return Table(index, fields, ragged=grid is not original)
+    fields = settle_roles(fields, numbers, min(used, default=0))
+    return Table(index, fields, grid is not original, Origin(rows, used, shown_mark))
+
+
+def _durations(grid: Grid, rows: np.ndarray, at: int) -> pd.Index:
+    index = pd.to_timedelta(grid.cells[rows, at], errors="coerce")
+    if index.hasnans:
+        row = rows[index.isna().argmax()]
+        raise InputError(f"{quote(grid.cells[row, at])} in {grid.where(row)} is not a duration.")
+    return index
 
 
 def _first_dated(grain: np.ndarray, row: int) -> int:
@@ -112,7 +148,8 @@ def _first_dated(grain: np.ndarray, row: int) -> int:
     return row
 
 
-def _labels(cells: np.ndarray) -> np.ndarray:
+def as_labels(cells: Any) -> np.ndarray:
+    """Cells as tidy text."""
     codes, distinct = pd.factorize(cells)
     return np.array([tidy(cell) for cell in distinct], dtype=object)[codes]
 
@@ -132,6 +169,8 @@ def _axis(grid: Grid, columns: list[Column], rows: np.ndarray, options: Options)
                 return [column.at]
             continue
         sample = [tidy(cell) for cell in grid.cells[rows[:50], column.at]]
+        if all(map(_DURATION.fullmatch, sample)):
+            return [column.at]
         digits = all(any(map(str.isdigit, cell)) for cell in sample) and len(set(sample)) > 1
         if timed or column.kind != "text" or (digits and column is filled[0]):
             raise InputError(
@@ -139,36 +178,3 @@ def _axis(grid: Grid, columns: list[Column], rows: np.ndarray, options: Options)
                 "year. Describe the dates with date_format=, or name their column with date=."
             )
     return []
-
-
-def choose_values(
-    names: dict[int, str], numeric: dict[int, np.ndarray], empty: set[int]
-) -> set[int]:
-    """The columns that are series, unlike codes, flags, row numbers and parts of the date."""
-    about = {at: roles(name) for at, name in names.items()}
-
-    def counts_rows(at: int) -> bool:
-        unnamed = names[at].lower() in (
-            "",
-            "unnamed: 0",
-            "#",
-            "index",
-            "row",
-            "no",
-            "no.",
-            "nr",
-            "nr.",
-        )
-        counts = set(np.abs(np.diff(numeric[at]))) <= {1.0} and numeric[at].min() <= 1
-        return bool(unnamed and at == min(names) and counts)
-
-    def is_part(at: int) -> bool:
-        whole = np.nan_to_num(numeric[at]) % 1 == 0
-        timed = about[at] & TIME_ROLES and names[at].lower() != "min"
-        return bool("about" in about[at] or (timed and whole.all()))
-
-    values = {at for at in numeric if not (is_part(at) or counts_rows(at))} or set(numeric)
-    if any("value" in about[at] for at in values):
-        # Beside a column called "value", a constant one describes the series.
-        return {at for at in values if "value" in about[at] or len(set(numeric[at][:999])) > 1}
-    return values | {at for at in empty if names[at] and not about[at]}

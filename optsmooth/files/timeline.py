@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.columns import Column, locate
+from optsmooth.files.columns import LEAST_RUN, Column, locate
 from optsmooth.files.grid import Grid, Options
 from optsmooth.files.serials import numbers_as_dates
 from optsmooth.series.dates.column import DateColumn
-from optsmooth.series.dates.labels import NO_YEAR, Grain, is_year, label_of
-from optsmooth.series.dates.text import as_text, listing
+from optsmooth.series.dates.labels import NO_YEAR, Grain, is_date, is_year, label_of
+from optsmooth.series.dates.text import as_text, fold, listing
 
-_PARTS = ("month", "quarter", "week", "day", "hour", "minute")
+_PARTS = ("month", "quarter", "week", "day")
+_TIME = ("time", "zeit", "uhrzeit", "hhmm")
+_MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ def find_timeline(grid: Grid, columns: list[Column], options: Options) -> Timeli
     elif main is not None:
         texts, used = texts_of(grid, main.at), [main]
         if main.kind == "number" and not options.date_format:
-            numbered = numbers_as_dates(texts, named=True)
+            numbered = numbers_as_dates(texts, True, grid.epoch)
             if numbered is None:
                 return None
             texts = numbered
@@ -57,8 +59,11 @@ def find_timeline(grid: Grid, columns: list[Column], options: Options) -> Timeli
         for column in columns:
             named = bool(column.roles & {"date", "year", "month", "quarter", "week", "day"})
             if column.kind == "number" and (named or (column.at == 0 and len(columns) > 1)):
-                numbered = numbers_as_dates(texts_of(grid, column.at), named)
-                if numbered is not None and (named or _is_sorted(numbered)):
+                written = texts_of(grid, column.at)
+                numbered = numbers_as_dates(written, named, grid.epoch)
+                # Many values would not all have the form of 202001 by chance.
+                coded = column.distinct >= LEAST_RUN and written[len(written) // 2].isdecimal()
+                if numbered is not None and (named or coded or _is_sorted(numbered)):
                     texts, used = numbered, [column]
                     break
         else:
@@ -106,7 +111,14 @@ def _year_column(columns: list[Column]) -> Column | None:
     # Without a header that says so, years are told from values by their place and their order.
     filled = [column for column in columns if column.kind not in ("blank", "text", "season")]
     seasons = any(column.kind == "season" for column in columns)
-    if years and len(filled) > 1 and years[0] is filled[0] and (years[0].ordered or seasons):
+    # pandas writes an index with no name as a first column with no header.
+    indexed = years[:1] == columns[:1] and not columns[0].header and bool(columns[-1].header)
+    if (
+        years
+        and len(filled) > 1
+        and years[0] is filled[0]
+        and (years[0].ordered or seasons or indexed)
+    ):
         return years[0]
     return None
 
@@ -114,7 +126,7 @@ def _year_column(columns: list[Column]) -> Column | None:
 def _parts(columns: list[Column], year: Column, given: bool) -> dict[str, Column]:
     others = [column for column in columns if column is not year]
     parts: dict[str, Column] = {}
-    for part in _PARTS[:4]:
+    for part in _PARTS:
         for column in others:
             if part in column.roles and column.kind in ("number", "season"):
                 parts.setdefault(part, column)
@@ -166,19 +178,39 @@ def _with_clock(
     grid: Grid, days: np.ndarray, columns: list[Column]
 ) -> tuple[np.ndarray, list[Column]]:
     """Dates joined to the time of day that other columns give, if the dates need it."""
-    dated = [day for day in days if day[:1].isdigit()] or list(days)
-    if len(set(dated)) > 0.9 * len(dated) or ":" in dated[len(dated) // 2]:
+    original, dated = days, [day for day in days if day[:1].isdigit()] or list(days)
+    if len(set(dated)) == len(dated):
         return days, []
     used = [column for column in columns if column.kind == "clock"][:1]
-    if used:
-        clocks = texts_of(grid, used[0].at)
-    else:
-        for part in ("hour", "minute"):
-            used += [each for each in columns if part in each.roles and each.kind == "number"][:1]
-        if not used or "hour" not in used[0].roles:
-            return days, []
-        minutes = texts_of(grid, used[1].at) if len(used) > 1 else ["0"] * len(days)
-        pairs = zip(texts_of(grid, used[0].at), minutes, strict=True)
-        clocks = np.array([f"{hour}:{minute:0>2}" for hour, minute in pairs], dtype=object)
+    for part in () if used else ("hour", "minute"):
+        used += [each for each in columns if part in each.roles and each.kind == "number"][:1]
+    used = used or [
+        each for each in columns if fold(each.header) in _TIME and each.kind == "number"
+    ]
+    if not used or (used[0].kind != "clock" and "minute" in used[0].roles):
+        return days, []
+    # A workbook or a database gives a day with the time 00:00.
+    days = np.array([_MIDNIGHT.sub("", day) for day in days], dtype=object)
+    clocks = _clocks(*(texts_of(grid, column.at) for column in used[:2]))
+    if clocks is None or any(":" in day for day in days if day[:1].isdigit() and is_date(day)):
+        return original, []
     timed = [f"{day} {clock}" if day else "" for day, clock in zip(days, clocks, strict=True)]
-    return np.array(timed, dtype=object), used
+    return np.array(timed, dtype=object), used[:2]
+
+
+def _clocks(hours: np.ndarray, minutes: np.ndarray | None = None) -> list[str] | None:
+    """Times of day from hours and minutes, from 0930, or from a spreadsheet's share of a day."""
+    if minutes is not None:
+        return [f"{hour}:{minute:0>2}" for hour, minute in zip(hours, minutes, strict=True)]
+    numbers = pd.to_numeric(pd.Index(hours).str.replace(",", "."), errors="coerce").to_numpy(float)
+    if np.isnan(numbers).mean() > 0.5:
+        return list(hours)
+    most, whole = np.nanmax(numbers), not np.nan_to_num(numbers % 1).any()
+    if whole and 100 <= most <= 2400:
+        numbers = numbers // 100 + numbers % 100 / 60
+    elif most <= 1 and not whole:
+        numbers = numbers * 24
+    elif most > 24:
+        return None
+    seconds = np.rint(numbers * 3600).tolist()
+    return [f"{at // 3600:.0f}:{at // 60 % 60:02.0f}:{at % 60:02.0f}" for at in seconds]

@@ -1,4 +1,4 @@
-"""From Excel workbooks to cells, and from Parquet to a frame."""
+"""From Excel workbooks to cells."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import datetime as dt
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 from importlib import import_module
 from numbers import Real
@@ -18,14 +18,17 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import Grid, check_bytes, check_cells
+from optsmooth.files.grid import Grid, check_cells
 from optsmooth.series.dates.text import fold, listing
 
 _EXCEL_ROWS = 1 << 20
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_MERGED = re.compile(rb'mergeCell ref="(\w+:\w+)"')
+_MAC_EPOCH = "1904-01-01"
 
 
-def _require(module: str, extra: str) -> Any:
+def require(module: str, extra: str) -> Any:
+    """An optional library, or an error that says how to install it."""
     try:
         return import_module(module)
     except ImportError:
@@ -36,7 +39,7 @@ def _require(module: str, extra: str) -> Any:
 
 
 @contextmanager
-def _reading(what: str) -> Iterator[None]:
+def reading(what: str) -> Iterator[None]:
     """The libraries raise errors of any type on a damaged file, and warn about its styles."""
     try:
         with warnings.catch_warnings():
@@ -53,8 +56,8 @@ def _reading(what: str) -> Iterator[None]:
 
 def read_xlsx(content: bytes, sheet: str | int | None, notes: list[str]) -> dict[str, Grid]:
     """The cells of the chosen sheet, or of every visible one."""
-    openpyxl = _require("openpyxl", "excel")
-    with _reading("workbook"):
+    openpyxl = require("openpyxl", "excel")
+    with reading("workbook"):
         book = openpyxl.load_workbook(
             io.BytesIO(content), read_only=True, data_only=True, keep_links=False
         )
@@ -63,30 +66,55 @@ def read_xlsx(content: bytes, sheet: str | int | None, notes: list[str]) -> dict
         for name in _choose_sheets(visible, sheet):
             # Many programs state a wrong size for the sheet.
             book[name].reset_dimensions()
-            grids[name] = as_grid(book[name].iter_rows(values_only=True), _EXCEL_ROWS)
+            # In this mode openpyxl tells neither of merged cells nor of formulas.
+            with book[name]._get_source() as source:
+                xml = source.read()
+            bounds = (openpyxl.utils.range_boundaries(ref.decode()) for ref in _MERGED.findall(xml))
+            merged = [(top - 1, bottom, left - 1) for left, top, _, bottom in bounds]
+            grids[name] = _sheet(book[name].values, merged, book.epoch.year == 1904)
+            if _has_uncalculated_formulas(xml):
+                notes.append(
+                    f"The sheet {name!r} has formulas without stored results, which are read as "
+                    "empty. Open it in a spreadsheet program and save it."
+                )
         book.close()
-        if _has_uncalculated_formulas(content):
-            notes.append(
-                "The workbook has formulas without stored results, which are read as empty. "
-                "Open it in a spreadsheet program and save it."
-            )
     return grids
 
 
-def _has_uncalculated_formulas(content: bytes) -> bool:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        for name in archive.namelist():
-            xml = archive.read(name) if "worksheets/" in name else b""
-            for found in _UNCALCULATED.finditer(xml):
-                # A formula whose result is the empty text has the type "str".
-                if b't="str"' not in xml[xml.rfind(b"<c ", 0, found.start()) : found.start()]:
-                    return True
-    return False
+def _has_uncalculated_formulas(xml: bytes) -> bool:
+    # A formula whose result is the empty text has the type "str".
+    return any(
+        b't="str"' not in xml[xml.rfind(b"<c ", 0, found.start()) : found.start()]
+        for found in _UNCALCULATED.finditer(xml)
+    )
+
+
+def _sheet(rows: Iterable[Sequence[Any]], merged: list[tuple[int, int, int]], mac: bool) -> Grid:
+    """The grid of a sheet. ``merged`` has the first row, the stop and the column of each range."""
+    starts: dict[int, list[tuple[int, int]]] = {}
+    for top, stop, column in merged:
+        starts.setdefault(top, []).append((stop, column))
+
+    def filled() -> Iterator[Sequence[Any]]:
+        """A cell that is merged down beside numbers belongs to each of their rows."""
+        open_ranges: dict[int, tuple[int, Any]] = {}
+        for at, row in enumerate(map(list, rows)):
+            open_ranges = {column: each for column, each in open_ranges.items() if at < each[0]}
+            if open_ranges and any(isinstance(cell, Real | dt.date) for cell in row):
+                for column, (_, value) in open_ranges.items():
+                    row += [None] * (column + 1 - len(row))
+                    row[column] = value
+            for stop, column in starts.get(at, ()):
+                open_ranges[column] = stop, row[column] if column < len(row) else None
+            yield row
+
+    grid = as_grid(filled(), _EXCEL_ROWS)
+    return replace(grid, epoch=_MAC_EPOCH) if mac else grid
 
 
 def read_xls(content: bytes, sheet: str | int | None) -> dict[str, Grid]:
     """Like :func:`read_xlsx`, for the format that Excel used before 2007."""
-    xlrd = _require("xlrd", "excel")
+    xlrd = require("xlrd", "excel")
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -94,14 +122,21 @@ def read_xls(content: bytes, sheet: str | int | None) -> dict[str, Grid]:
             return moment.time() if cell.value < 1 else moment
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
-        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+        return None if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BLANK) else cell.value
 
-    with _reading("workbook"):
-        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    with reading("workbook"):
+        # Merged cells count as formatting.
+        book = xlrd.open_workbook(
+            file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+        )
         visible = {page.name: not page.visibility for page in book.sheets()}
         return {
-            name: as_grid(list(map(value, row)) for row in book.sheet_by_name(name).get_rows())
-            for name in _choose_sheets(visible, sheet)
+            page.name: _sheet(
+                (list(map(value, row)) for row in page.get_rows()),
+                [bounds[:3] for bounds in page.merged_cells],
+                mac=book.datemode == 1,
+            )
+            for page in map(book.sheet_by_name, _choose_sheets(visible, sheet))
         }
 
 
@@ -125,7 +160,7 @@ def as_grid(rows: Iterable[Sequence[Any]], most_rows: int | None = None) -> Grid
         check_cells(seen)
         if most_rows and line > most_rows:
             raise InputError(f"The sheet is longer than Excel's limit of {most_rows:,} rows.")
-        filled = {at: _as_cell(value) for at, value in enumerate(row) if value is not None}
+        filled = {at: as_cell(value) for at, value in enumerate(row) if value is not None}
         if filled or (kept and kept[-1]):
             kept.append(filled)
             lines.append(line)
@@ -138,33 +173,22 @@ def as_grid(rows: Iterable[Sequence[Any]], most_rows: int | None = None) -> Grid
     return Grid(cells, np.array(lines))
 
 
-def _as_cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
+    """A typed value as a cell: a float, or else text."""
     if isinstance(value, str):
         return value
     if pd.isna(value) is True:
         return ""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         return float(value)
+    if isinstance(value, dt.time):
+        return as_cell(dt.datetime.combine(dt.date.min, value))[len("0001-01-01 ") :]
+    if isinstance(value, dt.timedelta) and value.days in (0, 1):
+        # A time of day in the format [h]:mm, which can show 24:00.
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, dt.datetime) and value.microsecond:
         # A workbook stores time as a fraction of a day, so 10:00 can come back as 09:59:59.999.
         second = value.replace(microsecond=0) + dt.timedelta(seconds=value.microsecond > 500_000)
         value = second if abs(value - second) <= dt.timedelta(milliseconds=5) else value
     return str(value)
-
-
-def read_parquet(content: bytes) -> pd.DataFrame:
-    """The table of a Parquet file, with a stored index as leading columns."""
-    parquet = _require("pyarrow.parquet", "parquet")
-    with _reading("Parquet file"):
-        file = parquet.ParquetFile(io.BytesIO(content))
-        about = file.metadata
-        check_cells(about.num_rows * about.num_columns)
-        size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
-        check_bytes(size, "Unpacked, the file")
-        # Repeated text is stored once, and stays so as a category.
-        texts = [item.name for item in file.schema_arrow if "string" in str(item.type)]
-        frame = parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts).read().to_pandas()
-    if isinstance(frame.columns, pd.MultiIndex):
-        frame.columns = [" ".join(map(str, parts)).strip() for parts in frame.columns]
-    unnamed_numbers = frame.index.dtype.kind in "iu" and frame.index.name is None
-    return frame.reset_index(drop=unnamed_numbers, allow_duplicates=True)

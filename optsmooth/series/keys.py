@@ -32,18 +32,21 @@ def missing_keys(
 ) -> list[Name]:
     """The columns that differ among rows which share the ``known`` vectors: the date and any keys.
 
-    A label that adds nothing to the earlier ones, such as a name beside its code, is not listed.
+    A label that adds nothing to the others, such as a name beside its code, is not listed.
     One of the ``numbers`` is listed if it is a code, such as a shop's: a few whole numbers that
     come round on each date, and that complete the keys.
     """
     groups = group_numbers(known)
     sizes = np.bincount(groups)
-    most = min(_CODES_PER_ROW * sizes.max(), len(groups) // 3)
+    most = min(_CODES_PER_ROW * sizes.max(), len(groups) // 2)
     codes = {
         name: values
         for name, values in numbers.items()
         if len(numbers) > 1 and not (values % 1).any() and len(pd.unique(values)) <= most
     }
+
+    # A label that never comes round again, such as a receipt's number, names no series.
+    labels = {name: each for name, each in labels.items() if len(pd.unique(each)) < len(groups)}
 
     def splitting(columns: Mapping[Name, Any]) -> tuple[list[Name], bool]:
         names, current = [], groups
@@ -52,6 +55,10 @@ def missing_keys(
             if finer.max() > current.max():
                 names.append(name)
                 current = finer
+        for name in names[:-1]:
+            rest = [other for other in names if other != name]
+            if group_numbers([groups, *map(columns.get, rest)]).max() == current.max():
+                names = rest
         return names, current.max() + 1 == len(current)
 
     names, complete = splitting({**labels, **codes})

@@ -117,7 +117,7 @@ class DateColumn:
         short = (grain == Grain.MONTH) & (year < 100)
         if short.sum() > 2 and np.mean(np.diff(month[short]) == 0) > 0.8 and year.max() <= 31:
             self._refuse(rows[0], "seems to have no year", "Describe it with date_format=.")
-        days = _combine(_with_century(year), month, day)
+        days = combine(_with_century(year), month, day)
         if order.any():
             days = self._settle_order(rows, year, month, day, order)
         if np.isnat(days).any():
@@ -149,8 +149,8 @@ class DateColumn:
         """Choose between 31/01/2020, 01/31/2020 and, with short years, 20/01/31."""
         unsure, dayfirst = order != Order.KNOWN, self._dayfirst
         full = _with_century(year)
-        by_day = _combine(full, month, day)
-        by_month = _combine(full, np.where(unsure, day, month), np.where(unsure, month, day))
+        by_day = combine(full, month, day)
+        by_month = combine(full, np.where(unsure, day, month), np.where(unsure, month, day))
         first = rows[unsure.argmax()]
         if dayfirst is not None:
             chosen = by_day if dayfirst else by_month
@@ -160,7 +160,7 @@ class DateColumn:
             return chosen
         valid = [days for days in (by_day, by_month) if not np.isnat(days).any()]
         if unsure.all() and year.max() < 100:
-            by_year = _combine(_with_century(day), month, year)
+            by_year = combine(_with_century(day), month, year)
             if not np.isnat(by_year).any() and _is_ordered(by_year):
                 if not any(map(_is_ordered, valid)) and len(valid) < 2:
                     return by_year
@@ -200,11 +200,14 @@ def _iso_format(texts: np.ndarray) -> str | None:
     return None
 
 
-def _combine(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+def combine(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Dates from their parts, and NaT where the calendar has none."""
-    months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
-    valid = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
+    months = (year - 1970) * 12 + month - 1
+    # numpy converts months slowly, so each is converted once.
+    starts = np.arange(months.min(), months.max() + 2).astype("M8[M]").astype("M8[D]")
+    months -= months.min()
+    days = starts[months] + (day - 1).astype("m8[D]")
+    valid = (month >= 1) & (month <= 12) & (day >= 1) & (days < starts[months + 1])
     return np.where(valid, days, np.datetime64("NaT", "D"))
 
 

@@ -97,6 +97,8 @@ def read_label(text: str) -> Label | None:
     text = _FOOTNOTE.sub("", fold(text.strip().rstrip("¹²³⁴⁾⁽")).lstrip("'"))
     text = re.sub(r"\s*[年月년월]\s*", "-", text).rstrip("-日일") if not text.isascii() else text
     text = _WEEKDAY.sub("", re.sub("[–‐‑−]", "-", text))
+    # pandas writes a week as its first and last days.
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", text)
     if re.fullmatch(r"\d[-/.:\d ]*", text):
         return _from_digits(text)
     if not re.fullmatch(r"\w[-/.,:'’_\w ]*", text):
@@ -123,7 +125,7 @@ def _from_digits(text: str) -> Label | None:
         return None
     values, widths = list(map(int, numbers)), list(map(len, numbers))
     if len(numbers) == 1:
-        return Label(Grain.YEAR, values[0]) if _is_year(text) else None
+        return Label(Grain.YEAR, values[0]) if text.isdecimal() and _is_year(text) else None
     if len(numbers) == 2 and "." not in text:
         if _is_year(numbers[0]) and widths[1] <= 2:
             return Label(Grain.MONTH, values[0], values[1])

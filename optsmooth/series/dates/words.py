@@ -46,7 +46,7 @@ _ROLES = {
     "hour": "hour|hr|hh|he|hour ending|stunde|heure|hora|ora|uur",
     "minute": "minute|min|mn",
     "date": r"(.* )?(date|datetime|timestamp|datum|fecha|period|periode|periodo|zeitraum)( .*)?"
-    "|time|time stamp|zeit|data|dato|dt|ds|ts|epoch|unix|unix ?time|yyyymm(dd)?|year ?month"
+    "|time|when|time stamp|zeit|data|dato|dt|ds|ts|epoch|unix|unix ?time|yyyymm(dd)?|year ?month"
     "|дата|日付|日期|날짜",
     "axis": r"(t|x|n|i|time|elapsed|seconds?|index|step|sample|obs|position|depth|distance)( .*)?",
     "aside": r"(.* )?(updated?|modified|released?|published|realtime|vintage|created|end|to|until)"
@@ -54,8 +54,10 @@ _ROLES = {
     "name": "(.* )?(name|title)|series|country|region|geo",
     "units": "units?|einheit|unite|unidad",
     "value": "(obs |observation )?value|wert|valeur|valor|valore",
-    "about": r"(.* )?(id|code|codes|flags?|status|footnotes?|notes?|comments?|remarks?)"
-    "|decimals|unit mult|multiplier|coordinate|base per|weekday|day of (week|year)",
+    "code": "(.* )?(id|codes?)|coordinate",
+    "flag": "(.* )?(flags?|status|footnotes?|notes?|comments?|remarks?)"
+    "|decimals|unit mult|multiplier|base per",
+    "weekday": "weekday|day of (week|year)",
     "summary": r"(.* )?(totals?|subtotal|sum|summe|gesamt|insgesamt|totale|totaal|average|avg|mean"
     r"|median|mittel|mittelwert|\w*durchschnitt|moyenne|media|promedio|annual|year|jahr|ytd|min|max"
     "|minimum|maximum|std|count|rows|records|observations|итого|合計|合计)( .*)?",

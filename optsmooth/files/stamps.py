@@ -1,0 +1,142 @@
+"""Dates of one pattern, such as 31.01.2020 09:30, read for a whole column at once."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.series.dates.column import combine
+from optsmooth.series.dates.words import MONTH_NUMBERS
+
+# Where the year, the month and the day stand among a date's numbers.
+_ORDERS = ((0, 1, 2), (2, 1, 0), (2, 0, 1))
+_OFFSET = re.compile(rb"(.*:\d\d(?:\.\d+)?)(?:z|([-+])(\d\d):?(\d\d))")
+_HALF_DAY = re.compile(rb"(.*\d) ?([ap])m")
+# The microseconds in an hour, a minute and a second, and the count that each stays below.
+_CLOCK = ((3600 * 10**6, 24), (60 * 10**6, 60), (10**6, 60))
+_NO_OFFSET = np.iinfo(np.int16).min
+# Each way of placing the digits is read on its own, so there may not be many.
+_MOST_SHAPES = 200
+
+
+class Parts(NamedTuple):
+    """One text, in which each of ``spans`` is a number. A month's name has become its number."""
+
+    marks: tuple[bytes, ...]
+    spans: list[tuple[int, int]]
+    month: int | None
+    half_day: bytes | None
+    offset: re.Match[bytes] | None
+
+    @classmethod
+    def of(cls, text: bytes) -> Parts:
+        text, month = text.lower(), None
+        if offset := _OFFSET.fullmatch(text):
+            text = offset[1]
+        if half_day := _HALF_DAY.fullmatch(text):
+            text = half_day[1]
+        if (word := re.search(rb"[a-z]{3,}", text)) and word[0].decode() in MONTH_NUMBERS:
+            month, text = (
+                MONTH_NUMBERS[word[0].decode()],
+                text.replace(word[0], b"#" * len(word[0])),
+            )
+        spans = [found.span() for found in re.finditer(rb"\d+|#+", text)]
+        marks = tuple(mark.strip() for mark in re.split(rb"\d+|#+", text))
+        return cls(marks, spans, month, half_day[2] if half_day else None, offset)
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The order of a date's numbers, and the marks that stand around them.
+
+    If it has a ``tick``, a date is a single number: so many microseconds each, since 1970.
+    """
+
+    order: tuple[int, int, int]
+    marks: tuple[bytes, ...]
+    tick: int = 0
+
+    @classmethod
+    def giving(cls, texts: np.ndarray, dates: pd.Index) -> Pattern | None:
+        """The pattern under which a sample of texts gives the dates that it is known to hold."""
+        if not isinstance(dates, pd.DatetimeIndex):
+            return None
+        marks = max((Parts.of(text[text > 0].tobytes()).marks for text in texts), key=len)
+        instants = dates.tz_convert(None) if dates.tz else dates
+        counts = [cls(_ORDERS[0], marks, tick) for tick in (10**6, 10**3, 1)]
+        for pattern in [cls(order, marks) for order in _ORDERS] + counts:
+            if (found := pattern.read(texts)) is not None:
+                offsets = np.where(has_offset(found[1]), found[1], 0).astype("m8[m]")
+                if np.array_equal(found[0] - offsets, instants):
+                    return pattern
+        return None
+
+    def read(self, texts: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The local times and the offsets in minutes of a matrix of bytes, if all rows fit."""
+        times, offsets = np.empty(len(texts), "M8[us]"), np.empty(len(texts), np.int16)
+        rows, columns = np.arange(len(texts)), np.ascontiguousarray(texts.T)
+        shapes = columns - (columns - ord("0")) * (columns - ord("0") < 10)
+        for _ in range(_MOST_SHAPES):
+            alike = (shapes == shapes[:, :1]).all(axis=0)
+            found = self._read_alike(columns if alike.all() else columns[:, alike])
+            if found is None:
+                return None
+            places = rows[alike] if len(found[0]) < len(times) else slice(None)
+            times[places], offsets[places] = found
+            if alike.all():
+                return times, offsets
+            rows, columns, shapes = rows[~alike], columns[:, ~alike], shapes[:, ~alike]
+        return None
+
+    def _read_alike(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray | int] | None:
+        """Texts that differ only in their digits. Each row of ``columns`` is a place in them."""
+        columns = columns[columns[:, 0] != 0]
+        parts, digits = Parts.of(columns[:, 0].tobytes()), columns - ord("0")
+
+        def number(start: int, stop: int) -> np.ndarray:
+            total = np.zeros(columns.shape[1], np.int16 if stop - start <= 4 else np.int64)
+            for place in digits[start:stop]:
+                total *= 10
+                total += place
+            return total.astype(np.int64)
+
+        *marks, ending = parts.marks
+        if ending or tuple(marks) != self.marks[: len(marks)]:
+            return None
+        if len(parts.spans) not in ((1,) if self.tick else range(3, 8)):
+            return None
+        if self.tick:
+            ticks = number(*parts.spans[0]) * self.tick
+            plausible = ticks.min() > 1e14 and ticks.max() < 4e15 and len(columns) < 18
+            return (ticks.view("M8[us]"), _NO_OFFSET) if plausible else None
+        year, month, day = (number(*parts.spans[at]) for at in self.order)
+        if parts.month is not None:
+            month[:] = parts.month
+        if year.min() < 1000 or year.max() > 2999 or month.max() > 12:
+            return None
+        times = combine(year, month, day).astype("M8[us]")
+        for span, (length, limit) in zip(parts.spans[3:], _CLOCK, strict=False):
+            count = number(*span)
+            if count.max() >= (13 if parts.half_day and limit == 24 else limit):
+                return None
+            if parts.half_day and limit == 24:
+                count = count % 12 + 12 * (parts.half_day == b"p")
+            times += (length * count).view("m8[us]")
+        for start, stop in parts.spans[6:]:
+            stop = min(stop, start + 6)
+            times += (number(start, stop) * 10 ** (6 - (stop - start))).view("m8[us]")
+        if np.isnat(times).any():
+            return None
+        if parts.offset is None:
+            return times, _NO_OFFSET
+        minutes = 60 * number(*parts.offset.span(3)) + number(*parts.offset.span(4))
+        return times, -minutes if parts.offset[2] == b"-" else minutes
+
+
+def has_offset(offsets: np.ndarray) -> np.ndarray:
+    """Which of the times that a pattern read came with an offset from UTC."""
+    return offsets != _NO_OFFSET
