@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cache
 
 import numpy as np
 
@@ -35,11 +36,13 @@ def dated_rows(grid: Grid, timeline: Timeline, options: Options) -> np.ndarray:
     last = next(row for row in dated[::-1] if _has_number(grid.cells[row], skip))
     while first and grain[first - 1]:
         first -= 1
-    # A word in place of the last number is a fault to report, not a footer.
+    # A word in place of the last number is a fault to report, not a footer. Nor is a date with no
+    # value one, if the rows are in no order.
+    shuffled = cache(lambda: _is_shuffled(timeline, dated[grain[dated] == grain[last]]))
     while (
         last + 1 < grain.size
         and grain[last + 1] == grain[last]
-        and _has(grid.cells[last + 1], skip, "text")
+        and (_has(grid.cells[last + 1], skip, "text") or shuffled())
     ):
         last += 1
     dated = dated[(dated >= first) & (dated <= last)]
@@ -73,6 +76,14 @@ def dated_rows(grid: Grid, timeline: Timeline, options: Options) -> np.ndarray:
     if kinds.size > 1:
         _check_aggregates(grid, timeline, rows, np.setdiff1d(dated, rows), options)
     return rows
+
+
+def _is_shuffled(timeline: Timeline, rows: np.ndarray) -> bool:
+    try:
+        rising = np.diff(timeline.dates.resolve(rows).asi8) > 0
+    except InputError:
+        return False
+    return bool(0.25 < rising.mean() < 0.75)
 
 
 def _check_aggregates(

@@ -174,7 +174,7 @@ class _Body:
                 return pd.RangeIndex(self.height)
             index = pd.Index(self.numbers[columns[0]])
             return index.astype(np.int64) if (index % 1 == 0).all() else index
-        cells = self.grid.cells[np.ix_(self.origin.rows, columns)]
+        cells = self.grid.cells[self.origin.rows][:, columns]
         pattern = Pattern.giving(_joined(list(map(_as_bytes, cells.T))), known)
         if pattern is not None:
             with suppress(_UnlikeSampleError):

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from optsmooth.files import read_frame, read_series
-
-__all__ = ["read_frame", "read_series"]
+__all__ = ["read_frame", "read_series"]  # noqa: F822
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -116,6 +117,9 @@ def test_a_mistyped_flag_gets_a_suggestion(line, hint, capsys):
 
 
 MONTHLY = pd.Series(np.arange(36.0), pd.period_range("2020", periods=36, freq="M")).to_csv()
+LONG = "date,home town,kind,v\n" + "".join(
+    f"2020-0{month},{town},{kind},1.5\n" for month in "123" for town in "ab" for kind in "xy"
+)
 
 
 @pytest.mark.parametrize(
@@ -131,6 +135,7 @@ MONTHLY = pd.Series(np.arange(36.0), pd.period_range("2020", periods=36, freq="M
         (MONTHLY, "smooth --column keep=1", "--column keep=1 names"),
         (MONTHLY + "2022-12,5\n", "adjust", "2022-12-01 appears"),
         (MONTHLY + "2922-12,5\n", "adjust", "2922-12-01 is far"),
+        (LONG, "smooth --by kind", "--by kind --by 'home town'"),
     ],
 )
 def test_messages_speak_of_flags(content, line, advice, capsys):
@@ -140,6 +145,17 @@ def test_messages_speak_of_flags(content, line, advice, capsys):
     assert advice in message
     python = r"(?<!keep)=|Index|pandas|NaN|None|True|False|read_|groupby|resample|[Dd]rop"
     assert not re.search(python, message)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_ctrl_c_while_pandas_is_imported_prints_nothing():
+    Path("pandas.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)")
+    done = subprocess.run(
+        [sys.executable, "-m", "optsmooth", "smooth", "nile"],
+        capture_output=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (done.returncode, done.stderr) == (130, b"")
 
 
 def test_a_failed_write_leaves_the_old_files():

@@ -184,3 +184,25 @@ def test_regressors_are_matched_by_month(labels):
 def test_regressors_of_another_frequency_are_not_stretched():
     with pytest.raises(InputError, match="exog has no value"):
         aligned_exog(M.iloc[::3].to_period("Q"), observe(M))
+
+
+def test_padded_months_are_transformed_and_appended():
+    results, later = M.iloc[:84].optsmooth.decompose(), M.iloc[84:]
+    pd.testing.assert_series_equal(
+        results.transform(later.asfreq("D")), results.transform(later).asfreq("D")
+    )
+    assert results.append(later.asfreq("D")).adjusted.equals(results.append(later).adjusted)
+
+
+def test_dates_in_another_unit_are_appended_as_they_are():
+    series = M.set_axis(pd.date_range("2010", periods=96, freq="BME", unit="ns"))
+    later = series.iloc[84:].set_axis(series.index[84:].as_unit("us"))
+    appended = series.iloc[:84].optsmooth.decompose().append(later)
+    assert appended.adjusted.index.tolist() == series.index.tolist()
+
+
+@pytest.mark.parametrize("form", ["coded months", "%d.%m.%Y"])
+def test_a_span_is_named_by_the_callers_own_labels(form):
+    labels = FORMS[form]
+    found = M.set_axis(labels).optsmooth.adjust(exclude=[(labels[14], labels[17])])
+    np.testing.assert_allclose(found, M.optsmooth.adjust(exclude=[("2016-03", "2016-06")]))
