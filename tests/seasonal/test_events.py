@@ -94,3 +94,14 @@ def test_events_beside_gaps_and_named_events():
     values[48:52] = np.nan
     expected = [(52, "shift"), (80, "shift"), (81, "spike")]
     assert found(values) == found(values, events=[(80, "shift")]) == expected
+
+
+@pytest.mark.parametrize("kind", ["spike", "shift"])
+def test_a_huge_error_is_not_repeated_in_every_long_cycle(kind):
+    t = np.arange(24 * 7 * 8)
+    seasonal = 5 * np.sin(t * np.pi / 12) + 3 * np.sin(t * np.pi / 84)
+    error = 999_999 * (t == 500 if kind == "spike" else t >= 500)
+    values = seasonal + error + np.random.default_rng(0).normal(size=t.size)
+    results = SeasonalAdjuster((24, 168), model="additive").fit(values)
+    assert results.events[["date", "kind"]].to_numpy().tolist() == [[500, kind]]
+    np.testing.assert_allclose(results.seasonal, seasonal, atol=0.7)

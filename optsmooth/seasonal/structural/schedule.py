@@ -17,19 +17,40 @@ from optsmooth.seasonal.structural.variances import COARSE, ROUGH, estimate_vari
 _YEAR_OF_DAYS, _FORTNIGHTS = 200, 26
 # Events and variances nearly always agree within this many rounds.
 _ROUNDS = 4
+# An event with this t is larger than any holiday. In three cycles or more, its repeats have under
+# this share of its t. So this many rounds reach across four orders of magnitude.
+_HUGE_T, _ABOVE_REPEATS, _HUGE_ROUNDS = 50, 0.6, 20
 
 
 def fit_roughly(fit: Fit) -> None:
     """Fit the gross events and rough variances, which is enough to compare two scales."""
     specification = fit.specification
     has_holidays = bool(specification.offered) and specification.periods[-1] > _YEAR_OF_DAYS
-    fit.update_harmonics(unshrunk=_FORTNIGHTS if has_holidays else MOST_HARMONICS)
+    unshrunk = _FORTNIGHTS if has_holidays else MOST_HARMONICS
+    fit.update_harmonics(unshrunk)
+    if fit.long:
+        _remove_huge_events(fit, unshrunk)
     if fit.long_period is not None:
         fit.filtered = estimate_variances(fit.filtered, COARSE)
     fit.add_effects()
     fit.filtered = specification.search.select(fit.filtered, fit.threshold + GROSS_MARGIN)
     fit.update_harmonics()
     fit.filtered = estimate_variances(fit.filtered, ROUGH)
+
+
+def _remove_huge_events(fit: Fit, unshrunk: int) -> None:
+    """Take huge events out of the long periods' patterns, from the largest down.
+
+    The search holds those patterns fixed. Until they are solved again, they repeat a share of such
+    an event in every cycle, and each repeat would pass for an event too.
+    """
+    search = fit.specification.search
+    for _ in range(_HUGE_ROUNDS):
+        largest = search.largest_t(fit.filtered)
+        if largest < _HUGE_T:
+            return
+        fit.filtered = search.select(fit.filtered, _ABOVE_REPEATS * largest, afresh=False, sweeps=1)
+        fit.update_harmonics(unshrunk)
 
 
 def refine(fit: Fit) -> None:

@@ -149,6 +149,10 @@ class EventSearch:
         allowed = self._sought & (_room(filtered) > 0)
         return correlations / deviation * _PREFERENCE * allowed, deviation
 
+    def largest_t(self, filtered: FilterResult) -> float:
+        """The largest |t| of an event that the model does not have."""
+        return float(self._further_t(filtered)[0].max())
+
     def _balls(self, filtered: FilterResult, cuts: IntArray) -> list[EventBall]:
         """The ball of each window."""
         if self._found(filtered.model).any():
@@ -159,7 +163,12 @@ class EventSearch:
         return [EventBall(gram, weights[gram.window], density) for gram in grams]
 
     def select(
-        self, filtered: FilterResult, threshold: float, *, afresh: bool = True
+        self,
+        filtered: FilterResult,
+        threshold: float,
+        *,
+        afresh: bool = True,
+        sweeps: int = _MOST_SWEEPS,
     ) -> FilterResult:
         """Choose the events, for the variances as they stand.
 
@@ -167,7 +176,7 @@ class EventSearch:
         """
         balls: list[EventBall] = []
         assumed = np.inf if afresh else 0.0
-        for _ in range(_MOST_SWEEPS if self._sought.any() else 0):
+        for _ in range(sweeps if self._sought.any() else 0):
             model, found = filtered.model, self._found(filtered.model)
             further_t, deviation = self._further_t(filtered)
             sizes, t = event_estimates(filtered, found)
