@@ -293,3 +293,10 @@ def test_a_zero_makes_auto_additive():
 def test_bad_input_names_its_cause(data, options, message):
     with pytest.raises(InputError, match=message):
         fit(data, **options)
+
+
+def test_amounts_have_their_documented_keys():
+    trend, pattern = ["noise", "level", "growth", "slope"], ["wander", "sway", "bend"]
+    assert list(fit(M + noise()).amounts) == trend + pattern
+    days = fit(np.tile([0, 0, 0, 0, 0, 5, 9], 30) + noise(210), periods=(7, 70))
+    assert list(days.amounts) == [*trend, "echo", "swing", *pattern]
