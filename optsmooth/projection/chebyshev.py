@@ -13,7 +13,7 @@ import numpy as np
 from optsmooth.errors import InfeasibleError, InputError
 from optsmooth.projection.arrays import BoolArray, FloatArray, as_vector
 from optsmooth.projection.constraints import Constraints, unit_sizes
-from optsmooth.projection.euclidean import feasible_point
+from optsmooth.projection.nearest import feasible_point
 
 _TOLERANCE = 1e-9
 

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import EPS, FloatArray, as_matrix, as_vector, check_count
+from optsmooth.projection.constraints import Constraints
+from optsmooth.projection.distance import Distance
+from optsmooth.projection.nearest import nearest_point
 from optsmooth.projection.solution import Solution, share
-from optsmooth.projection.subcone import lengths_of, nearest_in_cone
-
-# The most generators or dimensions, whichever are fewer.
-MAX_RANK = 5000
+from optsmooth.projection.sparse.matrices import as_compact
+from optsmooth.projection.subcone import MAX_RANK, lengths_of, nearest_in_cone
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,15 +26,34 @@ class HullSolution(Solution):
     coefficients: FloatArray
 
 
-def _checked(y: Any, columns: Any, name: str) -> tuple[FloatArray, FloatArray]:
+def _check_rank(columns: Any, name: str) -> None:
     check_count(min(getattr(columns, "shape", (0,)), default=0), MAX_RANK, f"rows and {name}")
-    y, matrix = as_vector(y, "y"), as_matrix(columns, name)
-    if not y.size or len(matrix) != y.size:
+
+
+def _checked(y: FloatArray, columns: Any, name: str, convert: Callable[[Any, str], Any]) -> Any:
+    matrix = convert(columns, name)
+    if not y.size or matrix.shape[0] != y.size:
         raise InputError(
             f"The {name} are the columns of a matrix with one row for each of y's {y.size} "
             f"entries, but the shape is {matrix.shape}."
         )
-    return y, np.ascontiguousarray(matrix.T)
+    return matrix
+
+
+def _by_polar_cone(y: FloatArray, rows: sparse.csr_array) -> HullSolution:
+    """What the cone leaves of y is its projection onto the polyhedron with rows·x ≤ 0 (Moreau)."""
+    polar = Distance(
+        y, np.ones(y.size), 2, Constraints(rows, np.zeros(rows.shape[0]), rows.shape[0])
+    )
+    found = nearest_point(polar)
+    return HullSolution(
+        x=y - found.x,
+        objective=float(lengths_of(found.x[None])[0] * found.x.any()),
+        dual=found.x,
+        iterations=found.iterations,
+        coefficients=found.dual,
+        _certify=_PolarCertificate(polar, found.dual),
+    )._proved()
 
 
 def _solution(
@@ -62,7 +84,13 @@ def project_cone(y: Any, generators: Any) -> HullSolution:
     >>> project_cone([1, 2], [[1, 1], [0, 1]]).coefficients.round(9).tolist()
     [0.0, 1.5]
     """
-    y, rows = _checked(y, generators, "generators")
+    y = as_vector(y, "y")
+    if not sparse.issparse(generators):
+        _check_rank(generators, "generators")
+    columns = _checked(y, generators, "generators", as_compact)
+    if sparse.issparse(columns):
+        return _by_polar_cone(y, sparse.csr_array(columns.T))
+    rows = np.ascontiguousarray(columns.T)
     lengths, size = lengths_of(rows), lengths_of(y[None])[0]
     weights, residual, steps = nearest_in_cone(rows / lengths[:, None], y / size)
     return _solution(y, rows, weights * size / lengths, steps, False, residual * size)
@@ -81,7 +109,9 @@ def project_polytope(y: Any, vertices: Any) -> HullSolution:
     >>> project_polytope([2, 2], [[0, 2, 0], [0, 0, 2]]).x.round(9).tolist()
     [1.0, 1.0]
     """
-    y, rows = _checked(y, vertices, "vertices")
+    y = as_vector(y, "y")
+    _check_rank(vertices, "vertices")
+    rows = np.ascontiguousarray(_checked(y, vertices, "vertices", as_matrix).T)
     if not len(rows):
         raise InputError("There are no vertices. Give at least one column.")
     # Seen from y, the hull at height one spans a cone, whose nearest ray goes through the answer.
@@ -122,3 +152,17 @@ class _Certificate:
         return max(
             share(outside, distance), share(distance - bound - min(grain, 1e-9), distance), lean
         )
+
+
+@dataclass(frozen=True, eq=False)
+class _PolarCertificate:
+    """y − x is the nearest point of the polar cone, with the weights as its multipliers."""
+
+    polar: Distance
+    weights: FloatArray
+
+    def __call__(self, x: FloatArray, dual: FloatArray) -> float:
+        y, constraints = self.polar.y, self.polar.constraints
+        outside = np.abs(self.weights @ constraints.A - x).max()
+        size = np.max(self.weights @ constraints.sizes + np.abs(y))
+        return max(self.polar.gap(y - x, self.weights), share(outside, size))

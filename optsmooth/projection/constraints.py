@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import EPS, FloatArray, as_matrix, as_vector
+from optsmooth.projection.sparse.matrices import as_either, compact, compress
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """``A`` x ≤ ``b`` in the first ``count`` rows, and equality in the rest."""
+    """``A`` x ≤ ``b`` in the first ``count`` rows, and equality in the rest.
 
-    A: FloatArray
+    ``A`` is a plain array, unless the constraints come from :meth:`compact`.
+    """
+
+    A: FloatArray | sparse.csr_array
     b: FloatArray
     count: int
 
@@ -27,11 +34,36 @@ class Constraints:
         (upper, limits), (equal, values) = _pair(A_ub, b_ub, n, "ub"), _pair(A_eq, b_eq, n, "eq")
         return cls(np.vstack([upper, equal]), np.append(limits, values), len(upper))
 
+    @classmethod
+    def compact(cls, n: int, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any) -> Constraints:
+        """Like :meth:`checked`, but a matrix of mostly zeros is kept sparse, however it came."""
+        upper, limits = _pair(A_ub, b_ub, n, "ub", as_either)
+        equal, values = _pair(A_eq, b_eq, n, "eq", as_either)
+        return cls(compact([upper, equal]), np.append(limits, values), limits.size)
+
+    @cached_property
+    def compressed(self) -> sparse.csr_array:
+        """``A`` as a sparse matrix."""
+        return self.A if sparse.issparse(self.A) else compress([self.A])
+
+    @cached_property
+    def sizes(self) -> FloatArray | sparse.csr_array:
+        """The size of each entry of ``A``."""
+        return abs(self.A)
+
+    def plain(self) -> Constraints:
+        """The same constraints with a plain array."""
+        return (
+            Constraints(as_matrix(self.A, "A"), self.b, self.count)
+            if sparse.issparse(self.A)
+            else self
+        )
+
     def violation(self, x: FloatArray, size: FloatArray | float = 0.0) -> float:
         """The worst breach, relative to the terms of its row. ``size`` adds to those of |x|."""
         excess = self.A @ x - self.b
         excess[self.count :] = np.abs(excess[self.count :])
-        terms = np.abs(self.A) @ (np.abs(x) + size) + np.abs(self.b)
+        terms = self.sizes @ (np.abs(x) + size) + np.abs(self.b)
         return float(np.max(excess / np.maximum(terms, 1e-300), initial=0.0))
 
     def admit(self, multipliers: FloatArray) -> FloatArray:
@@ -40,7 +72,7 @@ class Constraints:
 
     def slackness(self, x: FloatArray, multipliers: FloatArray) -> float:
         """Σ |multiplier·slack|, beyond what rounding explains."""
-        blur = 16 * EPS * (np.abs(self.A) @ np.abs(x) + np.abs(self.b))
+        blur = 16 * EPS * (self.sizes @ np.abs(x) + np.abs(self.b))
         return float(np.abs(multipliers) @ np.maximum(np.abs(self.b - self.A @ x) - blur, 0))
 
     def completed(self, pull: FloatArray, upper: FloatArray) -> FloatArray:
@@ -60,7 +92,9 @@ class Constraints:
         return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")
 
 
-def _pair(A: Any, b: Any, n: int, kind: str) -> tuple[FloatArray, FloatArray]:
+def _pair(
+    A: Any, b: Any, n: int, kind: str, convert: Callable[[Any, str], Any] = as_matrix
+) -> tuple[Any, FloatArray]:
     if (A is None) != (b is None):
         raise InputError(f"A_{kind} and b_{kind} go together. Give both or neither.")
     if A is None or 0 in getattr(A, "shape", ()) or (isinstance(A, list | tuple) and not A):
@@ -70,10 +104,10 @@ def _pair(A: Any, b: Any, n: int, kind: str) -> tuple[FloatArray, FloatArray]:
         if isinstance(A, np.ndarray)
         else isinstance(A, list | tuple) and np.isscalar(A[0])
     )
-    matrix = as_matrix([A] if single else A, f"A_{kind}")
+    matrix = convert([A] if single else A, f"A_{kind}")
     if matrix.shape[1] != n:
         raise InputError(f"A_{kind} has {matrix.shape[1]} columns, but there are {n} unknowns.")
-    return matrix, as_vector(np.atleast_1d(b), f"b_{kind}", len(matrix))
+    return matrix, as_vector(np.atleast_1d(b), f"b_{kind}", matrix.shape[0])
 
 
 def unit_sizes(matrix: FloatArray, axis: int) -> FloatArray:
@@ -123,26 +157,16 @@ class Coordinates:
         Whether no direction was left out.
     """
 
-    def __init__(
-        self,
-        rows: FloatArray,
-        constraints: Constraints,
-        start: FloatArray,
-        by_constraints: bool = False,
-    ) -> None:
-        """``start`` is any point that meets the equalities. The units come from the objective's
-        rows, unless ``by_constraints``."""
+    def __init__(self, rows: FloatArray, constraints: Constraints, start: FloatArray) -> None:
+        """``start`` is any point that meets the equalities. The objective's rows set the units."""
         A, count = constraints.A, constraints.count
         columns = unit_sizes(rows, 0)
         if len(A):
             columns = np.where(rows.any(axis=0), columns, unit_sizes(A, 0))
-        if by_constraints:
-            columns = column_units(A)
         lengths = unit_sizes(A / columns, 1)
         scaled = A / lengths[:, None]
         free = split_space(scaled[count:] / columns)[2] / columns[:, None]
-        stacked = rows / unit_sizes(rows / columns, 1)[:, None] if by_constraints else rows
-        stacked = np.vstack([stacked, scaled[:count]]) if count else stacked
+        stacked = np.vstack([rows, scaled[:count]]) if count else rows
         values, seen, unseen = split_space((free.T @ stacked.T).T)
         self.origin, self.is_whole = start, not unseen.size
         self.basis = free @ (seen * (np.sqrt(len(stacked)) / values))

@@ -6,19 +6,22 @@ vector of {Ax ≤ b}, and z = 0 proves that there is none.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import linalg
 
-from optsmooth.errors import ConvergenceError, InfeasibleError
 from optsmooth.projection.arrays import EPS, FloatArray
-from optsmooth.projection.constraints import Constraints, column_units
+from optsmooth.projection.constraints import Constraints
+from optsmooth.projection.distance import Offer
 from optsmooth.projection.subcone import lengths_of, nearest_in_cone
 
 
-def shortest_point(
-    constraints: Constraints, blur: FloatArray | float = 0.0
-) -> tuple[FloatArray, FloatArray, int]:
-    """The shortest x, multipliers u with x + Aᵀu = 0, and the steps. ``blur`` is b's rounding."""
+def shortest_point(constraints: Constraints, blur: FloatArray | float = 0.0) -> Iterator[Offer]:
+    """Any seeming contradictions, then the shortest x with multipliers u that make x + Aᵀu = 0.
+
+    ``blur`` is the rounding in b.
+    """
     A, count, n = constraints.A, constraints.count, constraints.A.shape[1]
     lengths = lengths_of(A)
     # An equality is two inequalities, of which no suitable subcone holds both.
@@ -28,7 +31,8 @@ def shortest_point(
     eased = limits + np.abs(signs) * (blur + 8 * EPS * np.abs(constraints.b))[sources]
     reach, steps = -eased.min(initial=0.0), 0
     if not reach:
-        return np.zeros(n), np.zeros(len(A)), 0
+        yield Offer(np.zeros(n), np.zeros(len(A)), 0)
+        return
     rows = np.empty((sources.size, n + 1))
     for _ in range(6):
         # The reduction loses digits unless x has a length near one, so b is scaled until it has.
@@ -41,15 +45,10 @@ def shortest_point(
         if length > 1e-3:
             x = residual[:n] * (reach / length**2)
             multipliers *= reach / length**2
-            return _refined(constraints, x, multipliers, lengths), multipliers, steps
-        needed = np.bincount(sources, weights > 1e-11 * weights.max(), len(A)) > 0
-        for proof in (multipliers * needed, multipliers):
-            _refuse_if_empty(constraints, proof, blur)
+            yield Offer(_refined(constraints, x, multipliers, lengths), multipliers, steps)
+            return
+        yield Offer(None, multipliers, steps)
         reach /= max(length, 1e-8)
-    raise ConvergenceError(
-        "The constraints are so nearly contradictory that no point can be found, nor a proof that "
-        "there is none. Rescale the unknowns, or loosen the constraints."
-    )
 
 
 def _refined(
@@ -70,24 +69,3 @@ def _refined(
     for _ in range(2):
         better = better + Q @ linalg.solve_triangular(R, limits - rows @ better, trans="T")
     return better if constraints.violation(better) <= max(constraints.violation(x), 1e-14) else x
-
-
-def _refuse_if_empty(constraints: Constraints, proof: FloatArray, blur: FloatArray | float) -> None:
-    """Raise InfeasibleError if the multipliers combine the rows into 0 ≤ something negative."""
-    A, b = constraints.A, constraints.b
-    cancels = np.all(np.abs(proof @ A) <= 1e-11 * (np.abs(proof) @ np.abs(A)))
-    if cancels and proof @ b < -np.abs(proof) @ (blur + 1e-14 * np.abs(b)):
-        rows = np.flatnonzero(proof)
-        raise InfeasibleError(
-            f"No point meets the constraints: rows {constraints.name_rows(rows)} conflict. "
-            "Loosen or drop one of them.",
-            proof / -(proof @ b),
-            rows,
-        )
-
-
-def feasible_point(constraints: Constraints) -> FloatArray:
-    """A point that meets the constraints, found in units that suit them, or InfeasibleError."""
-    A = constraints.A
-    columns = column_units(A)
-    return shortest_point(Constraints(A / columns, constraints.b, constraints.count))[0] / columns

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from optsmooth.errors import ConvergenceError, InputError
-from optsmooth.projection.arrays import (
-    EPS,
-    MAX_UNKNOWNS,
-    FloatArray,
-    as_vector,
-    as_weights,
-    check_count,
-)
-from optsmooth.projection.cone import MAX_RANK
+from optsmooth.projection.arrays import MAX_UNKNOWNS, as_vector, as_weights, check_count
 from optsmooth.projection.constraints import Constraints
-from optsmooth.projection.euclidean import feasible_point, shortest_point
+from optsmooth.projection.distance import Distance, Offer
 from optsmooth.projection.lp.fit import minimise_norm
-from optsmooth.projection.solution import Solution, share
+from optsmooth.projection.nearest import MOST_UNKNOWNS, nearest_point
+from optsmooth.projection.solution import Solution
+from optsmooth.projection.subcone import MAX_RANK
+
+# With about this many full rows to each unknown, a fit is quicker than the simplex.
+_TALL = 50
 
 
 def project_polyhedron(
@@ -37,6 +34,8 @@ def project_polyhedron(
 
     Parameters
     ----------
+    A_ub, A_eq : array_like or scipy sparse matrix, optional
+        Zeros save time in either form.
     norm : {1, 2, numpy.inf}
         With d = x − y, the distance is Σ w|d|, √Σ wd² or max w|d|. Under the last, the point is
         Zorkaltsev's Chebyshev projection: among the nearest, the one whose next largest entry is
@@ -68,80 +67,22 @@ def project_polyhedron(
         raise InputError("y is empty. At least one value is needed.")
     if isinstance(norm, bool) or not np.isscalar(norm) or norm not in (1, 2, np.inf):
         raise InputError(f"norm must be 1, 2 or numpy.inf, not {norm!r}.")
-    if norm != 2:
-        check_count(y.size, MAX_UNKNOWNS, "unknowns")
-    rows = sum(getattr(A, "shape", (0,))[0] for A in (A_ub, A_eq) if getattr(A, "ndim", 0) == 2)
-    check_count(min(y.size, rows), MAX_RANK, "unknowns and constraints")
-    constraints, w = (
-        Constraints.checked(y.size, A_ub, b_ub, A_eq, b_eq),
-        as_weights(weights, y.size),
-    )
-    A, certificate = constraints.A, _Certificate(y, w, norm, constraints)
-    moved = replace(constraints, b=constraints.b - A @ y)
-    if norm == 2:
-        root = np.sqrt(w)
-        blur = 4 * EPS * (np.abs(A) @ np.abs(y)) if y.any() else 0.0
-        try:
-            step, dual, steps = shortest_point(replace(moved, A=A / root), blur)
-        except ConvergenceError:
-            # In units that suit the constraints, an empty polyhedron can still be proved so.
-            feasible_point(constraints)
-            raise
-        x = y + step / root
-    elif constraints.violation(y) <= 4 * EPS:
-        x, dual, steps = y.copy(), np.zeros(len(A)), 0
-    else:
-        x, dual, steps = _nearest_corner(certificate)
-    objective = certificate.distance(x)
-    return Solution(
-        x=x, objective=objective, dual=dual, iterations=steps, _certify=certificate
-    )._proved()
+    check_count(y.size, MOST_UNKNOWNS[norm], "unknowns")
+    constraints = Constraints.compact(y.size, A_ub, b_ub, A_eq, b_eq)
+    is_plain, m = not sparse.issparse(constraints.A), constraints.b.size
+    if is_plain:
+        check_count(min(m, y.size), MAX_RANK, "unknowns and constraints")
+    w = as_weights(weights, y.size)
+    is_tall = is_plain and norm != 2 and y.size <= MAX_UNKNOWNS and m > _TALL * (y.size + 10)
+    problem = Distance(y, np.sqrt(w) if norm == 2 else w, norm, constraints)
+    return nearest_point(problem, [_as_a_fit] if is_tall else [])
 
 
-def _nearest_corner(problem: _Certificate) -> tuple[FloatArray, FloatArray, int]:
-    """Where the norm and the constraints suggest different units, one of the two usually serves."""
-    y = problem.y
-    tried: list[tuple[float, Solution]] = []
-    for by_constraints in (False, True):
-        try:
-            arguments = np.eye(y.size), y, problem.norm, problem.weights, problem.constraints
-            fit = minimise_norm(*arguments, proved=False, by_constraints=by_constraints)
-        except ConvergenceError:
-            if by_constraints and not tried:
-                raise
-            continue
-        tried.append((problem(fit.x, fit.dual[y.size :]), fit))
-        if tried[-1][0] < 1e-10:
-            break
-    best = min(tried, key=lambda pair: pair[0])[1]
-    return best.x, best.dual[y.size :], best.iterations
-
-
-@dataclass(frozen=True, eq=False)
-class _Certificate:
-    """Any multipliers give a half-space around the polyhedron, and so a least distance."""
-
-    y: FloatArray
-    weights: FloatArray
-    norm: float
-    constraints: Constraints
-
-    @property
-    def _scales(self) -> FloatArray:
-        return np.sqrt(self.weights) if self.norm == 2 else self.weights
-
-    def distance(self, x: FloatArray) -> float:
-        return float(np.linalg.norm(self._scales * (x - self.y), self.norm))
-
-    def __call__(self, x: FloatArray, dual: FloatArray) -> float:
-        constraints, dual = self.constraints, self.constraints.admit(dual)
-        A, b, scales = constraints.A, constraints.b, self._scales
-        terms = np.abs(dual) @ np.abs(A)
-        normal = np.maximum(np.abs(dual @ A) - 16 * EPS * terms, 0) / scales
-        steep = np.linalg.norm(normal, {1: np.inf, 2: 2, np.inf: 1}[self.norm])
-        blur = 16 * EPS * (terms @ (np.abs(self.y) + np.abs(x)) + np.abs(dual) @ np.abs(b))
-        bound = (dual @ (A @ self.y - b) + blur) / steep if steep else 0.0
-        distance = self.distance(x)
-        grain = 16 * EPS * np.linalg.norm(scales * self.y, self.norm)
-        breach = constraints.violation(x, np.abs(self.y) + 1e-4 * distance / scales)
-        return max(share(distance - bound - grain, distance), breach)
+def _as_a_fit(problem: Distance) -> list[Offer]:
+    """By the exchange algorithm or by corners, whose steps cost little for each row."""
+    y, n = problem.y, problem.y.size
+    try:
+        fit = minimise_norm(np.eye(n), y, problem.norm, problem.scales, problem.constraints)
+    except ConvergenceError:
+        return []
+    return [Offer(fit.x, fit.dual[n:], fit.iterations)]

@@ -6,10 +6,15 @@ that the residual favours most, and then drops generators until the subcone is s
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import linalg
 
 from optsmooth.projection.arrays import EPS, FloatArray, IntArray
+
+# The most generators or dimensions, whichever are fewer.
+MAX_RANK = 5000
 
 
 class Subcone:
@@ -114,9 +119,17 @@ def nearest_in_cone(generators: FloatArray, y: FloatArray) -> tuple[FloatArray, 
         if favour.max() <= blur and np.all(favour[members] >= -blur) and np.all(weights > 0):
             coefficients[members] = weights
             return coefficients, residual, members.size
+    elif generators.size:
+        from scipy.optimize import nnls
+
+        # A small problem's time goes in the interpreter, so scipy's compiled steps make the start.
+        with suppress(RuntimeError, ValueError):
+            members = np.flatnonzero(nnls(generators.T, y)[0] > 0)[: y.size]
     subcone = Subcone(generators, members)
+    if np.abs(subcone.R.diagonal()).min(initial=1) < 16 * EPS:
+        subcone = Subcone(generators, members[:0])
     weights = subcone.make_suitable(y, np.zeros(len(subcone.members)))
-    visited, steps = {frozenset(subcone.members)}, 0
+    visited, steps = {frozenset(subcone.members)}, len(subcone.members)
     while True:
         residual = subcone.residual(y)
         length = np.linalg.norm(residual)

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 
 from optsmooth import InfeasibleError, InputError, UnboundedError
 from optsmooth.projection import approximate, minimize_max, minimize_sup
+from optsmooth.projection.exchange.centre import central_minimiser
 
 DENSE = np.linspace(-1, 1, 20_001)
 
@@ -109,3 +110,20 @@ def test_typed_errors():
         approximate(np.log, 2, (0, 1))
     with pytest.raises(InputError, match="low < high"):
         approximate(abs, 2, (1, 0))
+
+
+def test_an_oscillation_too_fast_for_the_degree():
+    # The error swings between ±1 more often than the degree allows, so 1 is the least.
+    best = approximate(lambda t: np.sin(t) ** 2 + np.sin(t * t), 30, (0, 15), grid=600)
+    assert best.objective == pytest.approx(1, abs=1e-8)
+    assert best.gap < 1e-7
+
+
+def test_the_central_minimiser_agrees_with_the_exchange():
+    rng = np.random.default_rng(0)
+    rows, offsets, walls = rng.normal(size=(60, 4)), rng.random(60), np.arange(60) >= 40
+    z, weights, lower = central_minimiser(rows, offsets, walls)
+    theirs = minimize_max(rows[:40], offsets[:40], rows[40:], offsets[40:])
+    np.testing.assert_allclose(
+        [*z, *weights, lower], [*theirs.x, *theirs.dual, theirs.lower], atol=1e-9
+    )

@@ -17,8 +17,8 @@ from optsmooth.projection.arrays import (
     check_count,
 )
 from optsmooth.projection.constraints import Constraints, Coordinates, imbalance, unit_sizes
-from optsmooth.projection.euclidean import feasible_point
 from optsmooth.projection.exchange.strings import String
+from optsmooth.projection.nearest import feasible_point
 from optsmooth.projection.solution import Solution, share
 
 

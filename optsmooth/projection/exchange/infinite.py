@@ -15,8 +15,8 @@ import numpy as np
 from optsmooth.errors import ConvergenceError, InputError
 from optsmooth.projection.arrays import EPS, FloatArray, as_array, as_number, as_vector
 from optsmooth.projection.constraints import Constraints
-from optsmooth.projection.euclidean import feasible_point
 from optsmooth.projection.exchange.finite import Minimax, MinimaxSolution, minimax_solution
+from optsmooth.projection.nearest import feasible_point
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _MOST_PEAKS = 200

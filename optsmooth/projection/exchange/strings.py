@@ -9,11 +9,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from optsmooth.errors import ConvergenceError, UnboundedError
+from optsmooth.errors import UnboundedError
 from optsmooth.projection.arrays import EPS, FloatArray
+from optsmooth.projection.exchange.centre import central_minimiser
 
 # Weights below this share of the largest count as zero, which is what makes a tie.
 _TIE = 1e-11
+# Differences of more than this many times the usual rounding cannot be let be.
+_MOST_PATIENCE = 1e4
 
 
 class String:
@@ -30,6 +33,7 @@ class String:
         self.offsets = np.append(np.full(n + 1, 8 * self._size), offsets)
         self.walls = np.append(np.zeros(n + 1, bool), walls)
         self.supports, self.n, self.steps = [list(range(n + 1))], n, 0
+        self._central: FloatArray | None = None
 
     def extend(self, rows: FloatArray, offsets: FloatArray, walls: np.ndarray) -> None:
         """Add rows to the pool. The string stays valid."""
@@ -94,11 +98,11 @@ class String:
         """Exchange until z is a minimiser, lowering the pyramid whenever it is in the way."""
         self._wall_rows, self._patience = np.flatnonzero(self.walls), 1.0
         visited: set[int] = set()
-        while True:
+        while self._central is None and self._patience < _MOST_PATIENCE:
             try:
                 self._solve()
             except np.linalg.LinAlgError:
-                raise ConvergenceError("The exchange met rows too close to dependent.") from None
+                break
             state = hash(tuple(map(frozenset, self.supports)))
             if state in visited:
                 # Only rounding can bring a string back, so differences that small are let be.
@@ -106,17 +110,23 @@ class String:
                 visited.clear()
             visited.add(state)
             self.steps += 1
-            if self._patience < 1e12 and self._step():
+            if self._step():
                 continue
-            if min(self.supports[0]) > self.n or self._patience >= 1e12:
+            if min(self.supports[0]) > self.n:
                 return
             if self.offsets[0] > 1e15 * self._size:
                 raise UnboundedError("The maximum decreases without limit.", self.z)
             self.offsets[: self.n + 1] *= 64
             visited.clear()
+        # The exchange is lost in rounding, and would be again with more rows.
+        own = slice(self.n + 1, None)
+        found = central_minimiser(self.rows[own], self.offsets[own], self.walls[own])
+        self.z, self._central, self.lower = found
 
     def multipliers(self) -> FloatArray:
         """A weight for each row but the artificial ones. Those of the objective sum to one."""
+        if self._central is not None:
+            return self._central
         weights = np.zeros(len(self.rows))
         weights[self.supports[0]] = np.maximum(self._weights, 0) / self._mass
         return weights[self.n + 1 :]

@@ -122,16 +122,12 @@ def minimise_norm(
     quantile: float = 0.5,
     *,
     dual: bool = False,
-    proved: bool = True,
-    by_constraints: bool = False,
 ) -> FitSolution:
     """The fit of checked arguments. The constraints' multipliers follow the rows' in ``dual``."""
     # Below one, the root of a weight could overflow, and the corners do not depend on it.
     scales = (weights > 0) * 1.0 if p < 1 else weights if p == np.inf else weights ** (1 / p)
     plain = bool((scales == 1).all())
-    space = Coordinates(
-        A if plain else A * scales[:, None], constraints, start_point(constraints), by_constraints
-    )
+    space = Coordinates(A if plain else A * scales[:, None], constraints, start_point(constraints))
     Q, target, walls = space.rows, b * scales - space.shift, (space.upper, space.limits)
     unique: bool | None = None if p <= 1 else True
     if p <= 1:
@@ -167,7 +163,7 @@ def minimise_norm(
     if dual and not solution.gap < 1e-9:
         message = f'The dual method stalled at a gap of {solution.gap:.1e}. Use method="auto".'
         raise ConvergenceError(message, solution)
-    return solution._proved() if proved and p >= 1 else solution
+    return solution._proved() if p >= 1 else solution
 
 
 def _absolute(

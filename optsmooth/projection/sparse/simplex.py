@@ -1,0 +1,80 @@
+"""A linear programme that HiGHS solves again from its last basis when the limits change."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray, IntArray
+
+_OPTIONS: dict[str, bool | float | str] = {
+    "output_flag": False,
+    # Presolve would lose both the basis and the ray, and saves little on a projection.
+    "presolve": "off",
+    "solver": "simplex",
+    # The least values that HiGHS accepts.
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+}
+_DUAL, _PRIMAL = 1, 4
+# A run that takes this many pivots for each row and column is going round in circles.
+_PATIENCE = 20
+
+
+class Simplex:
+    """Minimise ``costs``·v, where ``low`` and ``high`` bound first v and then each row times v.
+
+    The matrix is given by the row, the column and the value of each entry.
+    """
+
+    def __init__(
+        self,
+        costs: FloatArray,
+        entries: tuple[IntArray, IntArray, FloatArray],
+        low: FloatArray,
+        high: FloatArray,
+    ) -> None:
+        (rows, columns, values), n = entries, costs.size
+        self._n, self._low, self._high, self.steps = n, low, high, 0
+        # highspy's type stubs lack some of its methods.
+        highs: Any = highspy.Highs()
+        self._highs = highs
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        highs.setOptionValue("simplex_iteration_limit", 1000 + _PATIENCE * low.size)
+        order, none = np.argsort(rows, kind="stable"), np.zeros(0, np.int32)
+        starts = np.searchsorted(rows[order], np.arange(low.size - n)).astype(np.int32)
+        highs.addCols(n, costs, low[:n], high[:n], 0, none, none, np.zeros(0))
+        places = columns[order].astype(np.int32)
+        highs.addRows(starts.size, low[n:], high[n:], order.size, starts, places, values[order])
+
+    def limit(self, low: FloatArray, high: FloatArray) -> None:
+        """Change the limits, and keep the basis."""
+        n = self._n
+        changed = np.flatnonzero((low != self._low) | (high != self._high)).astype(np.int32)
+        columns, rows = changed[changed < n], changed[changed >= n]
+        self._highs.changeColsBounds(columns.size, columns, low[columns], high[columns])
+        self._highs.changeRowsBounds(rows.size, rows - n, low[rows], high[rows])
+        self._low, self._high = low, high
+
+    def solve(self, feasible: bool = False) -> tuple[FloatArray, FloatArray] | None:
+        """The values and the multipliers, in the order of the limits, or ``None`` on failure.
+
+        A multiplier is positive where an upper limit binds. If the programme is known to be
+        ``feasible``, a failure is put down to rounding, and other starts are tried.
+        """
+        highs = self._highs
+        for attempt, method in enumerate((_PRIMAL, _DUAL, _DUAL, _PRIMAL) if feasible else [_DUAL]):
+            if attempt > 1:
+                highs.clearSolver()
+            highs.setOptionValue("simplex_strategy", method)
+            highs.run()
+            self.steps += max(highs.getInfo().simplex_iteration_count, 0)
+            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                found = highs.getSolution()
+                values = np.array([*found.col_value, *found.row_value])
+                return values, -np.array([*found.col_dual, *found.row_dual])
+        return None
