@@ -25,6 +25,7 @@ nav:
   - Smoothing: smoothing.md
   - Choosing a smoother: choosing.md
   - Seasonal adjustment: seasonal.md
+  - The seasonal model: model.md
   - Diagnostics and reports: diagnostics.md
   - Regression: regression.md
   - Files: files.md
@@ -32,6 +33,7 @@ nav:
   - Many series: many-series.md
   - With other libraries: workflows.md
   - Coming from STL, X-13 or hpfilter: coming-from.md
+  - Methods: methods.md
   - The projection engine: engine.md
   - API reference: api.md
   - Benchmarks: benchmarks.md
