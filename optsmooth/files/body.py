@@ -108,7 +108,10 @@ def undated_rows(grid: Grid) -> np.ndarray:
     if first is None:
         raise NoTableError("The file has no numbers.")
     last = next(row for row in range(height - 1, -1, -1) if _has_number(grid.cells[row], []))
-    rows = np.arange(first + (first < last and _is_header(grid.cells[first : first + 2])), last + 1)
+    headed = first > 0 and (grid.cells[first - 1] != "").sum() >= (grid.cells[first] != "").sum()
+    if first < last and not headed and _is_header(grid.cells[first : first + 2]):
+        first += 1
+    rows = np.arange(first, last + 1)
     if grid.cells.shape[1] > 1:
         # In a single column, an empty line is a missing value.
         rows = rows[(grid.cells[rows] != "").any(axis=1)]

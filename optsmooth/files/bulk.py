@@ -36,6 +36,7 @@ _BLOCK_BYTES, _BLOCK_LINES = 1 << 21, 2000
 # The lines of the sample: enough at each end to pass titles and footers, and some from between.
 _HEAD, _MIDDLE, _TAIL = 110, 40, 60
 _NUMERIC = (Role.VALUE, Role.MINOR)
+_NO_LABELS = (*_NUMERIC, Role.ROW_NUMBER)
 
 
 def read_bulk(
@@ -103,9 +104,11 @@ def _wanted(sample: Table, request: Request) -> list[Field]:
         keys = request.keys(sample.fields)
         if sample.index.is_unique or keys:
             names = distinct_names([field for field in sample.fields if field not in keys])
-            others = [] if request.by_name else [f for f in names if f.role not in _NUMERIC]
-            return [*dict.fromkeys([*keys, *request.values(names, sample.fields), *others])]
-        return sample.fields
+            values = request.values(names, sample.fields)
+            # Labels and empty columns are needed to tell whether anything is being left out.
+            others = [f for f in names if f.role in (Role.LABEL, Role.UNREAD) or f.is_empty]
+            return [*dict.fromkeys([*keys, *values, *([] if request.by_name else others)])]
+        return [field for field in sample.fields if field.role is not Role.ROW_NUMBER]
     return []
 
 
@@ -159,7 +162,7 @@ class _Body:
 
     def _labels(self, field: Field) -> np.ndarray:
         if field.at not in self.labels:
-            more = [each.at for each in self.sample.fields if each.role not in _NUMERIC]
+            more = [each.at for each in self.sample.fields if each.role not in _NO_LABELS]
             list(self._read([], sorted({*more, field.at} - set(self.labels)), []))
         return self.labels[field.at]
 

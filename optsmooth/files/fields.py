@@ -16,7 +16,8 @@ from optsmooth.series.dates.text import as_text, fold
 from optsmooth.series.dates.words import TIME_ROLES, roles
 
 _ROW_NUMBERS = ("", "unnamed: 0", "#", "index", "row", "no", "no.", "nr", "nr.")
-_FLAG_NAME = re.compile(r"flag|status|footnote|symbol|qualif|quality|_cd$")
+_FLAG_NAME = re.compile(r"flag|status|footnote|symbol|qualif|_cd$")
+_WEEKDAY = re.compile(r"(?i)(mon|tue|wed|thu|fri|sat|sun)([a-z]*day)?")
 # A flag takes one of a few values, and is a letter or two if nothing else marks it as one.
 _MOST_FLAGS, _FLAG_LENGTH = 10, 2
 _CALENDAR = ("year", "quarter", "month", "day", "hour", "minute", "day_of_year")
@@ -59,12 +60,12 @@ def role_of(
     """The role of one column, which ``leads`` if it is the table's first, ``headed`` or not."""
     about = roles(name)
     if numbers.is_empty:
-        return Role.VALUE if name and not about else Role.FLAG
+        return Role.VALUE if name and not about & {"flag", "code"} else Role.FLAG
     if not numbers.is_numeric:
         return _role_of_text(name, cells, numbers)
     values = numbers.either
     whole = not (np.nan_to_num(values) % 1).any()
-    if whole and (leads or "code" in about) and _numbers_rows(name, values, headed):
+    if whole and _numbers_rows(name, values, leads, headed):
         return Role.ROW_NUMBER
     timed = bool(about & TIME_ROLES) and name.lower() != "min"
     if isinstance(index, pd.DatetimeIndex):
@@ -73,7 +74,7 @@ def role_of(
         if whole and timed and _restate(values, index):
             return Role.DATE
     if "code" in about:
-        return Role.LABEL
+        return Role.LABEL if 2 * len(pd.unique(values)) <= len(values) else Role.MINOR
     if "flag" in about:
         return Role.FLAG if whole and len(pd.unique(values)) <= _MOST_FLAGS else Role.MINOR
     if "weekday" in about:
@@ -89,20 +90,22 @@ def _role_of_text(name: str, cells: np.ndarray, numbers: Numbers) -> Role:
     short = max(map(len, sample)) <= _FLAG_LENGTH
     if "flag" in about or _FLAG_NAME.search(fold(name)) or (sparse + short + (not name) >= 2):
         return Role.UNREAD if numbers.present.any() and "flag" not in about else Role.FLAG
-    if all(kind_of(cell) in ("date", "season", "clock") for cell in sample):
-        return Role.DATE
-    if about & {"weekday", "day", "month"}:
+    # Under any other name, 6:30 may as well be a duration that was measured.
+    times = ("date", "season", "clock") if about & TIME_ROLES else ("date", "season")
+    if "weekday" in about or all(kind_of(c) in times or _WEEKDAY.fullmatch(c) for c in sample):
         return Role.DATE
     figures = sum(bool(re.match(r"\W*\d", cell)) for cell in sample)
     numeric = numbers.present.any() or 2 * figures > len(sample)
     return Role.UNREAD if numeric and "code" not in about else Role.LABEL
 
 
-def _numbers_rows(name: str, values: np.ndarray, headed: bool) -> bool:
-    """Whether a column counts the rows, or holds their labels as pandas writes them."""
-    if "code" in roles(name) or (headed and name.lower() in _ROW_NUMBERS[:2]):
+def _numbers_rows(name: str, values: np.ndarray, leads: bool, headed: bool) -> bool:
+    """Whether a column counts the rows, or holds their labels from pandas or a database."""
+    is_id = "code" in roles(name) and name.lower().endswith("id")
+    if is_id or (leads and headed and name.lower() in _ROW_NUMBERS[:2]):
         return len(pd.unique(values)) == len(values) > 1
-    counts = (np.abs(np.diff(values)) == 1).all() and values.min() <= 1
+    steps = np.diff(np.sort(values))
+    counts = leads and values.min() <= 1 and steps.size and steps.min() == np.median(steps) == 1
     return bool(name.lower() in _ROW_NUMBERS and counts)
 
 
@@ -119,7 +122,8 @@ def _restate(values: np.ndarray, index: pd.DatetimeIndex) -> bool:
     if any(np.array_equal(values, getattr(index, part)) for part in _CALENDAR):
         return True
     steps = np.diff(values[np.argsort(index.asi8, kind="stable")])
-    return bool(np.isin(steps, (0, 1)).all() or np.array_equal(values, index.isocalendar()["week"]))
+    counts = steps.size and steps.min() >= 0 and np.median(steps) <= 1
+    return bool(counts or np.array_equal(values, index.isocalendar()["week"]))
 
 
 def settle_roles(fields: list[Field], numbers: dict[int, Numbers], dates_at: int) -> list[Field]:

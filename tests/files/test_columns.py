@@ -82,7 +82,10 @@ def test_a_position_counts_a_column_that_cannot_be_read(cell):
         assert list(read(content)) == ["b"]
 
 
-@pytest.mark.parametrize(("name", "cell"), [("data", round), ("Bank notes", float), ("goal", bool)])
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [("data", round), ("Bank notes", float), ("goal", bool), ("Lines of code", round)],
+)
 def test_numbers_under_a_doubtful_name_are_kept(name, cell):
     content = text(f"date,{name},value", lambda d, v: f"{d:%Y-%m},{cell(v) + 0},{v}")
     assert list(read(content)) == [name, "value"]

@@ -137,7 +137,9 @@ def test_countries_by_years():
     assert frame.iloc[-1].to_dict() == {"A": 5, "B": 9}
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M", "%Y-%m-%d,%H:%M", "%Y-%m-%d,%H", "%Y,%m,%d,%H"])
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H", "%Y-%m-%d,%H:%M", "%Y-%m-%d,%H", "%Y,%m,%d,%H"]
+)
 def test_hours(form):
     dates = pd.date_range("2020-05-01", periods=30, freq="h")
     header = {0: "time", 1: "date,hour", 3: "year,month,day,hour"}[form.count(",")]

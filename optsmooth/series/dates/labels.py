@@ -68,6 +68,8 @@ _CLOCK_START = re.compile(r"(?:,?\s+|(?<=\d)[T_])(?=\d\d?(?::\d\d| ?[AaPp][Mm]\b
 
 def split_clock(text: str) -> tuple[str, str]:
     """The date and the time of day in a cell. The time is empty if there is none."""
+    if text[-3:-2] == "T" and text[:4].isdecimal() and text[4:5] == "-":
+        text += ":00"  # ISO 8601 lets a time stop at the hour.
     found = _CLOCK_START.search(text)
     return (text[: found.start()], text[found.end() :]) if found else (text, "")
 
