@@ -16,6 +16,8 @@ from optsmooth.series.observations import format_label
 _DAY = np.timedelta64(1, "D")
 # Dates that fill this share of a calendar's steps follow that calendar.
 _LEAST_FILL = 0.7
+# No calendar is sought unless dates are so many days apart, or this share is one step apart.
+_PART_OF_A_MONTH, _LEAST_ADJACENT = 8, 0.2
 
 
 def row_times(index: pd.Index) -> FloatArray | None:
@@ -62,9 +64,13 @@ def _date_ticks(index: pd.DatetimeIndex) -> np.ndarray:
     gaps = np.diff(index.asi8)
     if gaps.min() == gaps.max() or not gaps.all():
         return index.asi8
-    if (steps := _calendar_steps(index)) is not None:
-        return steps
     local = index.tz_localize(None)
+    apart = np.diff(local.to_numpy()) / _DAY
+    if apart.min() >= 28 and apart.max() <= 31 and len(set(np.diff(local.month) % 12)) == 1:
+        return np.arange(len(index))  # The commonest case, without the cost of finding a grid.
+    patterned = apart.mean() >= _PART_OF_A_MONTH or np.mean(gaps == gaps.min()) > _LEAST_ADJACENT
+    if patterned and (steps := _calendar_steps(index)) is not None:
+        return steps
     clock = (local - local.normalize()).asi8
     return _day_ticks(local) if (clock == clock[0]).all() and local.is_unique else index.asi8
 
