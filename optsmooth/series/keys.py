@@ -27,6 +27,14 @@ def repeats(known: Sequence[Any]) -> np.ndarray:
     return np.asarray(pd.Index(group_numbers(known)).duplicated())
 
 
+def _hashable(labels: Any) -> Any:
+    try:
+        pd.unique(labels)
+    except TypeError:
+        return pd.Index([str(label) for label in labels])
+    return labels
+
+
 def missing_keys(
     known: Sequence[Any], labels: Mapping[Name, Any], numbers: Mapping[Name, np.ndarray]
 ) -> list[Name]:
@@ -45,6 +53,7 @@ def missing_keys(
         if len(numbers) > 1 and not (values % 1).any() and len(pd.unique(values)) <= most
     }
 
+    labels = {name: _hashable(each) for name, each in labels.items()}
     # A label that never comes round again, such as a receipt's number, names no series.
     labels = {name: each for name, each in labels.items() if len(pd.unique(each)) < len(groups)}
 

@@ -51,6 +51,20 @@ def test_dates_in_columns_or_levels_order_the_rows(frame):
     pd.testing.assert_frame_equal(found.drop(columns="v"), frame.iloc[rows].drop(columns="v"))
 
 
+@pytest.mark.parametrize("name", ["hour", "time"])
+def test_days_and_times_in_columns_of_their_own(name):
+    hours = pd.date_range("2020", periods=len(AIR), freq="h")
+    frame = pd.DataFrame({"date": hours.date, name: getattr(hours, name), "v": AIR.to_numpy()})
+    found = frame.sample(frac=1, random_state=0).optsmooth.smooth(0.3).sort_index()
+    np.testing.assert_allclose(found["v"], SMOOTH)
+
+
+def test_parts_of_the_date_are_passed_through():
+    frame = AIR.to_frame("v").assign(month=AIR.index.month, years=AIR.index.month)
+    found = frame.optsmooth.smooth(0.3)
+    assert [found[name].equals(frame[name]) for name in frame] == [False, True, False]
+
+
 def test_a_column_of_doubtful_dates_says_so():
     frame = pd.DataFrame({"day": ["01/02/2020", "03/04/2020", "05/06/2020"], "v": [1, 2, 3]})
     with pytest.warns(OptsmoothWarning, match="The column 'day' looks like dates.*ambiguous"):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from optsmooth.errors import InputError, OptsmoothWarning
 from optsmooth.series.dates.column import DateColumn
-from optsmooth.series.dates.labels import Grain, is_date, is_season
+from optsmooth.series.dates.labels import Grain, is_date, is_season, read_clock
 from optsmooth.series.dates.text import quote
 from optsmooth.series.dates.words import roles
 
@@ -87,8 +87,7 @@ def year_order(index: pd.Index, notes: list[str]) -> np.ndarray | None:
     """The order of rows that are labelled by years, if they are not in it already."""
     if index.nlevels > 1 or index.is_monotonic_increasing or not str(index[0])[:4].isdecimal():
         return None
-    years = pd.to_numeric(index, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    if not _are_years(years):
+    if not holds_years(index):
         return None
     if index.name is None and index.dtype.kind in "iu":
         # They may as well be the row numbers of a table that was sorted by its dates.
@@ -98,7 +97,13 @@ def year_order(index: pd.Index, notes: list[str]) -> np.ndarray | None:
         )
         return None
     timed = index.name is None or roles(index.name) & {"year", "date", "axis"}
-    return np.argsort(years, kind="stable") if timed else None
+    return np.argsort(pd.to_numeric(index), kind="stable") if timed else None
+
+
+def holds_years(labels: pd.Index) -> bool:
+    """Whether all labels are numbers that could be years."""
+    numbers = pd.to_numeric(labels, errors="coerce")
+    return _are_years(numbers.to_numpy(dtype=float, na_value=np.nan))
 
 
 def _are_years(numbers: np.ndarray) -> bool:
@@ -123,6 +128,9 @@ def _from_labels(index: pd.Index, notes: list[str], sure: bool) -> pd.Index | No
     if index.inferred_type in typed:
         with suppress(ValueError, TypeError):  # Mixed offsets or frequencies are read as text.
             return typed[index.inferred_type](index)
+    if index.inferred_type == "string" and index.str.fullmatch(_ISO_WITHOUT_OFFSET).all():
+        with suppress(ValueError):
+            return pd.to_datetime(index, format="ISO8601")
     sample = [str(label).strip() for label in index[:: len(index) // _SAMPLE + 1].dropna()]
     if sample and all(map(str.isdecimal, sample)):
         return _from_codes(pd.to_numeric(index, errors="coerce"), sure)
@@ -135,9 +143,6 @@ def _from_labels(index: pd.Index, notes: list[str], sure: bool) -> pd.Index | No
 
 
 def _from_text(texts: pd.Index, notes: list[str]) -> pd.DatetimeIndex:
-    if texts.str.fullmatch(_ISO_WITHOUT_OFFSET).all():
-        with suppress(ValueError):
-            return pd.to_datetime(texts, format="ISO8601")
     column = DateColumn(texts.to_numpy(dtype=object), "position {}".format, notes)
     odd = column.grain != np.bincount(column.grain).argmax()
     if odd.any() or column.grain[0] == Grain.NONE:
@@ -172,15 +177,29 @@ def _from_codes(index: pd.Index, sure: bool) -> pd.DatetimeIndex | None:
     return None
 
 
+def _times_of_day(level: pd.Index) -> pd.TimedeltaIndex | None:
+    """The time since midnight, if a level holds hours or times such as 09:30."""
+    if level.dtype.kind in "iu":
+        timed = "hour" in roles(level.name) and not level.hasnans
+        return pd.to_timedelta(level.to_numpy(dtype=int), unit="h") if timed else None
+    if read_clock(str(level[0])) is None:
+        return None
+    codes, distinct = pd.factorize(level.astype(str), use_na_sentinel=False)
+    ticks = [clock[0] for text in distinct if (clock := read_clock(str(text)))]
+    return pd.to_timedelta(ticks, unit="us")[codes] if len(ticks) == len(distinct) else None
+
+
 def _from_levels(index: pd.MultiIndex, notes: list[str]) -> pd.Index | None:
-    """Dates from levels that hold their parts: year, month and day, or date and hour."""
+    """Dates from levels that hold their parts: year, month and day, or day and time."""
     levels = [index.get_level_values(at) for at in range(index.nlevels)]
     named = {role: level for level in levels for role in roles(level.name)}
     year = named.get("year", levels[0])
-    if index.nlevels == 2 and "hour" in named and named["hour"].dtype.kind in "iu":
-        days = as_times(levels[named["hour"] is levels[0]], notes)
-        hours = pd.to_timedelta(named["hour"].to_numpy(), unit="h")
-        return (days + hours).rename(None) if isinstance(days, pd.DatetimeIndex) else None
+    if index.nlevels == 2:
+        for days, times in (levels, levels[::-1]):
+            if (since_midnight := _times_of_day(times)) is not None:
+                days = as_times(days, notes)
+                if isinstance(days, pd.DatetimeIndex) and days.is_normalized:
+                    return (days.tz_localize(None) + since_midnight).rename(None)
     if year.dtype.kind not in "iu" or year.hasnans or not _are_years(year.to_numpy()):
         return None
     years, rest = year.astype(str), [level for level in levels if level is not year]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.series.dates.index import TIME_INDEXES, as_times, warn_of_unread
+from optsmooth.series.dates.index import TIME_INDEXES, as_times, holds_years, warn_of_unread
 from optsmooth.series.dates.labels import is_date
 from optsmooth.series.dates.text import listing
 from optsmooth.series.dates.words import TIME_ROLES, roles
@@ -53,7 +53,7 @@ class Layout:
         others = self._others(keys, taken | set(chosen or ()), set(numeric))
         parts = self._find_dates(others) if date is None else [self._named(date, "date")]
         self.index = _joined(parts) if parts else frame.index
-        dates = {part.column for part in parts}
+        dates = {part.column for part in (*parts, *self._restating(others))}
         self.columns = [at for at in numeric if at not in dates] if chosen is None else chosen
         if not self.columns:
             raise InputError(
@@ -132,9 +132,17 @@ class Layout:
             # What keeps the index from being dates is said when each series is read.
             if each.column is not None:
                 warn_of_unread(each.values, f"The column {each.name!r}")
-        if years := [each for each in others if "year" in roles(each.name)]:
-            return years[:1]
+        for each in others:
+            if "year" in roles(each.name) and self.frame.shape[1] > 1 and holds_years(each.values):
+                return [each]
         return levels if len(levels) == 1 else []
+
+    def _restating(self, others: list[_Vector]) -> Iterator[_Vector]:
+        """The columns, such as a year or a month, that only repeat a part of the dates."""
+        for each in others:
+            for part in roles(each.name) & (TIME_ROLES - {"date"}):
+                if each.values.tolist() == list(getattr(as_times(self.index), part, ())):
+                    yield each
 
     def _require_one_series_each(self, labels: list[_Vector], numeric: list[int]) -> None:
         """Rows that share a date and differ in a label belong to different series."""
