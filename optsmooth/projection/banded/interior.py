@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,6 +11,7 @@ import numpy as np
 from optsmooth.errors import ConvergenceError
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.projection.banded.barriers import Barrier, Budget, Clamp, Split, Walls
+from optsmooth.projection.banded.bordered import Border, Eliminated, System
 from optsmooth.projection.banded.problem import NEGLIGIBLE, Problem
 from optsmooth.projection.banded.sphere import Sphere
 from optsmooth.projection.banded.terms import Ball, Huber, Peak, Power, Side, Term, Values, Zero
@@ -65,6 +67,10 @@ class _Newton:
         self.parts = [(t, _start(t, rows[t.rows] - t.offset, mu)) for t in problem.terms]
         self.barriers = [barrier for _, barrier in self.parts]
         self.drag = 0.0
+        # A structure may have its own way with borders.
+        self._factorise: Callable[[FloatArray, list[Border]], System] = getattr(
+            self.structure, "bordered", partial(Eliminated, self.structure)
+        )
 
     def _gather(self, pieces: list[FloatArray | float]) -> FloatArray:
         total = np.zeros(self.structure.size)
@@ -83,19 +89,13 @@ class _Newton:
             stiffness += self._gather(extra)
             misses = (self.rows[term.rows] - term.offset for term, _ in self.parts)
             self._pull = self._gather([k * miss for k, miss in zip(extra, misses, strict=True)])
-        self.structure.factor(stiffness)
-        self._bordered = [at for at, each in enumerate(self.barriers) if each.border is not None]
-        self._responses = []
-        # The margin outweighs what cancellation below can lose.
-        self._schur = np.diag([self.barriers[at].corner * (1 + 1e-13) for at in self._bordered])
-        for column, at in enumerate(self._bordered):
-            border = np.zeros(self.structure.size)
-            border[self.parts[at][0].rows] = self.barriers[at].border
-            self._responses.append(self.structure.solve(border))
-            for row, other in enumerate(self._bordered):
-                term, barrier = self.parts[other]
-                assert barrier.border is not None
-                self._schur[row, column] += barrier.border @ self._responses[-1][term.rows]
+        borders = {
+            at: Border(term.rows, barrier.border, barrier.corner)
+            for at, (term, barrier) in enumerate(self.parts)
+            if barrier.border is not None
+        }
+        self._bordered = list(borders)
+        self._system = self._factorise(stiffness, list(borders.values()))
 
     def direct(self, target: float, correct: bool) -> float:
         """Find the step that aims at ``target``, and return how far it can be followed."""
@@ -103,16 +103,10 @@ class _Newton:
         slope = self._gather(list(slopes))
         if self._pull is not None:
             slope += self._pull
-        self.step = self.structure.solve(slope)
         dsigma = np.zeros(len(self.parts))
-        if self._bordered:
-            pairs = zip(self._bordered, self._responses, strict=True)
-            wanted = np.array([-rests[at] - slope @ response for at, response in pairs])
-            size = np.sqrt(np.abs(self._schur.diagonal()))
-            scaled = np.linalg.solve(self._schur / np.outer(size, size), wanted / size)
-            dsigma[self._bordered] = scaled / size
-            for at, response in zip(self._bordered, self._responses, strict=True):
-                self.step += dsigma[at] * response
+        self.step, dsigma[self._bordered] = self._system.solve(
+            slope, np.array(rests)[self._bordered]
+        )
         longest = np.inf
         for (term, barrier), own, move in zip(self.parts, slopes, dsigma, strict=True):
             dv = self.step[term.rows]
@@ -148,7 +142,7 @@ class _Newton:
         return sum(barrier.product(step) for barrier in self.barriers)
 
     def advance(self, step: float) -> None:
-        self.rows = self.rows + step * self.step
+        self.rows = self._system.consistent(self.rows + step * self.step)
         for barrier in self.barriers:
             barrier.advance(step)
 
