@@ -1,9 +1,11 @@
 """Seasonal adjustment against X-13 and STL.
 
-Usage: python tests/benchmarks/seasonal.py [accuracy | bands | alarms | speed | growth | cores]
+Usage: python tests/benchmarks/seasonal.py [part ...]
+The parts are accuracy, bands, alarms, speed, growth, variation and cores.
 """
 
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -21,6 +23,7 @@ GROUPS = {
     "high frequency": scenarios.HIGH_FREQUENCY,
 }
 SEEDS = range(20)
+PARTS = ("accuracy", "bands", "alarms", "speed", "growth", "variation", "cores")
 
 
 def model(case):
@@ -31,6 +34,11 @@ def ours(case):
     return SeasonalAdjuster(case.periods, model=model(case), calendar=case.calendar).fit(
         case.observed
     )
+
+
+def budgeted(case, loss=2):
+    adjuster = VariationAdjuster(case.periods, model=model(case), calendar=case.calendar, loss=loss)
+    return adjuster.fit(case.observed)
 
 
 def errors(job):
@@ -44,8 +52,8 @@ def errors(job):
             case.observed, method, "log" if case.multiplicative else "none", case.calendar
         )
     adjusted["SeasonalAdjuster"] = ours(case).adjusted
-    direct = VariationAdjuster(case.periods, model=model(case))
-    adjusted["VariationAdjuster"] = direct.fit(case.observed).adjusted
+    adjusted["VariationAdjuster"] = budgeted(case).adjusted
+    adjusted["VariationAdjuster, loss=1"] = budgeted(case, loss=1).adjusted
     return {name: scenarios.error(case, each) for name, each in adjusted.items()}
 
 
@@ -124,6 +132,24 @@ def growth():
             )
 
 
+def variation():
+    """VariationAdjuster's time over SeasonalAdjuster's, its gap, and its error over that one's."""
+    cases = {name: scenarios.make(name, 0) for name in ("stochastic", "weekly", "daily", "hourly")}
+    cases["200,000 hours"] = scenarios.hourly(np.random.default_rng(0), 200_000)
+    for name, case in cases.items():
+        short = len(case.observed) < 10_000
+        pilot_time, pilot = best_time(partial(ours, case), 1, warm=short), ours(case)
+        for loss in (1, 2, 3, np.inf) if short else (2,):
+            start = time.perf_counter()
+            results = budgeted(case, loss)
+            seconds = time.perf_counter() - start
+            error, least = (scenarios.error(case, each.adjusted) for each in (results, pilot))
+            print(
+                f"{name}, loss {loss}: {seconds:.2f} s, {seconds / pilot_time:.0f} times as long, "
+                f"gap {results.amounts['gap']:.0e}, {error / least:.2f} times the error"
+            )
+
+
 def cores():
     frame = pd.DataFrame(
         {seed: scenarios.make("stochastic", seed).observed for seed in range(1000)}
@@ -136,5 +162,5 @@ def cores():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("accuracy", "bands", "alarms", "speed", "growth", "cores"):
+    for part in sys.argv[1:] or PARTS:
         globals()[part]()

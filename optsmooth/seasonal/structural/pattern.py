@@ -62,15 +62,6 @@ class Pattern:
         )
         return np.concatenate([each.sum(axis=1) for each in sums])
 
-    def variation(self, n: int) -> float:
-        """The sum over n steps of the change in the pattern since the same phase a cycle before."""
-        lag = round(self.period)
-        steps = np.arange(lag, n)
-        change = self._between(self.amplitudes, steps) - self._between(self.amplitudes, steps - lag)
-        return float(
-            np.abs((change * waves(steps, self.harmonics, self.period)).real.sum(axis=1)).sum()
-        )
-
     def log_mean(self, steps: IntArray) -> FloatArray:
         """The logarithm of the mean of exp(pattern) over a cycle, as it stands at each step."""
         return self._between(self._log_means, steps)[:, 0]
