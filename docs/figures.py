@@ -12,11 +12,11 @@ KINDS = [
     {},
     {"max_changes": 1, "debias": True},
     {"order": 2},
-    {"order": 3},
+    {"order": 3, "adaptive": True},
     {"order": 2, "norm": 2},
     {"norm": np.inf, "budget": 8},
     {"order": 2, "loss": 1},
-    {"order": 2, "quantile": 0.9},
+    {"order": 2, "quantile": [0.1, 0.9]},
     {"order": 2, "loss": np.inf, "keep": 0.005},
     {"shape": "decreasing", "penalty": 0},
     {"order": 2, "shape": "convex", "penalty": 0},
@@ -35,8 +35,10 @@ figure.savefig(FOLDER / "kinds.png", dpi=90)
 
 figure = plt.figure(figsize=(12, 5), layout="constrained")
 left, right = figure.subfigures(1, 2)
-optsmooth.OptimalSmoother(max_changes=1, debias=True).fit(flow).plot(left.add_subplot())
-left.suptitle("The Nile at Aswan")
+top, bottom = left.subplots(2)
+optsmooth.OptimalSmoother().fit(flow.rename("Flow of the Nile")).plot(top)
+co2 = optsmooth.datasets.load("co2")["1990":"1993"].rename("CO₂ at Mauna Loa")
+optsmooth.OptimalSmoother(order="auto", adaptive=True).fit(co2).plot(bottom)
 drivers = optsmooth.datasets.load("uk_driver_deaths").rename("British drivers killed or injured")
 drivers.optsmooth.decompose().plot(figure=right)
 figure.savefig(FOLDER / "overview.png", dpi=90)

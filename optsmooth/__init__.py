@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from optsmooth.regression import LpRegression
     from optsmooth.seasonal import SeasonalAdjuster, VariationAdjuster
     from optsmooth.series.calendar import Holiday
-    from optsmooth.smoothing import OptimalSmoother
+    from optsmooth.smoothing import OptimalSmoother, find_breaks
 
 __version__ = "0.1.0"
 
@@ -44,6 +44,7 @@ __all__ = [
     "VariationAdjuster",
     "datasets",
     "diagnostics",
+    "find_breaks",
     "projection",
     "read_frame",
     "read_series",
@@ -56,6 +57,7 @@ _HOMES = {
     "OptimalSmoother": "smoothing",
     "SeasonalAdjuster": "seasonal",
     "VariationAdjuster": "seasonal",
+    "find_breaks": "smoothing",
     "read_frame": "files",
     "read_series": "files",
     "reconcile": "reconciliation",

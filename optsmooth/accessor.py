@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from optsmooth.errors import InputError
+
 if TYPE_CHECKING:
     from optsmooth.seasonal import SeasonalAdjuster, SeasonalResults
     from optsmooth.series.many import ResultSet
@@ -33,10 +35,8 @@ class SeriesAccessor:
     def __init__(self, series: pd.Series) -> None:
         self._series = series
 
-    def smooth(
-        self, keep: float | None = None, *, weights: Any = None, **settings: Any
-    ) -> pd.Series:
-        """The series smoothed by :class:`OptimalSmoother`.
+    def smooth(self, keep: float | None = None, *, weights: Any = None, **settings: Any) -> Any:
+        """The series smoothed by :class:`OptimalSmoother`, or a frame for a list of quantiles.
 
         Examples
         --------
@@ -44,6 +44,12 @@ class SeriesAccessor:
         [1.0, 1.0, 3.0, 3.0]
         """
         return _smoother(keep, settings).fit_transform(self._series, weights=weights)
+
+    def breaks(self, n: int | None = None) -> pd.DataFrame:
+        """The dates at which the level or the slope changed, from :func:`find_breaks`."""
+        from optsmooth.smoothing import find_breaks
+
+        return find_breaks(self._series, n)
 
     def adjust(self, periods: Any = None, *, exog: Any = None, **settings: Any) -> pd.Series:
         """The series seasonally adjusted by :class:`SeasonalAdjuster`."""
@@ -96,6 +102,8 @@ class FrameAccessor:
     ) -> pd.DataFrame:
         """The frame with each series smoothed. ``weights`` is a label, or one for each row.
 
+        With a list of quantiles, the columns gain a last level that names the quantile.
+
         Examples
         --------
         >>> frame = pd.DataFrame({"shop": list("abab"), "sales": [0, 5, 4, 5]})
@@ -104,6 +112,15 @@ class FrameAccessor:
         """
         batch = self._batch(options)
         return batch.transform(_smoother(keep, options), weights=weights)
+
+    def breaks(self, n: int | None = None, **options: Any) -> pd.DataFrame:
+        """The breaks of every series in one table, whose first column names the ``series``."""
+        from optsmooth.smoothing.breaks import BreakFinder, stack_breaks
+
+        batch = self._batch(options)
+        if options:
+            raise InputError(f"breaks has no setting {next(iter(options))!r}.")
+        return stack_breaks(batch.fit(BreakFinder(n)))
 
     def adjust(self, periods: Any = None, *, exog: Any = None, **options: Any) -> pd.DataFrame:
         """The frame with each series seasonally adjusted. ``exog`` has a row for each date."""

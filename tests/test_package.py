@@ -26,7 +26,7 @@ DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.spl
 
 
 def imports(nodes):
-    """The modules that are imported when the code runs, rather than only for type checks."""
+    """The modules that are imported, for type checks too."""
     for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -35,7 +35,7 @@ def imports(nodes):
                 inner = ROOT.joinpath(*node.module.split("."), alias.name)
                 is_module = inner.is_dir() or inner.with_suffix(".py").is_file()
                 yield f"{node.module}.{alias.name}" if is_module else node.module
-        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        else:
             yield from imports(ast.iter_child_nodes(node))
 
 

@@ -15,8 +15,12 @@ from optsmooth import datasets
 _EXAMPLES = {
     "smooth": """\
   optsmooth smooth nile -o nile.csv --plot nile.png
+  optsmooth smooth signal.csv --adaptive --order auto -o smooth.csv
   optsmooth smooth prices.xlsx --column close --order 2 --loss 1 -o trend.csv
   cat gdp.csv | optsmooth smooth - --order 2 --norm 2 --penalty 1600""",
+    "breaks": """\
+  optsmooth breaks nile
+  optsmooth breaks shops.csv --by shop -n 2 -o breaks.csv""",
     "adjust": """\
   optsmooth adjust airline -o airline.csv --report airline.html
   optsmooth adjust sales.csv --exclude 2020-03 2020-12 --event 2022-01 shift
@@ -56,6 +60,7 @@ SMOOTHING = (
     "bounds",
     "one_sided",
     "debias",
+    "adaptive",
 )
 ADJUSTING = ("periods", "model", "exclude", "annual_totals", "force")
 
@@ -81,7 +86,11 @@ def _numbers(text: str) -> list[Any]:
     return [_number_or_word(item) for item in text.split(",")]
 
 
-def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+def _one_or_more(text: str) -> Any:
+    return _numbers(text) if "," in text else _number_or_word(text)
+
+
+def _command(commands: Any, name: str, summary: str, fits: bool = True) -> argparse.ArgumentParser:
     parser = commands.add_parser(
         name,
         help=summary,
@@ -99,9 +108,11 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     )
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", default="-", help="the CSV (default: standard output)")
-    add("--plot", metavar="FILE", help="a figure, as .png, .svg or .pdf")
-    add("--report", metavar="FILE", help="a report, as .html or .pdf")
-    add("--table", metavar="FILE", help="a CSV with one row of findings for each series")
+    parser.set_defaults(plot=None, report=None, table=None)
+    if fits:
+        add("--plot", metavar="FILE", help="a figure, as .png, .svg or .pdf")
+        add("--report", metavar="FILE", help="a report, as .html or .pdf")
+        add("--table", metavar="FILE", help="a CSV with one row of findings for each series")
     add("-q", "--quiet", action="store_true", help="print no summary to standard error")
     add = parser.add_argument_group("reading").add_argument
     add("--column", metavar="NAME", help="the value column, by name or position from 0")
@@ -123,10 +134,10 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """The parser of both commands."""
+    """The parser of every command."""
     parser = argparse.ArgumentParser(
         prog="optsmooth",
-        description="Smooth or seasonally adjust a time series.",
+        description="Smooth or seasonally adjust a time series, or date its breaks.",
         epilog="examples:\n" + "\n".join(_EXAMPLES.values()) + f"\n\n{_EXITS}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -150,7 +161,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--order", type=_number_or_word, help="1 for steps (default), 2 for lines, 3, or auto")
     add("--norm", type=float, help="1 for few changes (default), 2 for gentle ones, or inf")
     add("--loss", type=_number_or_word, help="a power from 1 to inf (default: 2), or huber")
-    add("--quantile", type=float, metavar="Q", help="follow this quantile")
+    add("--quantile", type=_one_or_more, metavar="LIST", help="such as 0.9 or 0.1,0.5,0.9")
     add("--threshold", type=float, metavar="SIZE", help="where Huber's loss turns linear")
     add("--shape", help="increasing, decreasing, convex or concave")
     add(
@@ -163,6 +174,10 @@ def build_parser() -> argparse.ArgumentParser:
     add("--anchored", action="store_true", help="count the first level as variation")
     add("--one-sided", action="store_true", help="use only the data up to each date")
     add("--debias", action="store_true", help="refit the changes without shrinkage")
+    add("--adaptive", action="store_true", help="smooth less where the series moves fast")
+
+    breaks = _command(commands, "breaks", "date the changes in level or slope", fits=False)
+    breaks.add_argument("-n", type=int, help="the number of breaks (default: from the data)")
 
     adjust = _command(commands, "adjust", "remove seasonal patterns and calendar effects")
     add = adjust.add_argument_group("model (by default, chosen from the data)").add_argument

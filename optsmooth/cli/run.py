@@ -37,6 +37,10 @@ def _estimator(arguments: Namespace) -> Any:
         from optsmooth.smoothing import OptimalSmoother
 
         return OptimalSmoother(**_given(arguments, SMOOTHING))
+    if arguments.command == "breaks":
+        from optsmooth.smoothing.breaks import BreakFinder
+
+        return BreakFinder(arguments.n)
     from optsmooth.seasonal import SeasonalAdjuster
 
     words = {"auto": "auto", "none": False, "all": True}
@@ -65,20 +69,28 @@ def _read(arguments: Namespace, many: bool) -> Any:
     )
 
 
+def _parts(results: Any, command: str) -> dict[str, pd.Series]:
+    """The columns that stand beside the data."""
+    if command == "adjust":
+        return {name: getattr(results, name) for name in ("adjusted", "trend", "seasonal", "resid")}
+    if results.smoothed.ndim == 2:
+        return {_quantile_name(share): column for share, column in results.smoothed.items()}
+    return {"smoothed": results.smoothed, "resid": results.resid}
+
+
+def _quantile_name(share: float) -> str:
+    return f"q{share}"
+
+
 def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
     from optsmooth.plotting.report import render_report, report_format
 
     kind = report_format(targets["report"]) if "report" in targets else None
     series = _read(arguments, many=False)
     results = estimator.fit(series)
-    parts = (
-        ("smoothed", "resid")
-        if arguments.command == "smooth"
-        else ("adjusted", "trend", "seasonal", "resid")
-    )
-    table = pd.concat([series, *(getattr(results, part).rename(part) for part in parts)], axis=1)
-    if series.name in parts:
-        table.columns = ["observed", *parts]
+    parts = _parts(results, arguments.command)
+    table = pd.concat([series, *parts.values()], axis=1)
+    table.columns = ["observed" if series.name in parts else series.name, *parts]
     contents = {targets["output"]: as_csv(table, targets["output"])}
     if "table" in targets:
         row = pd.DataFrame([results._overview()], pd.Index([series.name], name="series"))
@@ -89,29 +101,47 @@ def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
         contents[targets["report"]] = render_report(results._describe(), kind)
     write_all(contents)
     if not arguments.quiet:
-        _say("\n".join(results._findings()))
+        _say(for_the_shell("\n".join(results._findings()), _SETTINGS))
     return 0
 
 
-def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
+def _batch(arguments: Namespace) -> Any:
     from optsmooth.series.many import Batch
 
-    if "plot" in targets or "report" in targets:
-        raise InputError("--plot and --report show one series. Choose it with column=.")
-    errors, progress = (
-        "warn" if arguments.keep_going else "raise",
-        False if arguments.quiet else "auto",
-    )
-    batch = Batch(
+    return Batch(
         _read(arguments, many=True),
         by=arguments.by,
         n_jobs=arguments.jobs,
-        progress=progress,
-        errors=errors,
+        progress=False if arguments.quiet else "auto",
+        errors="warn" if arguments.keep_going else "raise",
     )
+
+
+def _breaks(arguments: Namespace, finder: Any, targets: dict[str, str]) -> int:
+    from optsmooth.smoothing.breaks import stack_breaks
+
+    if arguments.all_columns or arguments.by:
+        batch = _batch(arguments)
+        with nullcontext() if arguments.jobs == 1 else cleaning_up():
+            found = batch.fit(finder)
+        table, status = stack_breaks(found), int(bool(found.errors))
+    else:
+        table, status = finder.fit(_read(arguments, many=False)), 0
+    write_all({targets["output"]: as_csv(table.set_index(table.columns[0]), targets["output"])})
+    if not arguments.quiet:
+        _say(f"Breaks found: {len(table):,}.")
+    return status
+
+
+def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
+    if "plot" in targets or "report" in targets:
+        raise InputError("--plot and --report show one series. Choose it with column=.")
+    batch = _batch(arguments)
     part = "smoothed" if arguments.command == "smooth" else "adjusted"
     with nullcontext() if arguments.jobs == 1 else cleaning_up():
         frame, results = batch.fit_transform(estimator, part)
+    if frame.columns.nlevels > 1:
+        frame.columns = [f"{name}_{_quantile_name(q)}" if q else name for name, q in frame.columns]
     contents = {targets["output"]: as_csv(frame, targets["output"])}
     if "table" in targets:
         table = results.table
@@ -134,9 +164,12 @@ def run(argv: Sequence[str] | None) -> int:
             check_targets(arguments.input, targets)
             estimator = _estimator(arguments)
             estimator._checked()
-            status = (_many if arguments.all_columns or arguments.by else _one)(
-                arguments, estimator, targets
-            )
+            if arguments.command == "breaks":
+                status = _breaks(arguments, estimator, targets)
+            elif arguments.all_columns or arguments.by:
+                status = _many(arguments, estimator, targets)
+            else:
+                status = _one(arguments, estimator, targets)
     except BrokenPipeError:
         # The reader has all it wants. Python must not try to flush the rest at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -8,6 +8,8 @@ from collections.abc import Collection
 
 # Remedies that exist only in Python, and what the command offers in their place.
 _PHRASES = {
+    r"\bset keep\b": "set --keep",
+    r"^n(?= must| is limited)": "-n",
     r"dayfirst=False": "--no-dayfirst",
     r"calendar=False": "--calendar none",
     r"errors=\"warn\"": "--keep-going",

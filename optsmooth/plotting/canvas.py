@@ -128,7 +128,7 @@ def add_legend(ax: Axes, handles: list[Any] | None = None) -> None:
     """A legend above the axes, where it hides no data and needs no search for a free corner."""
     handles = ax.get_legend_handles_labels()[0] if handles is None else handles
     # About ten letters fit in an inch, and each key takes the room of six.
-    room = 10 * ax.figure.figure.get_figwidth() * ax.get_position().width  # type: ignore[union-attr, unused-ignore]
+    room = 10 * ax.bbox.width / ax.figure.dpi
     widths = sorted((len(str(handle.get_label())) + 5 for handle in handles), reverse=True)
     columns = max(int(np.searchsorted(np.cumsum(widths), 1.3 * room)), 1)
     style: dict[str, Any] = {

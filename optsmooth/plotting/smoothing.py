@@ -31,16 +31,36 @@ def plot_smoothing(
     *,
     steps: bool,
     knots: np.ndarray,
+    breaks: np.ndarray,
     ax: Axes | None = None,
 ) -> Figure:
-    """The data, the fit, and its kinks if they are few enough to see."""
+    """The data, the fit, its kinks if they are few enough to see, and breaks at rows of the fit."""
     figure, ax = axes_or_new(ax)
     draw_data(ax, observed, label="observed")
     style = "steps-mid" if steps else "default"
     draw_line(ax, smoothed, color="C0", linewidth=2, drawstyle=style, label=f"smoothed: {caption}")
+    places = axis_values(smoothed.index)
     if not steps and knots.size <= _MOST_KNOTS:
-        places = axis_values(smoothed.index)[knots]
-        ax.plot(places, smoothed.to_numpy()[knots], "o", color="C0", markersize=4.5)
+        ax.plot(places[knots], smoothed.to_numpy()[knots], "o", color="C0", markersize=4.5)
+    for row in breaks:
+        # The line stands between the last date of one piece and the first of the next.
+        place = places[row - 1] + (places[row] - places[row - 1]) / 2
+        label = ("breaks" if breaks.size > 1 else "break") if row == breaks[0] else None
+        ax.axvline(place, color="C3", linestyle="--", linewidth=1, zorder=1, label=label)
+    name_axes(ax, observed.name)
+    add_legend(ax)
+    return figure
+
+
+def plot_quantiles(
+    observed: pd.Series, curves: pd.DataFrame, *, steps: bool, ax: Axes | None = None
+) -> Figure:
+    """The data, and a line for each column of ``curves``, which is named by its quantile."""
+    figure, ax = axes_or_new(ax)
+    draw_data(ax, observed, label="observed")
+    style = "steps-mid" if steps else "default"
+    for share, curve in curves.items():
+        draw_line(ax, curve, linewidth=1.6, drawstyle=style, label=f"{100 * share:.4g}%")
     name_axes(ax, observed.name)
     add_legend(ax)
     return figure

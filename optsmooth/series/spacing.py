@@ -11,7 +11,6 @@ from optsmooth.series.dates.index import period_starts
 from optsmooth.series.grid import place
 from optsmooth.series.grid.clock import ClockGrid
 from optsmooth.series.grid.months import MonthGrid
-from optsmooth.series.observations import format_label
 
 _DAY = np.timedelta64(1, "D")
 # Dates that fill this share of a calendar's steps follow that calendar.
@@ -24,7 +23,7 @@ def row_times(index: pd.Index) -> FloatArray | None:
     """The time of each row in units of the median spacing, or ``None`` if the spacing is even.
 
     Months, local days, business days and opening hours count as even, whatever their lengths. An
-    index that is neither dates nor ordered numbers is even too.
+    index that is neither dates nor ordered numbers is even too. No date may repeat.
 
     Examples
     --------
@@ -35,11 +34,6 @@ def row_times(index: pd.Index) -> FloatArray | None:
     if ticks is None:
         return None
     steps = np.abs(np.diff(ticks)).astype(float)
-    if not steps.all():
-        raise InputError(
-            f"{format_label(index[int(steps.argmin())])} appears twice, so the slope there has no "
-            "meaning. Combine those rows, as by their mean, or use order=1."
-        )
     steps /= np.median(steps)
     return None if np.abs(steps - 1).max() < 1e-9 else np.append(0.0, np.cumsum(steps))
 
@@ -62,7 +56,7 @@ def _ticks(index: pd.Index) -> np.ndarray | None:
 def _date_ticks(index: pd.DatetimeIndex) -> np.ndarray:
     """Only the dates count, and not ``freq``, which is lost by filtering or by saving to a file."""
     gaps = np.diff(index.asi8)
-    if gaps.min() == gaps.max() or not gaps.all():
+    if gaps.min() == gaps.max():
         return index.asi8
     local = index.tz_localize(None)
     apart = np.diff(local.to_numpy()) / _DAY

@@ -1,4 +1,4 @@
-"""The automatic amount: the one with the least estimated error.
+"""The automatic amount: the one with the least estimated error that erases no clear feature.
 
 Stein's unbiased estimate of the error is worked out for least-squares fits on a grid of
 penalties. Other losses take that choice over, scaled to their own scores.
@@ -11,26 +11,61 @@ from statistics import NormalDist
 
 import numpy as np
 
-from optsmooth.smoothing.noise import Noise, estimate_noise, find_outliers
+from optsmooth.smoothing.adaptive import adapt
+from optsmooth.smoothing.noise import Noise
+from optsmooth.smoothing.residuals import first_feature
 from optsmooth.smoothing.solvers import solver_for
-from optsmooth.smoothing.task import Solver, Task
+from optsmooth.smoothing.task import Fit, Solver, Task
 
 # Below these penalties, an absolute loss would follow a short run of outliers.
 _LEAST_ROBUST = {1: 1.6, 2: 1.1, 3: 0.8}
 # The estimate of the error is itself noisy. These are in units of the noise's long-run variance:
-# how much worse than the best a penalty can seem and still count, and the same for the flat fit.
-_TEMPERATURE, _FLAT_MARGIN = 14.0, 4.0
+# how much worse than the best a penalty can seem and still count, and the same for a simpler fit.
+_TEMPERATURE, _SIMPLER_MARGIN = 14.0, 4.0
 # Stein's estimate charges 2 for a degree of freedom. Its errors toward roughness cost more.
 _CHARGE = 2.15
+# Signal that is weak but everywhere shows only in the total. While the residuals of an adaptive fit
+# exceed the variance that it assumed by this ratio, it is tried again for a smaller share of that.
+_EXCESS, _SHARES = 1.1, (1.0, 0.5, 0.25, 0.1, 0.03)
+# A cycle of fewer steps than this can be too weak for any one span, so equal weights are tried too.
+_FAST_CYCLE = 16
+# A penalty that erases a feature is cut by this ratio until it does not, and at most this often.
+# The last cut is then halved a few times.
+_CUT, _MOST_CUTS, _HALVINGS = 4.0, 40, 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Choice:
-    """A least-squares penalty, and the estimated error there."""
+    """A least-squares task with any adaptive weights, its penalty, and its estimated error."""
 
+    task: Task
     penalty: float
     risk: float
     flat: bool = False
+
+
+def _misfit_and_risk(task: Task, fit: Fit, noise: Noise) -> tuple[float, float]:
+    """The sum of squared residuals, and the estimated error plus a constant."""
+    squares = float(task.seen_weights @ (task.y - fit.x)[task.seen] ** 2)
+    n, df = int(task.seen.sum()), fit.df
+    if task.settings.adaptive:
+        # The fit also chose where knots would be cheap, so each counts twice while they are few.
+        df *= 2 - df / n
+    absorbed = noise.absorbed(df, n)
+    if noise.profile is not None and fit.knots.size:
+        # A knot takes up the noise of the place where it stands.
+        absorbed *= float(np.sum(noise.profile[fit.knots]) + 1) / (fit.knots.size + 1)
+    if noise.tied and fit.knots.size:
+        # In counts, a short piece stands at rare large values, and takes up more than its share.
+        lengths = np.diff(fit.knots, prepend=0, append=task.y.size).clip(1)
+        shortness = np.mean(np.minimum(lengths[1:], lengths[:-1]) ** -0.5)
+        absorbed *= 1 + noise.kurtosis * shortness * (1 - df / n) ** 2
+    if noise.tied:
+        # Tied values fuse at once, so knots undercount what the fit has taken up. But residuals
+        # that are smaller than the noise must have left the rest of it in the fit (Cauchy-Schwarz).
+        whole = n * noise.variance
+        absorbed = max(absorbed, whole - np.sqrt(whole * squares))
+    return squares, squares + _CHARGE * absorbed
 
 
 class Ladder:
@@ -51,17 +86,18 @@ class Ladder:
 
     def _visit(self, rung: int) -> None:
         if rung not in self._risks:
-            fit, task = self.solver.penalised(self.top / self.ratio**rung), self.solver.task
-            self._squares[rung] = squares = float(self.weights @ (task.y - fit.x)[task.seen] ** 2)
-            self._risks[rung] = squares + _CHARGE * self.noise.absorbed(fit.df, self.weights.size)
+            fit = self.solver.penalised(self.top / self.ratio**rung)
+            found = _misfit_and_risk(self.solver.task, fit, self.noise)
+            self._squares[rung], self._risks[rung] = found
 
     def choose(self) -> Choice:
         """Go down in strides until the fit is past the best, then look closely around that."""
-        n, risks, squares = self.weights.size, self._risks, self._squares
+        n, risks, squares, task = self.weights.size, self._risks, self._squares, self.solver.task
         unit = self.noise.absorbed(1, n)
         for rung in range(0, 600, 3):
             self._visit(rung)
             spent = squares[rung] < 0.95 * n * self.noise.variance
+            # Under a shape or bounds, the residuals may never fall to the noise.
             stuck = rung >= 30 and squares[rung - 6] - squares[rung] < 1e-3 * unit
             if stuck or (spent and risks[rung] > min(risks.values()) + 3 * _TEMPERATURE * unit):
                 break
@@ -70,82 +106,109 @@ class Ladder:
         for rung in range(max(min(close) - 2, 0), max(close) + 3):
             self._visit(rung)
         rungs, values = np.array(list(risks)), np.array(list(risks.values()))
-        if self.solver.task.settings.norm != 2 and risks[0] <= values.min() + _FLAT_MARGIN * unit:
-            return Choice(self.top, risks[0], flat=True)
+        if task.settings.norm != 2 and risks[0] <= values.min() + _SIMPLER_MARGIN * unit:
+            return Choice(task, self.top, risks[0], flat=True)
         trust = np.exp((values.min() - values) / (_TEMPERATURE * unit))
         trust /= trust.sum()
-        return Choice(self.top / self.ratio ** float(trust @ rungs), values.min())
+        return Choice(task, self.top / self.ratio ** float(trust @ rungs), values.min())
 
 
-def _as_least_squares(task: Task) -> Task:
-    """The task under squared loss, without the outliers that its own loss would ignore."""
-    y = task.y
-    if task.settings.power < 2 or task.settings.huber:
-        y = np.where(find_outliers(task), np.nan, y)
-    return replace(task, y=y).changed(power=2.0, huber=False, threshold=None, quantile=None)
-
-
-def _noise(task: Task) -> Noise:
-    y = task.y[task.seen]
-    if y.size > 3 and (task.times is not None or y.size < task.y.size):
-        # At uneven spacing, a steady slope would pass for noise.
-        clock = task.clock[task.seen]
-        y = y - clock * np.median(np.diff(y) / np.diff(clock))
-    return estimate_noise(y, task.seen_weights)
-
-
-def _choose(task: Task, noise: Noise) -> Choice:
-    """The choice for a least-squares task."""
+def least_error(task: Task, noise: Noise) -> Choice:
+    """The choice for a least-squares task, before its residuals are checked."""
     if not noise.variance or task.seen.sum() <= task.settings.order + 1:
-        return Choice(0.0, 0.0)
+        return Choice(task, 0.0, 0.0)
+    if task.settings.adaptive:
+        return _adaptive_choice(task, noise)
     ladder = Ladder(solver_for(task), noise)
-    return ladder.choose() if ladder.top else Choice(0.0, 0.0)
+    return ladder.choose() if ladder.top else Choice(task, 0.0, 0.0)
 
 
-def choose_order(task: Task) -> int:
-    """The order whose automatic fit has the least estimated error. A near tie goes to the lower."""
-    tasks = [_as_least_squares(task.changed(order=order)) for order in (1, 2, 3)]
-    noise = _noise(tasks[0])
-    if not noise.variance:
-        # Without noise, the simplest description is the one with the fewest knots.
-        exact = (solver_for(each.changed(norm=1.0)).penalised(0.0) for each in tasks)
-        return 1 + int(np.argmin([fit.knots.size + 1.5 * at for at, fit in enumerate(exact)]))
-    unit = noise.absorbed(1, int(tasks[0].seen.sum()))
-    risks = [_choose(each, noise).risk + 2 * unit * at for at, each in enumerate(tasks)]
-    return 1 + int(np.argmin(risks))
+def _adaptive_choice(task: Task, noise: Noise) -> Choice:
+    choices = []
+    for share in _SHARES:
+        weighted, penalty = adapt(task, replace(noise, variance=share * noise.variance))
+        squares, risk = _misfit_and_risk(task, solver_for(weighted).penalised(penalty), noise)
+        choices.append(Choice(weighted, penalty, risk))
+        if squares < _EXCESS * share * task.seen.sum() * noise.variance:
+            break
+    if noise.period and noise.period < _FAST_CYCLE:
+        choices.append(least_error(task.changed(adaptive=False), noise))
+    # The smoothest comes first, and a rougher one must beat it by more than chance.
+    unit = noise.absorbed(1, int(task.seen.sum()))
+    bar = min(each.risk for each in choices) + _SIMPLER_MARGIN * unit
+    return next(each for each in choices if each.risk <= bar)
 
 
-def huber_threshold(task: Task) -> float:
-    """1.345 times the noise, which keeps 95% of the efficiency of least squares."""
-    clean = _as_least_squares(task)
-    deviation = np.sqrt(_noise(clean).variance / clean.seen_weights.mean())
-    return float(1.345 * deviation or 1e-3 * np.ptp(task.y[task.seen]) or 1.0)
+def keeping_features(task: Task, clean: Task, noise: Noise, penalty: float, least: float) -> float:
+    """``penalty``, lowered as far as ``least`` until no feature of ``clean`` is erased."""
+    solver, settings = solver_for(task), task.settings
+    # What a shape or bounds forbid is no fault of the amount.
+    target = solver.penalised(0.0).x if settings.shape or settings.bounded else clean.y
+    target = np.where(clean.seen, target, np.nan)
+
+    def erases(penalty: float) -> bool:
+        return first_feature(target - solver.penalised(penalty).x, clean.weights, noise) is not None
+
+    high = low = penalty
+    for _ in range(_MOST_CUTS):
+        if low <= least or not erases(low):
+            break
+        high, low = low, max(low / _CUT, least)
+    for _ in range(_HALVINGS * (low < high)):
+        middle = np.sqrt(low * high)
+        low, high = (low, middle) if erases(middle) else (middle, high)
+    return float(low)
 
 
-def choose_amount(task: Task) -> tuple[Task, Noise]:
-    """The task with its amount set, and the noise that the choice assumed."""
-    settings, squared = task.settings, _as_least_squares(task)
-    noise = _noise(squared)
-    choice = _choose(squared, noise)
+def least_robust_penalty(task: Task) -> float:
+    """The penalty on an unweighted variation below which a robust fit would follow outliers."""
+    settings = task.settings
+    if settings.norm != 1 or not (settings.power == 1 or settings.huber):
+        return 0.0
+    largest = settings.threshold or 1 + abs(1 - 2 * (settings.quantile or 0.5))
+    return _LEAST_ROBUST[settings.order] * float(task.seen_weights.mean()) * largest
+
+
+def with_amount(task: Task, choice: Choice, noise: Noise) -> Task:
+    """The task at the amount that matches a least-squares choice, with its residuals checked."""
+    settings, clean = task.settings, choice.task
+    penalty = keeping_features(clean, clean, noise, choice.penalty, 0.0)
     if settings.power == 2 and not settings.huber:
-        return task.changed(penalty=choice.penalty), noise
-    mass = float(squared.seen_weights.mean())
-    deviation = np.sqrt(noise.variance / mass)
-    if settings.power > 2 or not choice.penalty:
-        budget = squared.variation(solver_for(squared).penalised(choice.penalty).x)
-        budget = settings.least_budget if choice.flat else budget
-        return task.changed(budget=budget), noise
-    normal = np.array([NormalDist().inv_cdf((at + 0.5) / 2000) for at in range(2000)])
+        return task.changed(penalty=penalty)
+    if settings.power > 2 or not penalty:
+        flat = choice.flat and penalty == choice.penalty
+        budget = clean.variation(solver_for(clean).penalised(penalty).x)
+        return task.changed(budget=settings.least_budget if flat else budget)
+    deviation = np.sqrt(noise.variance / clean.reading_weight)
+    # A quantile's residuals are not centred, so the median is checked in its place.
+    central = task.changed(quantile=None)
+    penalty, least = penalty * _rate(central, deviation), least_robust_penalty(central)
+    if task.variation_weights is not None:
+        # Each difference has its own penalty, so each is raised on its own.
+        raised = np.maximum(task.variation_weights, least / penalty)
+        task, central = (replace(each, variation_weights=raised) for each in (task, central))
+        least /= raised.min()
+    penalty = keeping_features(central, clean, noise, max(penalty, least), least)
+    if settings.quantile is not None:
+        penalty *= _rate(task, deviation) / _rate(central, deviation)
+        if task.variation_weights is None:
+            penalty = max(penalty, least_robust_penalty(task))
+    return task.changed(penalty=penalty)
+
+
+def _rate(task: Task, deviation: float) -> float:
+    """The factor that takes a least-squares penalty to the task's loss, under normal noise."""
+    settings = task.settings
     if settings.threshold is not None:
-        score = np.clip(deviation * normal, -settings.threshold, settings.threshold)
+        score = np.clip(deviation * _NORMAL, -settings.threshold, settings.threshold)
     elif settings.quantile is not None:
         share = min(max(settings.quantile, 1e-3), 1 - 1e-3)
-        score = 2 * (share - (normal < NormalDist().inv_cdf(share)))
+        score = 2 * (share - (NormalDist().inv_cdf(share) > _NORMAL))
     else:
-        score = np.sign(normal) * np.abs(deviation * normal) ** (settings.power - 1)
+        score = np.sign(_NORMAL) * np.abs(deviation * _NORMAL) ** (settings.power - 1)
     # Knots must withstand the score's scatter, while a quadratic penalty works against its slope.
-    scale = score.std() ** 2 / np.mean(score * normal) if settings.norm == 2 else score.std()
-    penalty = choice.penalty * scale / deviation
-    if settings.norm == 1 and (settings.power == 1 or settings.huber):
-        penalty = max(penalty, _LEAST_ROBUST[settings.order] * mass * np.abs(score).max())
-    return task.changed(penalty=float(penalty)), noise
+    scale = score.std() ** 2 / np.mean(score * _NORMAL) if settings.norm == 2 else score.std()
+    return float(scale / deviation)
+
+
+_NORMAL = np.array([NormalDist().inv_cdf((at + 0.5) / 2000) for at in range(2000)])

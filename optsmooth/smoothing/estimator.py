@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 
+from optsmooth.errors import InputError
 from optsmooth.projection.arrays import LARGEST, FloatArray
 from optsmooth.projection.mnorm.budget import fit_budgets
 from optsmooth.series.transformer import Transformer, shaped_like
+from optsmooth.smoothing.fitted import fit_inputs
 from optsmooth.smoothing.inputs import prepare
 from optsmooth.smoothing.path import SmoothingPath
+from optsmooth.smoothing.quantiles import QuantileResults, fit_quantiles
 from optsmooth.smoothing.results import SmoothingResults
-from optsmooth.smoothing.settings import Settings, check_settings
+from optsmooth.smoothing.settings import Settings, check_quantiles, check_settings
 
 
 class OptimalSmoother(Transformer):
@@ -39,8 +43,9 @@ class OptimalSmoother(Transformer):
         Few changes, gentle changes, or a limit on the largest change.
     loss : float or "huber"
         Any power from 1 to ``numpy.inf``. Powers below 2 and ``"huber"`` resist outliers.
-    quantile : float, optional
-        Follow this quantile. The loss is twice the check function, so 0.5 is ``loss=1``.
+    quantile : float or list of floats, optional
+        Follow this quantile. The loss is twice the check function, so 0.5 is ``loss=1``. A list
+        gives a column for each, and none cross.
     threshold : float, optional
         The residual at which Huber's loss turns linear. By default, 1.345 times the noise.
     anchored : bool
@@ -52,6 +57,10 @@ class OptimalSmoother(Transformer):
         Each output uses only the data up to its date, the choice of amount included.
     debias : bool
         Keep the dates of the changes, but refit their sizes without shrinkage. Needs ``norm=1``.
+        With ``max_changes``, the dates are placed by least squares too.
+    adaptive : bool
+        Weight the differences in V, so that smoothing is lighter where the series moves fast. The
+        weights are learnt from the data. Needs ``norm`` 1 or 2.
 
     Attributes
     ----------
@@ -64,7 +73,7 @@ class OptimalSmoother(Transformer):
     [0.5, 0.5, 3.5, 3.5]
     """
 
-    results_: SmoothingResults
+    results_: SmoothingResults | QuantileResults
 
     def __init__(
         self,
@@ -76,13 +85,14 @@ class OptimalSmoother(Transformer):
         order: int | Literal["auto"] = 1,
         norm: float = 1,
         loss: float | Literal["huber"] = 2,
-        quantile: float | None = None,
+        quantile: float | Sequence[float] | None = None,
         threshold: float | None = None,
         anchored: bool = False,
         shape: Literal["increasing", "decreasing", "convex", "concave"] | None = None,
         bounds: tuple[float | None, float | None] | None = None,
         one_sided: bool = False,
         debias: bool = False,
+        adaptive: bool = False,
     ) -> None:
         self.keep = keep
         self.budget = budget
@@ -98,8 +108,9 @@ class OptimalSmoother(Transformer):
         self.bounds = bounds
         self.one_sided = one_sided
         self.debias = debias
+        self.adaptive = adaptive
 
-    def fit(self, data: Any, y: Any = None, *, weights: Any = None) -> SmoothingResults:
+    def fit(self, data: Any, y: Any = None, *, weights: Any = None) -> Any:
         """Smooth a list, an array or a Series.
 
         Parameters
@@ -110,18 +121,29 @@ class OptimalSmoother(Transformer):
             It is here for scikit-learn's pipelines.
         weights : array_like or Series, optional
             How much each value counts. Zero makes it missing. A Series is matched by its labels.
+
+        Returns
+        -------
+        SmoothingResults
+            Or :class:`QuantileResults`, if ``quantile`` is a list.
         """
-        observed, task = prepare(data, weights, self._checked())
-        self.results_ = SmoothingResults(observed, task, repr(self))
+        inputs, several = (
+            prepare(data, weights, self._checked()),
+            check_quantiles(self.get_params()),
+        )
+        if several:
+            self.results_ = QuantileResults(fit_quantiles(inputs, several, repr(self)))
+        else:
+            self.results_ = SmoothingResults(fit_inputs(inputs, repr(self)))
         return self.results_
 
     def transform(self, data: Any, *, weights: Any = None) -> Any:
         """Smooth other data with the fitted penalty."""
-        return shaped_like(data, self._fitted().transform(data, weights=weights))
+        return _like(data, self._fitted().transform(data, weights=weights))
 
     def fit_transform(self, data: Any, y: Any = None, *, weights: Any = None) -> Any:
         """Fit, and return the smoothed series."""
-        return shaped_like(data, self.fit(data, weights=weights).smoothed)
+        return _like(data, self.fit(data, weights=weights).smoothed)
 
     def path(self, data: Any, *, weights: Any = None, steps: int = 30) -> SmoothingPath:
         """Fits at ``steps`` amounts, from the flattest to nearly the data, to choose among.
@@ -134,10 +156,14 @@ class OptimalSmoother(Transformer):
         >>> path.table["changes"].tolist()
         [0, 1, 1, 5]
         """
-        return SmoothingPath(*prepare(data, weights, self._checked()), steps)
+        if check_quantiles(self.get_params()):
+            raise InputError("path follows one quantile at a time. Give quantile as one number.")
+        return SmoothingPath(prepare(data, weights, self._checked()), steps)
 
     def _checked(self) -> Settings:
-        return check_settings(self.get_params())
+        """The settings, or those of the first quantile of a list."""
+        several = check_quantiles(self.get_params())
+        return next(iter(several.values())) if several else check_settings(self.get_params())
 
     def _transform_rows(self, rows: FloatArray) -> FloatArray | None:
         """The fit of each row in one call of the kernel, or ``None`` if they need one each."""
@@ -152,3 +178,8 @@ class OptimalSmoother(Transformer):
         fits = np.empty_like(rows)
         fit_budgets(rows, amount, settings.keep is not None, fits)
         return fits
+
+
+def _like(data: Any, smoothed: Any) -> Any:
+    """The fit in the form of the data, unless it has a column for each quantile already."""
+    return smoothed if smoothed.ndim == 2 else shaped_like(data, smoothed)

@@ -28,6 +28,8 @@ def _needed_rows(task: Task) -> IntArray | None:
     curved = settings.shape in ("convex", "concave")
     if seen.all() or settings.norm != 1 or settings.order == 3 or (settings.order == 1 and curved):
         return None
+    if any(each is not None for each in (task.variation_weights, task.floor, task.ceiling)):
+        return None
     if settings.order == 2 and (settings.bounded or settings.anchored):
         seen = seen.copy()
         seen[[0, -1]] = True
@@ -82,13 +84,13 @@ class GeneralSolver:
             scaled, fit_cost(scaled.varying, scaled.anchor, weight, settings.norm), penalty
         )
 
-    def debiased(self, fit: Fit) -> Fit:
+    def debiased(self, fit: Fit, knots: IntArray) -> Fit:
         if fit.penalty == 0:
             return fit
         order, scaled = self.settings.order, self._scaled
         if _STEEP < self.settings.power < np.inf:
-            scaled = Scaled(self._part, float(np.nanmax(np.abs(fit.x - self.task.y))))
-        knots = fit.knots if self._rows is None else np.searchsorted(self._rows, fit.knots)
+            scaled = Scaled(self._part, float(np.abs(self.task.residuals(fit.x)).max()))
+        knots = knots if self._rows is None else np.searchsorted(self._rows, knots)
         span = scaled.structure.order(order)
         flat = np.delete(np.arange(span.start, span.stop), knots - (order + 1) // 2)
         clamp = scaled.structure.clamp(flat) if flat.size else None
@@ -102,8 +104,10 @@ class GeneralSolver:
         return self._solve(scaled, scaled.structure.clamp(scaled.varying), None)
 
     def _minimax_error(self, radius: float) -> float:
-        unweighted = replace(self.task, weights=np.ones(1)).changed(power=np.inf)
-        return float(np.nanmax(np.abs(GeneralSolver(unweighted).within(radius).x - self.task.y)))
+        readings = self.task.readings
+        readings = readings and replace(readings, weights=np.ones(readings.y.size))
+        unweighted = replace(self.task, weights=np.ones(1), readings=readings).changed(power=np.inf)
+        return unweighted.loss(GeneralSolver(unweighted).within(radius).x)
 
     def _scaled_for(self, radius: float) -> Scaled:
         power = self.settings.power
@@ -111,7 +115,7 @@ class GeneralSolver:
             return Scaled(self._part, self._minimax_error(radius))
         if 2 < power < np.inf:
             squares = GeneralSolver(self.task.changed(power=2.0)).within(radius)
-            return Scaled(self._part, float(np.sqrt(np.nanmean((squares.x - self.task.y) ** 2))))
+            return Scaled(self._part, float(np.sqrt(np.mean(self.task.residuals(squares.x) ** 2))))
         return self._scaled
 
     def _differences(self, order: int) -> FloatArray:
@@ -125,10 +129,11 @@ class GeneralSolver:
         return not (anchor or self._differences(self.settings.order).any())
 
     def _is_allowed(self) -> bool:
-        """Whether the data themselves have the shape and keep the bounds."""
+        """Whether the data themselves are a fit: a value a date, with the shape and the bounds."""
         settings, y = self.settings, self._part.filled
         order, sign = SHAPES[settings.shape] if settings.shape else (0, 0.0)
-        inside = settings.low <= y.min() and y.max() <= settings.high
+        low, high = self._part.limits
+        inside = np.all(low <= y) and np.all(y <= high) and not self._part.loses_by_reading
         return bool(inside and (not order or (sign * self._differences(order) >= 0).all()))
 
     def _unpenalised(self, radius: float) -> PlainFit | None:
@@ -175,7 +180,8 @@ class GeneralSolver:
         """The point by the active-set method, where that applies and succeeds."""
         settings, term = self.settings, problem.terms[-1]
         applies = settings.least_squares and (settings.order, settings.norm) == (2, 1)
-        if not applies or settings.anchored or not isinstance(term, Ball | Power):
+        weighted = self.task.variation_weights is not None
+        if not applies or weighted or settings.anchored or not isinstance(term, Ball | Power):
             return None
         amount = {"radius": term.radius} if isinstance(term, Ball) else {"penalty": term.weight}
         data = scaled.y, scaled.weights, self._part.clock
@@ -206,14 +212,14 @@ class GeneralSolver:
         if settings.shape in ("increasing", "decreasing"):
             x = (np.maximum if settings.shape == "increasing" else np.minimum).accumulate(x)
         knots = np.flatnonzero(bends) if settings.norm == 1 else np.empty(0, np.int64)
-        sizes, knots = bends[knots], knots + (settings.order + 1) // 2
+        weights = self.task.variation_weights
+        sizes = bends[knots] / (1.0 if weights is None else weights[knots])
+        knots = knots + (settings.order + 1) // 2
         if self._rows is not None:
             whole = np.full(self.task.y.size, np.nan)
             whole[self._rows] = x
             x, knots = self.task.bridge(whole), self._rows[knots]
-        return PlainFit(
-            np.clip(x, settings.low, settings.high), penalty, knots, sizes, float(df), gap
-        )
+        return PlainFit(np.clip(x, *self.task.limits), penalty, knots, sizes, float(df), gap)
 
 
 def _leverage(problem: Problem, point: Point) -> float:

@@ -2,20 +2,43 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import LARGEST, FloatArray
-from optsmooth.series.observations import Observations, observe
+from optsmooth.projection.arrays import LARGEST, FloatArray, IntArray
+from optsmooth.series.observations import TIME_INDEXES, Observations, observe
 from optsmooth.series.spacing import row_times
 from optsmooth.smoothing.settings import Settings
-from optsmooth.smoothing.task import Task
+from optsmooth.smoothing.task import Readings, Task
 
 
-def prepare(data: Any, weights: Any, settings: Settings) -> tuple[Observations, Task]:
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The checked data, their distinct dates, and the task, which has a row for each of those.
+
+    ``places`` has the task's row for each value, or is ``None`` if no date repeats.
+    """
+
+    data: Observations
+    dates: pd.Index
+    places: IntArray | None
+    task: Task
+    weighted: bool
+
+    def by_row(self, x: FloatArray) -> FloatArray:
+        """A fit of the task, with an entry for each value of the data."""
+        return x if self.places is None else x[self.places]
+
+    def timed_task(self) -> Task:
+        """The task with its times, which order 1 does without."""
+        return replace(self.task, times=row_times(self.dates))
+
+
+def prepare(data: Any, weights: Any, settings: Settings) -> Inputs:
     """The checked data, and the task of smoothing them."""
     observed = observe(data)
     y, w = observed.values, np.ones(1)
@@ -29,7 +52,45 @@ def prepare(data: Any, weights: Any, settings: Settings) -> tuple[Observations, 
     if max(high, -low) > LARGEST:
         raise InputError(f"The series has values beyond {LARGEST:g}. Use larger units.")
     timed = settings.order != 1 or settings.shape in ("convex", "concave")
-    return observed, Task(y, w, row_times(observed.index) if timed else None, settings)
+    firsts = _first_of_each_date(observed.index)
+    dates = observed.index if firsts is None else observed.index[firsts]
+    task = Task(y, w, row_times(dates) if timed else None, settings)
+    if firsts is None:
+        return Inputs(observed, dates, None, task, weights is not None)
+    places = np.cumsum(firsts) - 1
+    return Inputs(observed, dates, places, _by_date(task, places), weights is not None)
+
+
+def _first_of_each_date(index: pd.Index) -> np.ndarray | None:
+    """Which rows start a date, if any date repeats. Numbers in order count as dates."""
+    if isinstance(index, pd.RangeIndex):
+        return None
+    if isinstance(index, TIME_INDEXES):
+        ticks = index.asi8
+    elif (
+        index.dtype.kind in "iuf" and index.is_monotonic_increasing != index.is_monotonic_decreasing
+    ):
+        ticks = index.to_numpy()
+    else:
+        return None
+    firsts = np.append(True, ticks[1:] != ticks[:-1])
+    return None if firsts.all() else firsts
+
+
+def _by_date(task: Task, places: IntArray) -> Task:
+    """A task with a row for each reading, as one with a row for each date."""
+    readings = Readings(task.y[task.seen], task.seen_weights, places[task.seen])
+    count = places[-1] + 1
+    weights = np.bincount(readings.rows, readings.weights, count).astype(float)
+    y = np.full(count, np.nan)
+    if task.settings.robust:
+        y[weights > 0] = pd.Series(readings.y).groupby(readings.rows).median()
+    else:
+        shares = readings.weights / weights[readings.rows]
+        # Measuring from one of a date's own values keeps the mean of equal readings exact.
+        y[readings.rows] = readings.y
+        y += np.bincount(readings.rows, shares * (readings.y - y[readings.rows]), count)
+    return replace(task, y=y, weights=weights, readings=readings)
 
 
 def _checked_weights(observed: Observations, weights: Any) -> FloatArray:

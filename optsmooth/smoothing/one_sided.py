@@ -10,7 +10,10 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.banded.chain import Differences
 from optsmooth.projection.mnorm.causal import last_levels
+from optsmooth.smoothing.amount import least_robust_penalty
 from optsmooth.smoothing.choices import Settled, settle
+from optsmooth.smoothing.noise import Noise
+from optsmooth.smoothing.residuals import first_feature
 from optsmooth.smoothing.settings import Settings
 from optsmooth.smoothing.solvers import solve
 from optsmooth.smoothing.task import Fit, PlainFit, Task
@@ -19,48 +22,100 @@ from optsmooth.smoothing.task import Fit, PlainFit, Task
 MOST_STEP_REFITS, MOST_REFITS = 50_000, 5_000
 # On an uneven index, the median spacing is learnt from at most this many dates.
 _UNIT_DATES = 1000
+# A penalty is not halved below this share of what the data chose, so that the halving ends.
+_LEAST_SHARE = 1e-12
+# Under a robust loss, a residual counts toward a feature as at most this many deviations.
+_LONE_DEVIATIONS = 3.0
 
 
 def fit_one_sided(task: Task) -> tuple[Settled, Fit]:
     """The outputs, and the choices that were in force at the last date.
 
     Whatever the data choose is chosen again at each of the first dates, and then whenever the
-    series has grown by a quarter. Those dates depend on position alone.
+    series has grown by a quarter. Those dates depend on position alone. Adaptive weights are
+    learnt at every date.
     """
     settings, n = task.settings, task.y.size
     _check_size(settings, n)
-    chosen = settings.automatic or not settings.order or (settings.huber and not settings.threshold)
     x, gap = np.full(n, np.nan), 0.0
     start = int(task.seen.argmax())
     while start < n:
         # The unit of time, too, must not depend on later dates.
         timed = task
-        stop = min(start + max(start // 4, 1), n) if chosen else n
+        stop = min(start + max(start // 4, 1), n) if settings.chooses else n
         if task.times is not None:
             spacings = np.diff(task.times[: min(max(start, 1), _UNIT_DATES) + 1])
             timed = replace(task, times=task.times / np.median(spacings))
-            stop = stop if chosen or start >= _UNIT_DATES else start + 1
+            stop = stop if settings.chooses or start >= _UNIT_DATES else start + 1
         settled = settle(timed.select(slice(start + 1)))
-        known = replace(timed.select(slice(stop)), settings=settled.task.settings)
-        if _has_filter(known.settings):
-            x[start:stop], last = _filter(known)[start:], None
+        if settings.adaptive:
+            known, stop = settled.task, start + 1
         else:
-            for date in range(start, stop):
-                last = solve(known.select(slice(date + 1)))
-                x[date], gap = last.x[-1], max(gap, last.gap)
-        start = stop
-    if last is None:
-        # The filter's last output must agree with a fit that has a proof.
-        last = solve(known)
-        spread = np.nanmax(task.y) - np.nanmin(task.y) + 1e-6 * np.nanmax(np.abs(task.y))
-        gap = max(gap, last.gap, spread and abs(last.x[-1] - x[-1]) / spread)
+            known = replace(timed.select(slice(stop)), settings=settled.task.settings)
+        known, proof = _follow(known, start, settled.noise if settings.automatic else None, x)
+        gap, start = max(gap, proof), stop
+    # A filter's last output must agree with a fit that has a proof.
+    last = solve(known)
+    spread = np.nanmax(task.y) - np.nanmin(task.y) + 1e-6 * np.nanmax(np.abs(task.y))
+    gap = max(gap, last.gap, spread and abs(last.x[-1] - x[-1]) / spread)
     fit = PlainFit(x, last.penalty, np.empty(0, np.int64), np.empty(0), last.df, gap)
     return Settled(known, settled.noise), fit
 
 
+def _follow(task: Task, start: int, noise: Noise | None, x: FloatArray) -> tuple[Task, float]:
+    """Write the outputs from ``start`` into ``x``, and return the last task and the largest gap.
+
+    With the ``noise`` of an automatic amount, the penalty is halved at each date where the outputs
+    since its last change are seen to erase a feature.
+    """
+    n, gap, since, date = task.y.size, 0.0, start, start
+    watch = _Watch(task, noise, start + 1) if noise and _is_watched(task.settings, noise) else None
+    while date < n:
+        if _has_filter(task.settings):
+            x[date:n], date = _filter(task)[date:], n
+        else:
+            fit = solve(task.select(slice(date + 1)))
+            x[date], gap, date = fit.x[-1], max(gap, fit.gap), date + 1
+        if watch and (lapse := watch.first_lapse(task, x, since, date)) is not None:
+            task = task.changed(penalty=max((task.settings.penalty or 0) / 2, watch.least))
+            since = date = lapse
+    return task, gap
+
+
+def _is_watched(settings: Settings, noise: Noise) -> bool:
+    """Whether the outputs should stay within the noise, and a lower penalty would see to it."""
+    centred = settings.quantile in (None, 0.5) and not (settings.shape or settings.bounded)
+    return bool(noise.variance and settings.penalty and centred and not settings.adaptive)
+
+
+class _Watch:
+    """The check of the latest outputs against the noise of the first ``known`` rows."""
+
+    def __init__(self, task: Task, noise: Noise, known: int) -> None:
+        past = task.select(slice(known))
+        if noise.profile is not None:
+            later = (0, task.y.size - known)
+            noise = replace(noise, profile=np.pad(noise.profile, later, mode="edge"))
+        self._noise, self._known = noise, known
+        self.least = max(least_robust_penalty(past), _LEAST_SHARE * (past.settings.penalty or 0))
+
+    def first_lapse(self, task: Task, x: FloatArray, start: int, stop: int) -> int | None:
+        """The first date at which the outputs from ``start`` miss a feature that could be kept."""
+        if (task.settings.penalty or 0) <= self.least:
+            return None
+        residuals = np.full(task.y.size, np.nan)
+        residuals[start:stop] = task.y[start:stop] - x[start:stop]
+        if task.settings.robust:
+            # An outlier cannot be known when it arrives, so no one value is enough.
+            weights = np.maximum(task.weights, 1e-300)
+            limit = _LONE_DEVIATIONS * np.sqrt(self._noise.variance / weights)
+            residuals = np.clip(residuals, -limit, limit)
+        return first_feature(residuals, task.weights, self._noise, self._known)
+
+
 def _has_filter(settings: Settings) -> bool:
     penalised = settings.automatic or settings.penalty is not None
-    linear = settings.least_squares and settings.norm == 2
+    linear = settings.least_squares and settings.norm == 2 and not settings.adaptive
     return penalised and not settings.debias and (settings.plain_steps or linear)
 
 

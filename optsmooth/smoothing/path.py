@@ -10,10 +10,9 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.plotting.smoothing import plot_path
-from optsmooth.series.observations import Observations
 from optsmooth.smoothing.choices import settle
+from optsmooth.smoothing.inputs import Inputs
 from optsmooth.smoothing.solvers import solve, solver_for
-from optsmooth.smoothing.task import Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,11 +38,11 @@ class SmoothingPath:
     _observed: pd.Series
     _steps: bool
 
-    def __init__(self, data: Observations, task: Task, steps: int) -> None:
+    def __init__(self, inputs: Inputs, steps: int) -> None:
         if not isinstance(steps, Integral) or not 2 <= steps <= 1000:
             raise InputError(f"steps must be a whole number from 2 to 1000, not {steps!r}.")
         free = dict.fromkeys(("keep", "budget", "penalty", "max_changes"))
-        task = settle(task.changed(one_sided=False, **free)).task
+        task = settle(inputs.task.changed(one_sided=False, **free)).task
         solver, whole = solver_for(task), task.variation(task.filled)
         least = task.settings.least_budget
         chosen = task.variation(solve(task.changed(debias=False)).x)
@@ -53,15 +52,15 @@ class SmoothingPath:
         rows, columns = [], []
         for budget in np.maximum(budgets, least):
             fit = solver.within(float(budget))
-            fit = solver.debiased(fit) if task.settings.debias else fit
-            rms = np.sqrt(np.nanmean((task.y - fit.x) ** 2))
+            fit = solver.debiased(fit, fit.knots) if task.settings.debias else fit
+            rms = np.sqrt(np.mean(task.residuals(fit.x) ** 2))
             keep = budget / whole if whole else 1.0
             rows.append((keep, budget, fit.penalty, fit.knots.size, fit.df, rms))
             columns.append(fit.x)
         names = ["keep", "budget", "penalty", "changes", "df_model", "rms"]
         self.table = pd.DataFrame(rows, columns=names)
-        self.fits = pd.DataFrame(np.column_stack(columns), index=data.index)
-        self._observed = data.timeline(data.values)
+        self.fits = pd.DataFrame(np.column_stack(columns), index=inputs.dates)
+        self._observed = inputs.data.timeline(inputs.data.values)
         self._steps = task.settings.order == 1 and task.settings.norm == 1
 
     def plot(self) -> Figure:

@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from optsmooth.plotting.report import Report, Reportable
-from optsmooth.plotting.smoothing import plot_smoothing
-from optsmooth.series.observations import Observations
 from optsmooth.smoothing import describe
-from optsmooth.smoothing.choices import settle
+from optsmooth.smoothing.fitted import Fitted, fit_inputs
 from optsmooth.smoothing.inputs import prepare
-from optsmooth.smoothing.one_sided import fit_one_sided
-from optsmooth.smoothing.solvers import solve
-from optsmooth.smoothing.task import Task
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,79 +24,73 @@ class SmoothingResults(Reportable):
     Series on the caller's index for a Series.
     """
 
-    __slots__ = ("_call", "_data", "_fit", "_given", "_noise", "_task")
+    __slots__ = ("_fitted",)
 
-    def __init__(self, data: Observations, task: Task, call: str) -> None:
-        if task.settings.one_sided:
-            settled, self._fit = fit_one_sided(task)
-        else:
-            settled = settle(task)
-            self._fit = solve(settled.task)
-        self._data, self._given, self._call = data, task.settings, call
-        self._task, self._noise = settled.task, settled.noise
+    def __init__(self, fitted: Fitted) -> None:
+        self._fitted = fitted
 
     @property
     def observed(self) -> Any:
         """The data."""
-        return self._data.wrap(self._data.values)
+        data = self._fitted.inputs.data
+        return data.wrap(data.values)
 
     @property
     def smoothed(self) -> Any:
-        """The fit, with missing values filled."""
-        return self._data.wrap(self._fit.x)
+        """The fit, with missing values filled. Rows with the same date have the same value."""
+        return self._fitted.inputs.data.wrap(self._fitted.values)
 
     fittedvalues = smoothed
 
     @property
     def resid(self) -> Any:
         """The data less the fit."""
-        return self._data.wrap(self._data.values - self._fit.x)
+        data = self._fitted.inputs.data
+        return data.wrap(data.values - self._fitted.values)
 
     @property
     def nobs(self) -> int:
         """The number of values that count in the fit."""
-        return int(self._task.seen.sum())
+        return self._fitted.nobs
 
     @property
     def order(self) -> int:
         """The order of the differences, as given or chosen."""
-        return self._task.settings.order
+        return self._fitted.task.settings.order
 
     @property
     def threshold(self) -> float | None:
         """Where Huber's loss turns linear, or ``None`` under any other loss."""
-        return self._task.settings.threshold
+        return self._fitted.task.settings.threshold
 
     @property
     def variation(self) -> float:
         """V of the fit. With ``debias`` or ``one_sided``, it can exceed the budget."""
-        known = slice(int(np.isnan(self._fit.x).sum()), None)
-        return self._task.select(known).variation(self._fit.x[known])
+        return self._fitted.variation
 
     @property
     def budget(self) -> float:
         """The budget that was given, or the one that gives the same fit."""
-        settings, task = self._task.settings, self._task
-        if settings.budget is not None:
-            return settings.budget
-        if settings.keep is not None:
-            return settings.keep * task.variation(task.filled)
-        if settings.debias or settings.one_sided:
-            return task.variation(solve(task.changed(debias=False)).x)
-        return self.variation
+        return self._fitted.budget
 
     @property
     def keep(self) -> float:
         """The budget as a share of the data's variation."""
-        if self._task.settings.keep is not None:
-            return self._task.settings.keep
-        whole = self._task.variation(self._task.filled)
-        return min(self.budget / whole, 1.0) if whole else 1.0
+        return self._fitted.keep
 
     @property
     def penalty(self) -> float:
         """The penalty that was given, or the one that gives the same fit."""
-        return float(self._fit.penalty)
+        return float(self._fitted.fit.penalty)
+
+    @property
+    def objective(self) -> float:
+        """The minimised value: the loss Σ w·|y − x|^p / p, plus any penalty's term.
+
+        It is the loss alone with ``keep``, ``budget`` or ``debias``, and for an automatic amount
+        under a power above 2. For ``one_sided``, it is that of the last date's problem.
+        """
+        return float(self._fitted.objective)
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -112,55 +99,44 @@ class SmoothingResults(Reportable):
         A jump is dated by the first value at the new level. The table is empty unless
         ``norm=1``, and for one-sided fits, which change at every date.
         """
-        return pd.DataFrame({"date": self._data.index[self._fit.knots], "size": self._fit.sizes})
+        return self._fitted.changes
 
     @property
     def df_model(self) -> float:
         """The degrees of freedom: the changes plus the order, or else the sum of leverages."""
-        return self._fit.df
+        return self._fitted.fit.df
 
     @property
     def gap(self) -> float:
         """A relative bound on how far the fit is from optimal, proved by its multipliers."""
-        return float(self._fit.gap)
+        return float(self._fitted.fit.gap)
 
     def transform(self, new: Any, *, weights: Any = None) -> Any:
-        """Smooth other data with the fitted order and penalty."""
-        amount: dict[str, Any] = {"keep": None, "budget": None, "max_changes": None}
-        settings = replace(self._task.settings, penalty=self.penalty, **amount)
-        return SmoothingResults(*prepare(new, weights, settings), self._call).smoothed
+        """Smooth other data with the fitted order and penalty.
+
+        Adaptive weights are learnt from the new data, and so are the dates of ``max_changes``
+        with ``debias``.
+        """
+        inputs = prepare(new, weights, self._fitted.settings_for_other_data)
+        return SmoothingResults(fit_inputs(inputs, self._fitted.call)).smoothed
 
     def summary(self) -> Summary:
-        """The settings, the amount and the largest changes, in statsmodels' style."""
-        return describe.summarise(self)
+        """The settings, the amount, the breaks and the noise assumed, in statsmodels' style."""
+        return describe.summarise(self._fitted)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the data and the fit, on ``ax`` or a new figure, and return the figure."""
-        return plot_smoothing(
-            self._data.timeline(self._data.values),
-            self._data.timeline(self._fit.x),
-            describe.caption(self),
-            steps=self.order == 1 and self._task.settings.norm == 1,
-            knots=self._fit.knots,
-            ax=ax,
-        )
+        """Draw the data, the fit and the breaks, on ``ax`` or a new figure. Returns the figure."""
+        return describe.plot(self._fitted, ax)
 
     def _describe(self) -> Report:
-        return describe.report(self)
+        return describe.report(self._fitted)
 
     def _findings(self) -> list[str]:
-        return list(describe.report(self).findings)
+        report = self._describe()
+        return [*report.findings, *report.warnings]
 
     def _overview(self) -> dict[str, Any]:
-        return {
-            "nobs": self.nobs,
-            "order": self.order,
-            "keep": self.keep,
-            "penalty": self.penalty,
-            "changes": self._fit.knots.size,
-            "df_model": self.df_model,
-            "gap": self.gap,
-        }
+        return describe.overview(self._fitted)
 
     def __repr__(self) -> str:
-        return f"<SmoothingResults: {self.nobs} values, {describe.caption(self)}>"
+        return f"<SmoothingResults: {self.nobs} values, {describe.caption(self._fitted)}>"

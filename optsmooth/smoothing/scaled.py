@@ -7,9 +7,11 @@ import math
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.banded.terms import Huber, Power, Rows, Side, Term, fit_cost
+from optsmooth.projection.banded.chain import Differences
+from optsmooth.projection.banded.copies import WithCopies
+from optsmooth.projection.banded.terms import Rows, Side, Term
 from optsmooth.smoothing.settings import SHAPES
-from optsmooth.smoothing.task import Task
+from optsmooth.smoothing.task import Task, loss_term
 
 
 def polynomial(task: Task, degree: int) -> FloatArray:
@@ -28,19 +30,29 @@ class Scaled:
     def __init__(self, task: Task, unit: float | None = None) -> None:
         self.task, settings = task, task.settings
         self.shape_order = SHAPES[settings.shape][0] if settings.shape else 0
-        self.structure = task.differences(max(settings.order, self.shape_order))
+        self.structure: Differences | WithCopies = task.differences(
+            max(settings.order, self.shape_order)
+        )
         # What neither the variation nor the limits can see is taken out, which saves digits.
         free = 0 if settings.shape or settings.bounded else settings.order - 1
         self.base = np.zeros(task.y.size) if settings.anchored else polynomial(task, free)
         self.base = np.clip(self.base, settings.low, settings.high)
-        centred = (task.y - self.base)[task.seen]
+        self.seen: Rows = slice(0, task.y.size) if task.seen.all() else np.flatnonzero(task.seen)
+        centred, weights = (task.y - self.base)[task.seen], task.seen_weights
+        if task.loses_by_reading:
+            assert task.readings is not None
+            centred, weights = (
+                task.readings.y - self.base[task.readings.rows],
+                task.readings.weights,
+            )
+            self.seen = slice(self.structure.size, self.structure.size + centred.size)
+            self.structure = WithCopies(self.structure, task.readings.rows)
         self.largest = float(np.abs(centred).max())
         spread = self.largest and self.largest * math.sqrt(np.mean((centred / self.largest) ** 2))
         self.unit = unit or spread or 1.0
         self.y = centred / self.unit
-        self.mass = float(task.seen_weights.mean())
-        self.weights = task.seen_weights / self.mass
-        self.seen: Rows = slice(0, task.y.size) if task.seen.all() else np.flatnonzero(task.seen)
+        self.mass = float(weights.mean())
+        self.weights = weights / self.mass
         self.varying: Rows = self.structure.order(settings.order)
         self.anchor: FloatArray | float = 0.0
         if settings.anchored:
@@ -56,23 +68,15 @@ class Scaled:
 
     def misfit(self) -> Term:
         """The loss."""
-        settings = self.task.settings
-        if settings.threshold is not None:
-            return Huber(
-                self.seen, self.y, weight=self.weights, threshold=settings.threshold / self.unit
-            )
-        if settings.quantile is not None:
-            tilt = 1 - 2 * settings.quantile
-            return Power(self.seen, self.y, weight=self.weights, power=1, tilt=tilt)
-        return fit_cost(self.seen, self.y, self.weights, settings.power)
+        return loss_term(self.task.settings, self.seen, self.y, self.weights, self.unit)
 
     def limits(self, flat: np.ndarray | None = None) -> list[Term]:
         """The shape and the bounds. ``flat`` lists rows that another term holds at zero."""
         settings, n = self.task.settings, self.task.y.size
         terms: list[Term] = [
-            Side(slice(0, n), (bound - self.base[0]) / self.unit, sign=sign)
-            for bound, sign in ((settings.low, 1.0), (settings.high, -1.0))
-            if math.isfinite(bound)
+            Side(slice(0, n), (bound - self.base) / self.unit, sign=sign)
+            for bound, sign in zip(self.task.limits, (1.0, -1.0), strict=True)
+            if np.isfinite(bound).all()
         ]
         if settings.shape:
             span = self.structure.order(self.shape_order)

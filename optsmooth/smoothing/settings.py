@@ -15,6 +15,7 @@ from optsmooth.projection.arrays import as_flag, as_number
 # The order of the differences that a shape limits, and their sign.
 SHAPES = {"increasing": (1, 1.0), "decreasing": (1, -1.0), "convex": (2, 1.0), "concave": (2, -1.0)}
 _AMOUNTS = ("keep", "budget", "penalty", "max_changes")
+_FLAGS = ("anchored", "one_sided", "debias", "adaptive")
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,23 @@ class Settings:
     high: float = math.inf
     one_sided: bool = False
     debias: bool = False
+    adaptive: bool = False
 
     @property
     def automatic(self) -> bool:
         """Whether the data choose the amount."""
         return all(getattr(self, name) is None for name in _AMOUNTS)
+
+    @property
+    def chooses(self) -> bool:
+        """Whether the data choose anything."""
+        open_threshold = self.huber and self.threshold is None
+        return self.automatic or self.adaptive or open_threshold or not self.order
+
+    @property
+    def robust(self) -> bool:
+        """Whether the loss resists outliers."""
+        return self.power < 2 or self.huber
 
     @property
     def bounded(self) -> bool:
@@ -61,7 +74,7 @@ class Settings:
     @property
     def plain_steps(self) -> bool:
         """Whether this is the problem of the tuned kernel."""
-        return self.least_squares and self.order == 1 and self.norm == 1
+        return self.least_squares and self.order == 1 and self.norm == 1 and not self.adaptive
 
     @property
     def loss_name(self) -> str:
@@ -77,9 +90,7 @@ def check_settings(given: dict[str, Any]) -> Settings:
     amounts = [name for name in _AMOUNTS if given[name] is not None]
     if len(amounts) > 1:
         raise InputError(f"{' and '.join(amounts)} each set the amount. Give only one of them.")
-    fields: dict[str, Any] = {
-        name: as_flag(given[name], name) for name in ("anchored", "one_sided", "debias")
-    }
+    fields: dict[str, Any] = {name: as_flag(given[name], name) for name in _FLAGS}
     for name in amounts:
         fields[name] = as_number(given[name], name, 0, 1 if name == "keep" else math.inf)
     if "max_changes" in fields:
@@ -96,12 +107,26 @@ def check_settings(given: dict[str, Any]) -> Settings:
     for name in ("anchored", "debias", "max_changes"):
         if norm != 1 and fields.get(name, False) is not False:
             raise InputError(f"{name} needs norm=1, which gives jumps and kinks, not norm={norm}.")
+    if fields["adaptive"] and norm == math.inf:
+        raise InputError("adaptive needs norm=1 or norm=2. A limit on every change cannot adapt.")
     order = 0 if order == "auto" else int(order)
     loss = _check_loss(given["loss"], given["quantile"], given["threshold"])
     low, high = _check_bounds(given["bounds"])
     return Settings(
         order=order, norm=float(norm), shape=shape, low=low, high=high, **loss, **fields
     )
+
+
+def check_quantiles(given: dict[str, Any]) -> dict[float, Settings] | None:
+    """The settings for each quantile, if the constructor was given a list of them."""
+    shares = given["quantile"]
+    if isinstance(shares, str) or not np.iterable(shares):
+        return None
+    each = [check_settings({**given, "quantile": as_number(q, "quantile", 0, 1)}) for q in shares]
+    found = {float(one.quantile or 0): one for one in each}
+    if not found or len(found) < len(each):
+        raise InputError(f"quantile must list one or more different shares, not {shares!r}.")
+    return found
 
 
 def _is_one_of(value: Any, choices: tuple[Any, ...]) -> bool:

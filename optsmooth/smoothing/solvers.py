@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from optsmooth.projection.mnorm.path import VariationPath
 from optsmooth.smoothing.general import GeneralSolver
+from optsmooth.smoothing.noise import find_outliers
+from optsmooth.smoothing.placement import place_knots
 from optsmooth.smoothing.squares import SquaresSolver
 from optsmooth.smoothing.steps import StepSolver
 from optsmooth.smoothing.task import Fit, Solver, Task
@@ -32,7 +36,17 @@ def solve(task: Task) -> Fit:
     else:
         assert settings.budget is not None
         fit = solver.within(settings.budget)
-    return solver.debiased(fit) if settings.debias else fit
+    if not settings.debias:
+        return fit
+    refit = solver.debiased(fit, fit.knots)
+    if not (settings.max_changes and fit.penalty):
+        return refit
+    # Least squares proposes dates, and the task's own loss decides between the two sets.
+    clean = task.as_least_squares(find_outliers(task.y) if settings.robust else None)
+    if settings.shape or settings.bounded:
+        clean = replace(clean, y=np.where(clean.seen, solver_for(clean).penalised(0.0).x, np.nan))
+    placed = solver.debiased(fit, place_knots(clean, fit.knots, settings.max_changes))
+    return min(placed, refit, key=lambda each: task.loss(each.x))
 
 
 def _with_changes(solver: Solver, most: int) -> Fit:

@@ -56,15 +56,16 @@ class StepSolver:
     def penalised(self, penalty: float) -> Fit:
         return StepFit(self.chain, self.chain.penalised(penalty), penalty)
 
-    def debiased(self, fit: Fit) -> Fit:
+    def debiased(self, fit: Fit, knots: IntArray) -> Fit:
         y = self.chain.y
         w = np.broadcast_to(self.chain.weights, y.shape)
-        starts = np.append(0, fit.knots)
+        starts = np.append(0, knots)
         lengths = np.diff(starts, append=y.size)
-        levels = fit.x[starts] + np.add.reduceat(w * (y - fit.x), starts) / np.add.reduceat(
-            w, starts
-        )
+        # Measuring from a piece's first value keeps the mean of equal values exact.
+        deviations = w * (y - np.repeat(y[starts], lengths))
+        levels = y[starts] + np.add.reduceat(deviations, starts) / np.add.reduceat(w, starts)
         if self.chain.anchored and fit.x[0] == 0:
             levels[0] = 0.0
         refit = StepFit(self.chain, np.repeat(levels, lengths), fit.penalty)
-        return PlainFit(refit.x, fit.penalty, refit.knots, refit.sizes, fit.df, fit.gap)
+        df = fit.df + refit.knots.size - fit.knots.size
+        return PlainFit(refit.x, fit.penalty, refit.knots, refit.sizes, df, fit.gap)

@@ -9,22 +9,50 @@ from typing import Any, Protocol
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
-from optsmooth.projection.banded.chain import Differences
+from optsmooth.projection.banded.chain import Differences, WeightedDifferences
+from optsmooth.projection.banded.terms import Huber, Power, Rows, Term, Values, fit_cost
 from optsmooth.projection.mnorm.budget import total_variation
 from optsmooth.smoothing.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
-    """Values, weights and times. A missing value is NaN, and no weight is zero anywhere else.
+class Readings:
+    """The values and weights behind a task whose dates repeat, and the task's row for each."""
 
-    ``weights`` may hold one number for all, and ``times`` is ``None`` at even spacing.
+    y: FloatArray
+    weights: FloatArray
+    rows: IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Values, weights and times, with a row for each date.
+
+    A missing value is NaN, and no weight is zero anywhere else.
+
+    Attributes
+    ----------
+    weights : numpy.ndarray
+        It may hold one number for all.
+    times : numpy.ndarray or None
+        ``None`` at even spacing.
+    readings : Readings or None
+        Where dates repeat, the single values. ``y`` then has their mean, or under a robust loss
+        their median, and ``weights`` the sum of their weights.
+    variation_weights : numpy.ndarray or None
+        In an adaptive fit, the weight of the difference that starts at each row.
+    floor, ceiling : numpy.ndarray or None
+        A series that the fit may not cross, such as the fit of the next quantile.
     """
 
     y: FloatArray
     weights: FloatArray
     times: FloatArray | None
     settings: Settings
+    readings: Readings | None = None
+    variation_weights: FloatArray | None = None
+    floor: FloatArray | None = None
+    ceiling: FloatArray | None = None
 
     def changed(self, **settings: Any) -> Task:
         """The same data under other settings."""
@@ -34,7 +62,28 @@ class Task:
         """Some of the rows, at their own times."""
         even = self.times is None and isinstance(rows, slice)
         weights = self.weights[rows] if self.weights.size > 1 else self.weights
-        return Task(self.y[rows], weights, None if even else self.clock[rows], self.settings)
+        readings = self.readings
+        if readings is not None:
+            places = np.full(self.y.size, -1)
+            places[rows] = np.arange(places[rows].size)
+            kept = places[readings.rows] >= 0
+            readings = Readings(
+                readings.y[kept], readings.weights[kept], places[readings.rows[kept]]
+            )
+        by_row = (self.variation_weights, self.floor, self.ceiling)
+        return Task(
+            self.y[rows],
+            weights,
+            None if even else self.clock[rows],
+            self.settings,
+            readings,
+            *(None if each is None else each[rows] for each in by_row),
+        )
+
+    def as_least_squares(self, outliers: BoolArray | None = None) -> Task:
+        """The task under squared loss, with any outliers missing."""
+        y = self.y if outliers is None else np.where(outliers, np.nan, self.y)
+        return replace(self, y=y).changed(power=2.0, huber=False, threshold=None, quantile=None)
 
     @cached_property
     def seen(self) -> BoolArray:
@@ -47,13 +96,33 @@ class Task:
         return np.broadcast_to(self.weights, self.y.shape)[self.seen]
 
     @property
+    def reading_weight(self) -> float:
+        """The mean weight of a single value."""
+        return float((self.seen_weights if self.readings is None else self.readings.weights).mean())
+
+    @property
+    def loses_by_reading(self) -> bool:
+        """Whether dates repeat under a loss that their mean cannot stand for."""
+        return self.readings is not None and (self.settings.power != 2 or self.settings.huber)
+
+    @property
+    def limits(self) -> tuple[FloatArray | float, FloatArray | float]:
+        """The least and the most that the fit may be."""
+        low = self.settings.low if self.floor is None else self.floor
+        return low, self.settings.high if self.ceiling is None else self.ceiling
+
+    @property
     def clock(self) -> FloatArray:
         """The time of each row."""
         return np.arange(float(self.y.size)) if self.times is None else self.times
 
     def differences(self, depth: int) -> Differences:
         """The structure of this series' differences, up to an order."""
-        return Differences(self.y.size, depth, self.times)
+        n, order = self.y.size, self.settings.order
+        if self.variation_weights is None:
+            return Differences(n, depth, self.times)
+        weights = self.variation_weights[: max(n - order, 0)]
+        return WeightedDifferences(n, depth, self.times, order, weights)
 
     def variation(self, x: FloatArray) -> float:
         """V(x)."""
@@ -61,10 +130,21 @@ class Task:
         anchor = abs(x[0]) if self.settings.anchored else 0.0
         if x.size <= order:
             return float(anchor)
-        if order == 1 and norm == 1:
+        if order == 1 and norm == 1 and self.variation_weights is None:
             return float(total_variation(np.require(x, requirements=["C", "W"])) + anchor)
         structure = self.differences(order)
         return float(np.linalg.norm(structure.rows(x)[structure.order(order)], norm) + anchor)
+
+    def residuals(self, x: FloatArray) -> FloatArray:
+        """Each single value that counts, less the fit at its date."""
+        if self.readings is None:
+            return (self.y - x)[self.seen]
+        return self.readings.y - x[self.readings.rows]
+
+    def loss(self, x: FloatArray) -> float:
+        """The misfit of ``x`` to the data."""
+        weights = self.seen_weights if self.readings is None else self.readings.weights
+        return loss_term(self.settings, slice(None), 0.0, weights).value(-self.residuals(x))
 
     def bridge(self, x: FloatArray) -> FloatArray:
         """``x``, with its NaN replaced so as to add as little variation as possible."""
@@ -97,6 +177,17 @@ class Task:
     def filled(self) -> FloatArray:
         """The data with their gaps bridged. ``keep`` is a share of this series' variation."""
         return self.y if self.seen.all() else self.bridge(self.y)
+
+
+def loss_term(
+    settings: Settings, rows: Rows, y: Values, weights: FloatArray, unit: float = 1.0
+) -> Term:
+    """The loss, for values that are measured in ``unit``."""
+    if settings.threshold is not None:
+        return Huber(rows, y, weight=weights, threshold=settings.threshold / unit)
+    if settings.quantile is not None:
+        return Power(rows, y, weight=weights, power=1, tilt=1 - 2 * settings.quantile)
+    return fit_cost(rows, y, weights, settings.power)
 
 
 class Fit(Protocol):
@@ -139,5 +230,5 @@ class Solver(Protocol):
     def penalised(self, penalty: float) -> Fit:
         """The fit at this penalty."""
 
-    def debiased(self, fit: Fit) -> Fit:
-        """The nearest series with no knots but those of ``fit``."""
+    def debiased(self, fit: Fit, knots: IntArray) -> Fit:
+        """The nearest series with no knots but these, to stand in for ``fit``."""

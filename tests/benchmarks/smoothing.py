@@ -1,6 +1,6 @@
 """Smoothing against Condat's code, cvxpy and hpfilter, and the automatic amount against hindsight.
 
-Usage: python tests/benchmarks/smoothing.py [steps | growth | lines | many | start | amount]
+Usage: python tests/benchmarks/smoothing.py [PART ...], where a part is a function below.
 """
 
 import os
@@ -13,6 +13,7 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
+from signals import DONOHO
 from statsmodels.tsa.filters.hp_filter import hpfilter
 from timing import best_time, peak_bytes
 from TVDCondat2013 import tvd_2017
@@ -57,6 +58,15 @@ def steps():
             print(f"{name}, keep {keep}: passes for a budget and a penalty", passes[-1].round(2))
     print("geometric mean", np.exp(np.log(passes).mean(axis=0)).round(2))
     against_cvxpy(signals(10**5)["steps"], 0.1, 1)
+
+
+def curves():
+    t, passes = np.linspace(0, 1, 10**6), []
+    for y in (t, np.exp(3 * t), np.sin(40 * t), np.sin(4000 * t), DONOHO["doppler"](t)):
+        for keep in (0.5, 0.1, 0.01):
+            condat = best_time(partial(tvd_2017, y, OptimalSmoother(keep).fit(y).penalty))
+            passes.append(best_time(smoothing(y, keep=keep)) / condat)
+    print(f"noise-free curves: from {min(passes):.1f} to {max(passes):.1f} passes")
 
 
 def growth():
@@ -145,5 +155,5 @@ def amount():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("steps", "growth", "lines", "many", "start", "amount"):
+    for part in sys.argv[1:] or ("steps", "curves", "growth", "lines", "many", "start", "amount"):
         globals()[part]()

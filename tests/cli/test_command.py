@@ -185,3 +185,28 @@ def test_help_has_examples(line, capsys):
         run(line)
     assert stop.value.code == 0
     assert "examples:" in capsys.readouterr().out
+
+
+def printed(capsys):
+    return pd.read_csv(io.StringIO(capsys.readouterr().out))
+
+
+def test_adaptive_fits_quantiles_and_breaks(capsys):
+    flow = datasets.load("nile")
+    assert run("smooth nile --adaptive --order 2") == 0
+    expected = flow.optsmooth.smooth(order=2, adaptive=True)
+    np.testing.assert_allclose(printed(capsys)["smoothed"], expected)
+    assert run("smooth nile --quantile 0.1,0.9 --plot band.png --table row.csv") == 0
+    expected = flow.optsmooth.smooth(quantile=[0.1, 0.9])
+    np.testing.assert_allclose(printed(capsys)[["q0.1", "q0.9"]], expected)
+    assert run("breaks nile") == 0
+    assert printed(capsys)["date"].tolist() == ["1899-01-01"]
+    assert run("breaks uk_lung_deaths --all-columns -n 1") == 0
+    assert printed(capsys)["series"].tolist() == ["deaths"]
+    assert run("breaks nile -n 900") == 2
+    assert "-n is limited to 500" in capsys.readouterr().err
+
+
+def test_a_fit_that_is_nearly_the_data_says_so_in_flags(capsys):
+    assert run("smooth airline -o out.csv") == 0
+    assert re.search("nearly the data.*try --order 2, adjust.*set --keep", capsys.readouterr().err)

@@ -167,3 +167,16 @@ def test_the_homotopy_survives_ties(seed, n, share):
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("keep", [0.999, 0.5, 0.01])
+@pytest.mark.parametrize("shape", ["line", "waves", "plateaus"])
+def test_a_long_smooth_curve_meets_its_budget(shape, keep):
+    t = np.linspace(0, 1, 70_001)
+    waves = np.sin(40 * t) * t + np.sin(130 * t) / 9
+    y = {"line": t, "waves": waves, "plateaus": np.clip(waves, -0.3, 0.4)}[shape]
+    radius = keep * np.abs(np.diff(y)).sum()
+    for weights in (None, 1.5 + np.sin(999 * t)):
+        found = project_variation_ball(y, radius, weights=weights)
+        assert np.abs(np.diff(found.x)).sum() == pytest.approx(radius, rel=1e-9)
+        assert found.gap < 1e-9

@@ -6,7 +6,7 @@ from dataclasses import replace
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
@@ -48,7 +48,8 @@ def test_it_is_the_dense_projection(seed, n, share, order):
 
 
 @settings(max_examples=60)
-@given(st.lists(st.integers(0, 6), min_size=1, max_size=25), SHARES)
+@given(st.lists(st.integers(-3, 3), min_size=1, max_size=25), SHARES)
+@example([1, -1], 1.0)
 def test_it_is_the_walk_even_through_ties(values, share):
     y = np.array(values, float)
     path, walk = mnorm_path(gram_of_steps, from_each_step(y)), variation_path(y, anchored=True)

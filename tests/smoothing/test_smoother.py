@@ -104,7 +104,11 @@ def test_trivial_series(settings, amount):
         ([1, 2], {"max_changes": 1.5}, "whole number"),
         ([1, 2], {"one_sided": "no"}, "True or False"),
         (np.zeros(6000), {"one_sided": True, "order": 2}, "5,000 points"),
-        (pd.Series([1, 2, 3], [1, 2, 2]), {"order": 2}, "2 appears twice"),
+        ([1, 2], {"quantile": []}, "one or more different"),
+        ([1, 2], {"quantile": [0.1, 0.1]}, "one or more different"),
+        ([1, 2], {"quantile": [0.1, 7]}, "quantile must be from 0 to 1"),
+        ([1, 2], {"quantile": [0.1, None]}, "quantile must be"),
+        ([1, 2], {"adaptive": True, "norm": np.inf}, "adaptive needs"),
     ],
 )
 def test_bad_input_names_its_cause(data, settings, message):

@@ -212,3 +212,29 @@ class Differences:
     def spread(self) -> FloatArray:
         """How far each value moves under a unit force on itself."""
         return _spread(self.depth, self._steps, self._gains, self._tops[0])
+
+
+class WeightedDifferences(Differences):
+    """The same rows, but each difference of one ``order`` is multiplied by its positive weight."""
+
+    def __init__(
+        self, n: int, depth: int, times: FloatArray | None, order: int, weights: FloatArray
+    ) -> None:
+        super().__init__(n, depth, times)
+        self._scales = np.ones(self.size)
+        self._scales[self.order(order)] = weights
+
+    def rows(self, x: FloatArray) -> FloatArray:
+        return self._scales * super().rows(x)
+
+    def rounding(self, size: float) -> FloatArray:
+        return self._scales * super().rounding(size)
+
+    def balance(self, forces: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return super().balance(self._scales * forces)
+
+    def factor(self, stiffness: FloatArray, tails: int = 1) -> None:
+        super().factor(self._scales**2 * stiffness, tails)
+
+    def solve(self, slope: FloatArray) -> FloatArray:
+        return self._scales * super().solve(self._scales * slope)

@@ -81,7 +81,7 @@ class Chain:
         if self.anchored:
             half = x.size // 2
             # The run in the middle is at zero, which rounding may have missed.
-            x = np.where(x[half:] == x[half - 1], 0.0, x[half:])
+            x = np.where(np.logical_and.accumulate(x[half:] == x[half - 1]), 0.0, x[half:])
         if not self.weights.all():
             x = x[np.maximum(np.cumsum(self.weights > 0) - 1, 0)]
         return x

@@ -12,12 +12,15 @@ import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.projection.jit import kernel, vector_kernel
+from optsmooth.projection.mnorm.curves import coarsened, is_curve, may_move
 from optsmooth.projection.mnorm.taut import at, fill, taut_string
 from optsmooth.projection.mnorm.walk import walk
 
 # A long series is first sampled in this many blocks of this length.
 _BLOCKS = 32
 _BLOCK = 512
+# The penalty of a curve is taken to be within this share of that of its coarse copy.
+_DOUBT = 0.01
 
 
 @vector_kernel
@@ -113,12 +116,8 @@ def _workspace(size: int) -> tuple[FloatArray, FloatArray, IntArray]:
     return np.empty(size), np.empty(size), np.empty(size, np.int64)
 
 
-def _guess_penalty(y: FloatArray, w: FloatArray, radius: float) -> float:
-    """A penalty that is very likely a little too low, from a sample of a long series."""
-    if y.size < 4 * _BLOCKS * _BLOCK:
-        return 0.0
-    starts = np.linspace(0, y.size - _BLOCK, _BLOCKS).astype(np.int64)
-    rows = starts[:, None] + np.arange(_BLOCK)
+def _guess_penalty(y: FloatArray, w: FloatArray, radius: float, rows: IntArray) -> float:
+    """A penalty that is very likely a little too low, from blocks of rows of a long series."""
     blocks, weights = y[rows], w[rows] if w.size > 1 else np.full((_BLOCKS, 1), w[0])
     target, penalty = radius * rows.size / y.size, 0.0
     for _ in range(12):
@@ -158,9 +157,39 @@ def _measure_blocks(
 
 def fit_budget(y: FloatArray, w: FloatArray, radius: float) -> tuple[FloatArray, float, int]:
     """The fit within a positive ``radius``, its penalty, and the number of steps taken."""
+    guess = 0.0
+    if y.size >= 4 * _BLOCKS * _BLOCK:
+        rows = np.linspace(0, y.size - _BLOCK, _BLOCKS).astype(np.int64)[:, None] + np.arange(
+            _BLOCK
+        )
+        if is_curve(y[rows]) and (found := _fit_curve(y, w, radius)):
+            return found
+        guess = _guess_penalty(y, w, radius, rows)
+    return _fit_from(y, w, radius, guess)
+
+
+def _fit_from(
+    y: FloatArray, w: FloatArray, radius: float, guess: float
+) -> tuple[FloatArray, float, int]:
     x = np.empty(y.size)
-    guess = _guess_penalty(y, w, radius)
     return x, *_fit_budget(y, w, radius, guess, x, *_workspace(y.size))
+
+
+def _fit_curve(y: FloatArray, w: FloatArray, radius: float) -> tuple[FloatArray, float, int] | None:
+    """The fit of a smooth curve, or ``None`` if a coarse copy misjudges its penalty."""
+    _, coarse, steps = fit_budget(*coarsened(y, w), radius)
+    if not coarse:
+        return None
+    x, penalty, horizon = np.empty(y.size), (1 - _DOUBT) * coarse, 2 * _DOUBT * coarse
+    taut_string(y, w, penalty, x)
+    if total_variation(x) < radius:
+        return None
+    moving = may_move(x, w, horizon)
+    fit, more, last = _fit_from(x[moving], w[moving] if w.size > 1 else w, radius, 0.0)
+    if more > horizon:
+        return None
+    x[moving] = fit
+    return x, penalty + more, steps + 1 + last
 
 
 @kernel

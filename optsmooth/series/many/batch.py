@@ -33,7 +33,9 @@ def _fit_chunk(transformer: Any, whole: bool, chunk: list[tuple[pd.Series, Any]]
             if whole:
                 outcomes.append(transformer.fit(series, **extras))
             else:
-                outcomes.append(transformer.fit_transform(series, **extras).to_numpy())
+                fit = transformer.fit_transform(series, **extras)
+                # The dates need not travel back, but the names of several fits must.
+                outcomes.append(fit.to_numpy() if fit.ndim == 1 else fit.reset_index(drop=True))
         except OptsmoothError as error:
             outcomes.append(error.with_traceback(None))
     return outcomes
@@ -142,6 +144,8 @@ def _at_once(transformer: Any, layout: Layout) -> np.ndarray | None:
         isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in set(table.dtypes)
     ):
         return None
-    rows, (_, order) = table.to_numpy().T, time_order(layout.index, "The frame")
+    rows, (dates, order) = table.to_numpy().T, time_order(layout.index, "The frame")
+    if not dates.is_unique:
+        return None
     fits = transformer._transform_rows(rows if order is None else rows[:, order])
     return fits if fits is None or order is None else fits[:, np.argsort(order)]

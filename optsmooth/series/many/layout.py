@@ -195,13 +195,30 @@ class Layout:
         return pd.Series(values, self.index[piece.rows], name=piece.name)
 
     def gather(self, outcomes: Iterable[tuple[Piece, Any]]) -> pd.DataFrame:
-        """The frame with each piece replaced by its values, or left missing for an error."""
-        values = np.full((len(self.columns), len(self.frame)), np.nan)
+        """The frame with each piece replaced by its values, or left missing for an error.
+
+        Where a piece's values are a frame, its columns become a last level of the columns.
+        """
+        fits = [(piece, each) for piece, each in outcomes if not isinstance(each, Exception)]
+        labels = getattr(fits[0][1], "columns", None) if fits else None
+        depth = 1 if labels is None else len(labels)
+        values = np.full((len(self.columns), len(self.frame), depth), np.nan)
         places = {column: at for at, column in enumerate(self.columns)}
-        for piece, outcome in outcomes:
-            if not isinstance(outcome, Exception):
-                values[places[piece.column], piece.rows] = outcome
-        return self.assemble(values)
+        for piece, fit in fits:
+            values[places[piece.column], piece.rows] = np.asarray(fit).reshape(-1, depth)
+        return self.assemble(values[..., 0]) if labels is None else self._widened(values, labels)
+
+    def _widened(self, values: np.ndarray, labels: pd.Index) -> pd.DataFrame:
+        """The frame with a column for each label in place of each value column."""
+        fitted, columns = dict(zip(self.columns, values, strict=True)), self.frame.columns
+        parts, names = [], []
+        for at, name in enumerate(columns):
+            own = pd.DataFrame(fitted[at], self.frame.index) if at in fitted else None
+            parts.append(self.frame.iloc[:, [at]] if own is None else own)
+            upper = name if columns.nlevels > 1 else (name,)
+            names += [(*upper, label) for label in ([""] if own is None else labels)]
+        names = pd.MultiIndex.from_tuples(names, names=[*columns.names, labels.name])
+        return pd.concat(parts, axis=1).set_axis(names, axis=1)
 
     def assemble(self, values: np.ndarray) -> pd.DataFrame:
         """The frame with its value columns replaced by the rows of ``values``."""

@@ -1,0 +1,55 @@
+"""The noise that an automatic fit assumes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """First-order autoregression, whose variance at a row is ``variance``·profile / weight.
+
+    Attributes
+    ----------
+    variance : float
+        The mean variance at weight one.
+    autocorrelation : float
+        At lag one.
+    profile : numpy.ndarray or None
+        Each row's variance over the mean, if it follows the level.
+    kurtosis : float
+        The excess over that of normal noise, as in low counts.
+    tied : bool
+        Whether neighbours are often equal, as in low counts and rounded data.
+    wanders : bool
+        Whether the series is like a random walk, so that only its quickest moves count as noise.
+    period : float or None
+        That of the strongest regular cycle, which counts as signal.
+    """
+
+    variance: float
+    autocorrelation: float = 0.0
+    profile: FloatArray | None = None
+    kurtosis: float = 0.0
+    tied: bool = False
+    wanders: bool = False
+    period: float | None = None
+
+    def absorbed(self, df: float, n: int) -> float:
+        """The sum of squares of this noise in its ``df`` slowest directions out of ``n``."""
+        gain = (1 + self.autocorrelation) / (1 - self.autocorrelation)
+        angle = np.pi / 2 * min(df / n, 1)
+        return n * self.variance * math.atan2(gain * np.sin(angle), np.cos(angle)) * 2 / np.pi
+
+    def inflation(self, length: FloatArray | float) -> FloatArray | float:
+        """The variance of a sum of ``length`` neighbours, over that of as many independent ones."""
+        rho = self.autocorrelation
+        if not rho:
+            return 1.0
+        long_run = (1 + rho) / (1 - rho)
+        return long_run - 2 * rho * (1 - rho**length) / (length * (1 - rho) ** 2)

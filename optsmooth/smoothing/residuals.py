@@ -1,0 +1,57 @@
+"""Whether residuals could be the noise, on intervals of every length (Davies and Kovac, 2001)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.jit import kernel
+from optsmooth.projection.mnorm.taut import at
+from optsmooth.smoothing.noise import Noise
+
+# The largest scaled sum of n normal values is near √(2 log n) deviations. A feature is clear at
+# this many more, which leaves room for the error in the noise and for the bias of a good fit.
+_MARGIN = 1.5
+# The lengths of the intervals grow by this ratio, which loses under a tenth of a feature's score.
+_GROWTH = 2**0.5
+
+
+def first_feature(
+    residuals: FloatArray, weights: FloatArray, noise: Noise, n: int | None = None
+) -> int | None:
+    """The first row that ends an interval whose residuals are too large for the noise, if any.
+
+    A residual that is NaN does not count. The bar is set for a series of ``n`` values.
+    """
+    rows = np.flatnonzero(~np.isnan(residuals))
+    if not rows.size:
+        return None
+    weights = np.broadcast_to(weights, residuals.shape)[rows]
+    # One amount serves the whole series, so a feature must stand out from the mean noise too.
+    profile = 1.0 if noise.profile is None else np.maximum(noise.profile[rows], 1.0)
+    sums = np.cumsum(np.append(0.0, weights * residuals[rows] / np.sqrt(noise.variance)))
+    variances = np.cumsum(np.append(0.0, weights * profile))
+    exponents = np.arange(np.log(rows.size + 1) / np.log(_GROWTH) + 1)
+    lengths = np.unique(np.rint(_GROWTH**exponents))
+    deviations = np.sqrt(2 * np.log(n or rows.size)) + _MARGIN
+    # As in Bernstein's inequality, long tails raise the bar for short intervals.
+    bars = deviations + deviations**2 / 6 * np.sqrt(noise.kurtosis / lengths)
+    end = _first_excess(
+        sums, variances, lengths.astype(np.int64), bars**2 * noise.inflation(lengths)
+    )
+    return int(rows[end]) if end < rows.size else None
+
+
+@kernel
+def _first_excess(
+    sums: FloatArray, variances: FloatArray, lengths: np.ndarray, squared_bars: FloatArray
+) -> int:
+    first = sums.size - 1
+    for j in range(lengths.size):
+        for stop in range(lengths[j], first + 1):
+            start = stop - lengths[j]
+            total = sums[at(stop)] - sums[at(start)]
+            if total * total > squared_bars[j] * (variances[at(stop)] - variances[at(start)]):
+                first = stop - 1
+                break
+    return first
