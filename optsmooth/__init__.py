@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-# Before pandas loads, so that Ctrl-C while the command starts prints no traceback.
+# Before anything else loads, so that Ctrl-C while the command starts prints no traceback.
 from optsmooth.cli import interrupt as _interrupt  # noqa: F401
 
 # isort: split
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from optsmooth import accessor as _accessor  # noqa: F401  (importing it registers .optsmooth)
 from optsmooth import datasets
 from optsmooth.errors import (

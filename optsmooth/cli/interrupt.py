@@ -11,12 +11,11 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 INTERRUPTED = 128 + signal.SIGINT
 
 
-def _exit(*_: Any) -> None:
+def _exit(*_: object) -> None:
     # An exception would be printed, swallowed or renamed by whichever library it fell in.
     os._exit(INTERRUPTED)
 

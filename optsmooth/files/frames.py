@@ -14,7 +14,7 @@ from optsmooth.files.grid import Options
 from optsmooth.files.selection import Request, as_list, distinct_names, position
 from optsmooth.files.table import Table
 from optsmooth.series.dates.text import listing, quote
-from optsmooth.series.keys import group_numbers, missing_keys, repeats
+from optsmooth.series.keys import group_numbers, missing_keys, repeats, respelt_label
 from optsmooth.series.observations import format_label
 
 # With more repeated dates than this, a change of the clocks or a slip is not the cause.
@@ -34,6 +34,12 @@ def as_frame(table: Table, request: Request, options: Options) -> pd.DataFrame:
     keys = {field: _key_labels(field, index) for field in request.keys(table.fields)}
     found = _unnamed_keys(table, index, keys, options)
     known = [*keys.values(), *found.values()]
+    for key, labels in (keys | found).items():
+        if pair := respelt_label(index, labels):
+            options.notes.append(
+                f"{quote(pair[0])} and {quote(pair[1])} in {quote(key.name)} were read as two "
+                "series, though they never share a date. If they are one, spell them alike."
+            )
     rest = [field for field in table.fields if field not in keys and field not in found]
     described = [field for field in rest if _describes(field, known, request)]
     rest = [field for field in rest if field not in described]

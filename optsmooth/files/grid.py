@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InputError, OptsmoothWarning
+from optsmooth.series.dates.serials import EPOCH
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 50_000_000
@@ -62,7 +63,7 @@ class Grid:
     lines: np.ndarray
     separator: str | None = None
     unit: str = "row"
-    epoch: str = "1899-12-30"
+    epoch: str = EPOCH
 
     def where(self, row: int) -> str:
         """The place of a row, for a message."""

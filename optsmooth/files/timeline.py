@@ -12,9 +12,9 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.files.columns import LEAST_RUN, Column, locate
 from optsmooth.files.grid import Grid, Options
-from optsmooth.files.serials import numbers_as_dates
 from optsmooth.series.dates.column import DateColumn
 from optsmooth.series.dates.labels import NO_YEAR, Grain, is_date, is_year, label_of
+from optsmooth.series.dates.serials import numbers_as_dates
 from optsmooth.series.dates.text import as_text, fold, listing
 
 _PARTS = ("month", "quarter", "week", "day")

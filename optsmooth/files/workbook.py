@@ -19,12 +19,12 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.files.grid import Grid, check_cells
+from optsmooth.series.dates.serials import MAC_EPOCH
 from optsmooth.series.dates.text import fold, listing
 
 _EXCEL_ROWS = 1 << 20
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _MERGED = re.compile(rb'mergeCell ref="(\w+:\w+)"')
-_MAC_EPOCH = "1904-01-01"
 
 
 def require(module: str, extra: str) -> Any:
@@ -109,7 +109,7 @@ def _sheet(rows: Iterable[Sequence[Any]], merged: list[tuple[int, int, int]], ma
             yield row
 
     grid = as_grid(filled(), _EXCEL_ROWS)
-    return replace(grid, epoch=_MAC_EPOCH) if mac else grid
+    return replace(grid, epoch=MAC_EPOCH) if mac else grid
 
 
 def read_xls(content: bytes, sheet: str | int | None) -> dict[str, Grid]:

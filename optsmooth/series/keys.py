@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+
+from optsmooth.series.dates.text import fold
 
 Name = TypeVar("Name")
 # Whole numbers count as codes if there are at most this many for each row of the fullest date.
@@ -25,6 +28,18 @@ def group_numbers(vectors: Sequence[Any]) -> np.ndarray:
 def repeats(known: Sequence[Any]) -> np.ndarray:
     """Whether each row agrees with an earlier one in all the ``known`` vectors."""
     return np.asarray(pd.Index(group_numbers(known)).duplicated())
+
+
+def respelt_label(dates: pd.Index, labels: np.ndarray) -> tuple[str, str] | None:
+    """Two labels that differ only in case, accents or a final stop, and never share a date."""
+    codes, distinct = pd.factorize(labels)
+    first: dict[str, int] = {}
+    for code, label in enumerate(distinct):
+        if isinstance(label, str):
+            twin = first.setdefault(re.sub(r"[.,;:]+$", "", fold(label)), code)
+            if twin != code and not dates[codes == code].isin(dates[codes == twin]).any():
+                return distinct[twin], label
+    return None
 
 
 def _hashable(labels: Any) -> Any:

@@ -135,7 +135,8 @@ LONG = "date,home town,kind,v\n" + "".join(
         (MONTHLY, "smooth --column keep=1", "--column keep=1 names"),
         (MONTHLY + "2022-12,5\n", "adjust", "2022-12-01 appears"),
         (MONTHLY + "2922-12,5\n", "adjust", "2922-12-01 is far"),
-        (LONG, "smooth --by kind", "--by kind --by 'home town'"),
+        (LONG, "smooth --by kind", "apart with --by kind --by 'home town'."),
+        (MONTHLY, "adjust --events spikes", "--events is auto, none"),
     ],
 )
 def test_messages_speak_of_flags(content, line, advice, capsys):

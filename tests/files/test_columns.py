@@ -242,3 +242,12 @@ def test_parquet_types():
     with pytest.warns(OptsmoothWarning, match="'tags' was left out"):
         found = read(saved(frame.to_parquet))
     assert found.iloc[0].to_dict() == {"v": 55, "price": 1.25, "text": 2.5, "kind": 3}
+
+
+@pytest.mark.parametrize("by", [None, "shop"])
+@pytest.mark.parametrize("slip", ["NORTH", "North.", "Ｎorth"])
+def test_a_label_that_is_spelt_in_two_ways_is_named(slip, by):
+    rows = text("date,shop,sales", lambda d, v: f"{d:%Y-%m},North,{v}\n{d:%Y-%m},South,{v}")
+    with pytest.warns(OptsmoothWarning, match=f"'{slip}' and 'North' in 'shop' were read as two"):
+        read(rows.replace("North", slip, 1), by=by)
+    assert len(read(rows.replace("South", slip), by="shop")["shop"].unique()) == 2

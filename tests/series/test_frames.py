@@ -40,6 +40,8 @@ def test_nested_columns_beside_dates_and_keys():
         pd.DataFrame({"year": AIR.index.year, "month": AIR.index.month, "v": AIR.to_numpy()}),
         pd.DataFrame({"month": AIR.index.year * 100 + AIR.index.month, "v": AIR.to_numpy()}),
         pd.DataFrame({"when": AIR.index.strftime("%d.%m.%Y"), "v": AIR.to_numpy()}),
+        pd.DataFrame({"time": AIR.index.year + (AIR.index.month - 1) / 12, "v": AIR.to_numpy()}),
+        pd.DataFrame({"timestamp": AIR.index.as_unit("s").asi8 + 1.5e9, "v": AIR.to_numpy()}),
         AIR.rename("v").reset_index().assign(quarter=AIR.index.to_period("Q").astype(str)),
         pd.concat({"only": AIR.rename_axis(None)}).to_frame("v"),
     ],

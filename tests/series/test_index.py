@@ -28,6 +28,11 @@ FORMS = {
     "year and month": LEVELS([MONTHS.year, MONTHS.month]),
     "year and name": LEVELS([MONTHS.year, MONTHS.strftime("%b")]),
     "month and year": LEVELS([MONTHS.month, MONTHS.year], names=["Month", "Year"]),
+    "tuples": LEVELS([MONTHS.year, MONTHS.month]).to_flat_index(),
+    "bytes": pd.Index([text.encode() for text in MONTHS.astype(str)]),
+    "unix seconds": pd.Index(MONTHS.as_unit("s").asi8, name="time"),
+    "unix milliseconds": pd.Index(MONTHS.as_unit("ms").asi8, name="timestamp"),
+    "serials": (MONTHS - pd.Timestamp("1899-12-30")).days.rename("Date"),
     "one label": LEVELS([["north"] * 96, MONTHS]),
 }
 
@@ -54,6 +59,12 @@ def test_quarters_and_weeks(labels, first, name):
     index = observe(pd.Series(1.0, labels)).index
     grid, steps = place(index)
     assert (index[0], grid.name, steps.tolist()) == (pd.Timestamp(first), name, [0, 1, 3, 4])
+
+
+@pytest.mark.parametrize(("name", "first"), [("time", 40_000), ("data", 10**9), (None, 10**9)])
+def test_numbers_need_a_name_to_count_as_times(name, first):
+    labels = pd.Index(first + STEPS, name=name)
+    assert observe(M.set_axis(labels)).index.equals(labels)
 
 
 def test_a_count_is_not_taken_for_codes():

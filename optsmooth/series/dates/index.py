@@ -11,8 +11,9 @@ import pandas as pd
 from optsmooth.errors import InputError, OptsmoothWarning
 from optsmooth.series.dates.column import DateColumn
 from optsmooth.series.dates.labels import Grain, is_date, is_season, read_clock
+from optsmooth.series.dates.serials import EPOCH, counted_times
 from optsmooth.series.dates.text import quote
-from optsmooth.series.dates.words import roles
+from optsmooth.series.dates.words import roles, surely_time
 
 TIME_INDEXES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
 # Plain numbers are taken for years only within this range.
@@ -118,7 +119,8 @@ def _from_labels(index: pd.Index, notes: list[str], sure: bool) -> pd.Index | No
     if isinstance(index, TIME_INDEXES):
         return index
     if index.dtype.kind in "iuf":
-        return _from_codes(index, sure)
+        coded = _from_codes(index, sure)
+        return _from_counts(index) if coded is None else coded
     if isinstance(index.dtype, pd.ArrowDtype):
         # Without pandas' own notes on the array, Arrow gives the nearest type of numpy.
         plain = index.array.__arrow_array__().to_pandas(date_as_object=False)
@@ -128,6 +130,10 @@ def _from_labels(index: pd.Index, notes: list[str], sure: bool) -> pd.Index | No
     if index.inferred_type in typed:
         with suppress(ValueError, TypeError):  # Mixed offsets or frequencies are read as text.
             return typed[index.inferred_type](index)
+    if index.inferred_type == "bytes":
+        index = index.str.decode("utf-8", "replace")
+    if len(index) and all(isinstance(label, tuple) and len(label) in (2, 3) for label in index):
+        return _from_levels(pd.MultiIndex.from_tuples(index), notes)
     if index.inferred_type == "string" and index.str.fullmatch(_ISO_WITHOUT_OFFSET).all():
         with suppress(ValueError):
             return pd.to_datetime(index, format="ISO8601")
@@ -175,6 +181,16 @@ def _from_codes(index: pd.Index, sure: bool) -> pd.DatetimeIndex | None:
         if digits == 2 and rest.max() in (52, 53):
             return pd.to_datetime(texts + "1", format="%G%V%u")
     return None
+
+
+def _from_counts(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Unix times and spreadsheet serials, which only their name tells from other numbers."""
+    if not surely_time(index.name) or index.empty:
+        return None
+    # A "time" in the tens of thousands is more likely to count seconds than days.
+    epoch = EPOCH if "dat" in index.name.lower() else None
+    times = counted_times(index.to_numpy(dtype=float, na_value=np.nan), epoch)
+    return None if times is None else pd.DatetimeIndex(times)
 
 
 def _times_of_day(level: pd.Index) -> pd.TimedeltaIndex | None:

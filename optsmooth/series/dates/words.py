@@ -73,3 +73,8 @@ def roles(cell: Any) -> set[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell)
     words = " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]", "", fold(spaced))))
     return {role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)}
+
+
+def surely_time(name: Any) -> bool:
+    """Whether a name marks even plain numbers as times. "Data" is a date only in some languages."""
+    return "date" in roles(name) and not re.search(r"dat[ao]\b|period", fold(name))

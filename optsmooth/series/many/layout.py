@@ -15,7 +15,7 @@ from optsmooth.errors import InputError
 from optsmooth.series.dates.index import TIME_INDEXES, as_times, holds_years, warn_of_unread
 from optsmooth.series.dates.labels import is_date
 from optsmooth.series.dates.text import listing
-from optsmooth.series.dates.words import TIME_ROLES, roles
+from optsmooth.series.dates.words import TIME_ROLES, roles, surely_time
 from optsmooth.series.keys import group_numbers, missing_keys, repeats
 
 _NUMBER = re.compile(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*")
@@ -104,9 +104,13 @@ class Layout:
         return [level for level in levels if level.name not in grouping] + [
             self._column(at)
             for at, name in enumerate(self.frame.columns.tolist())
-            if at not in taken
-            and (at not in numeric or (self._dtypes[at].kind != "f" and roles(name) & TIME_ROLES))
+            if at not in taken and (at not in numeric or self._may_count_time(at, name))
         ]
+
+    def _may_count_time(self, at: int, name: Hashable) -> bool:
+        if self._dtypes[at].kind == "f":
+            return self.frame.shape[1] > 1 and _names_the_time(name)
+        return bool(roles(name) & TIME_ROLES)
 
     def _find_dates(self, others: list[_Vector]) -> list[_Vector]:
         """The level or column that gives the time, or those that give its parts."""
@@ -133,7 +137,7 @@ class Layout:
             if each.column is not None:
                 warn_of_unread(each.values, f"The column {each.name!r}")
         for each in others:
-            if "year" in roles(each.name) and self.frame.shape[1] > 1 and holds_years(each.values):
+            if _names_the_time(each.name) and self.frame.shape[1] > 1 and holds_years(each.values):
                 return [each]
         return levels if len(levels) == 1 else []
 
@@ -231,6 +235,10 @@ class Layout:
         return joined.iloc[:, np.argsort([*self.columns, *others])].set_axis(
             self.frame.columns, axis=1
         )
+
+
+def _names_the_time(name: Hashable) -> bool:
+    return "year" in roles(name) or surely_time(name)
 
 
 def _joined(parts: list[_Vector]) -> pd.Index:

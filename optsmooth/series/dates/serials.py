@@ -7,6 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+# The days from which spreadsheets count their serial dates.
+EPOCH, MAC_EPOCH = "1899-12-30", "1904-01-01"
+
 
 def numbers_as_dates(texts: np.ndarray, named: bool, epoch: str) -> np.ndarray | None:
     """Labels for dates that are written as numbers, or ``None`` if the numbers are no dates.
@@ -54,12 +57,18 @@ def _number_labels(digits: list[str], named: bool, epoch: str) -> list[str] | np
         return [f"{t[:4]}-{t[4:6]}-{t[6:8]} {t[8:10]}:{t[10:12]}:{t[12:]}" for t in padded]
     if all_match(rf"(0?[1-9]|1[0-2])\.{year}"):
         return rewrite(lambda text: text.replace(".", "/"))
-    if named and low > 366 and 10_000 < high < 80_000 and not _counts_seconds(values):
-        seconds = np.rint(values * 86_400).astype("m8[s]")
-        return np.datetime_as_string(np.datetime64(epoch) + seconds)
+    times = counted_times(values, epoch) if named else None
+    return None if times is None else np.datetime_as_string(times)
+
+
+def counted_times(values: np.ndarray, epoch: str | None) -> np.ndarray | None:
+    """Unix times in any unit, or a spreadsheet's days since ``epoch`` if there is one."""
+    low, high = values.min(), values.max()
+    if epoch and low > 366 and 10_000 < high < 80_000 and not _counts_seconds(values):
+        return np.datetime64(epoch) + np.rint(values * 86_400).astype("m8[s]")
     for per_second in (1, 1e3, 1e6, 1e9):
-        if named and low > 1e8 * per_second and high < 4e9 * per_second:
-            return np.datetime_as_string(np.rint(values * (1e6 / per_second)).astype("M8[us]"))
+        if low > 1e8 * per_second and high < 4e9 * per_second:
+            return np.rint(values * (1e6 / per_second)).astype("M8[us]")
     return None
 
 
