@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 import qdldl
 from scipy import sparse
@@ -10,6 +12,9 @@ from optsmooth.projection.arrays import EPS, FloatArray
 
 # The give of a row that holds nothing.
 SLACK = 1e30
+# Below this share of the solution, a residual that a step fails to halve is the rounding of rows
+# that depend on each other.
+_FLOOR = 1e-12
 
 
 class Saddle:
@@ -22,26 +27,28 @@ class Saddle:
 
     def __init__(self, H: sparse.csr_array, G: sparse.csr_array, ease: float) -> None:
         self.H, self.G, self.GT, self.n, self._ease = H, G, G.T, G.shape[1], ease
-        # The rows of the lower triangle are the columns of the upper. Each ends on the diagonal.
-        n, size = self.n, sum(G.shape)
+        self._factors: qdldl.Solver | None = None
+
+    @cached_property
+    def _upper(self) -> sparse.csc_matrix:
+        """The upper triangle, whose columns are the rows of the lower and end on the diagonal."""
+        H, G, n, size = self.H, self.G, self.n, sum(self.G.shape)
         row_of = np.repeat(np.arange(n), np.diff(H.indptr))
         below = H.indices < row_of
         counts = np.append(np.bincount(row_of[below], minlength=n), np.diff(G.indptr))
         starts = np.append(0, np.cumsum(counts + 1))
-        self._diagonal = starts[1:] - 1
-        off = np.ones(starts[-1], bool)
-        off[self._diagonal] = False
+        diagonal, off = starts[1:] - 1, np.ones(starts[-1], bool)
+        off[diagonal] = False
         entries, places = np.empty(off.size), np.empty(off.size, np.int64)
         entries[off] = np.append(H.data[below], G.data)
-        places[off], places[self._diagonal] = np.append(H.indices[below], G.indices), range(size)
-        entries[self._diagonal[:n]] = H.diagonal() + ease
-        self._upper = sparse.csc_matrix((entries, places, starts), (size, size))
-        self._factors: qdldl.Solver | None = None
+        entries[diagonal[:n]] = H.diagonal() + self._ease
+        places[off], places[diagonal] = np.append(H.indices[below], G.indices), np.arange(size)
+        return sparse.csc_matrix((entries, places, starts), (size, size))
 
     def factor(self, give: FloatArray) -> None:
         """Set the give of each row: zero for an equality."""
         self._give = give
-        self._upper.data[self._diagonal[self.n :]] = -give - self._ease
+        self._upper.data[self._upper.indptr[self.n + 1 :] - 1] = -give - self._ease
         if self._factors is not None:
             self._factors.update(self._upper, upper=True)
             return
@@ -71,10 +78,12 @@ class Saddle:
         """A solution near ``start``, by generalised conjugate residuals on :meth:`solve`."""
         solved, residual = start.copy(), right - self.times(start)
         tried: list[tuple[FloatArray, FloatArray]] = []
+        before = np.inf
         for _ in range(steps):
-            if np.abs(residual).max() <= 8 * EPS * np.abs(solved[: self.n]).max():
+            left, size = np.abs(residual).max(), np.abs(solved[: self.n]).max()
+            if left <= 8 * EPS * size or before / 2 < left <= _FLOOR * size:
                 break
-            step = self.solve(residual)
+            step, before = self.solve(residual), left
             image = self.times(step)
             for earlier, its_image in tried:
                 overlap = image @ its_image
