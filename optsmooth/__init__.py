@@ -23,6 +23,7 @@ from optsmooth.errors import (
 if TYPE_CHECKING:
     from optsmooth import diagnostics, projection
     from optsmooth.files import read_frame, read_series
+    from optsmooth.reconciliation import reconcile
     from optsmooth.regression import LpRegression
     from optsmooth.seasonal import SeasonalAdjuster, VariationAdjuster
     from optsmooth.series.calendar import Holiday
@@ -48,6 +49,7 @@ __all__ = [
     "projection",
     "read_frame",
     "read_series",
+    "reconcile",
 ]
 
 # Loaded on first use, so that importing the package costs no more than importing pandas.
