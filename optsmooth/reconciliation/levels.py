@@ -15,8 +15,9 @@ from optsmooth.reconciliation.requirements import Requirements
 # What the size of a correction weighs beside its change. Among series with no totals at all, a
 # correction then fades within a few steps.
 _ALONE = 1.0
-# Beside series with totals it is light, so as not to bend their corrections into steps.
-_BESIDE_TOTALS = 0.1
+# Beside series with totals it fades over one period of those, so as not to bend their corrections
+# into steps. But under a lighter weight than this, noise shifts the levels of the parts.
+_LIGHTEST = 0.1
 # If those are additive and unbounded, the variation is blind to nothing but a constant, and the
 # size has only to break that tie.
 _TIE_BREAK = 1e-4
@@ -41,7 +42,9 @@ def levels(
         usual[beside], settled = _shared_out(needs, usual, beside)
         bounded = (np.isfinite(needs.low) | np.isfinite(needs.high)).any(axis=1)
         loose = np.isin(families, families[ratios | bounded])[beside]
-        weights[beside] = np.where(settled, 0.0, np.where(loose, _BESIDE_TOTALS, _TIE_BREAK))
+        period = np.diff(totals.matrix.indptr).max()
+        light = np.where(loose, max(1 / period, _LIGHTEST), _TIE_BREAK)
+        weights[beside] = np.where(settled, 0.0, light)
     return usual, weights
 
 
