@@ -33,6 +33,8 @@ _MARKS = {
     "curvature": ("^", "C5"),
 }
 _MOST_EVENTS, _MOST_SEASONS, _MOST_CYCLES = 300, 60, 200
+# Up to this many forecasts are each marked with a dot.
+_FEW_FORECASTS = 40
 
 
 def plot_decomposition(
@@ -119,6 +121,26 @@ def plot_adjusted(
         places, *band[rows].T, color="C0", alpha=0.3, linewidth=0, zorder=2, label="95% band"
     )
     name_axes(ax, observed.name)
+    add_legend(ax)
+    return figure
+
+
+def plot_forecast(
+    recent: pd.Series, forecast: pd.Series, band: np.ndarray, label: str, ax: Axes | None
+) -> Figure:
+    """The recent data, and the forecasts inside their band."""
+    figure, ax = axes_or_new(ax)
+    # On one index, labels that are drawn at their positions follow on from each other.
+    index, gap = recent.index.append(forecast.index), np.full(len(recent), np.nan)
+    draw_data(ax, pd.Series(np.append(recent, forecast * np.nan), index), label="observed")
+    marker = "." if len(forecast) <= _FEW_FORECASTS else ""
+    ahead = pd.Series(np.append(gap, forecast), index)
+    draw_line(ax, ahead, color="C0", linewidth=1.3, marker=marker, label="forecast")
+    rows = visible_rows(forecast.to_numpy())
+    places = axis_values(index)[len(recent) + rows]
+    # The edge shows the interval of a single step, which has no area.
+    ax.fill_between(places, *band[rows].T, color="C0", alpha=0.25, linewidth=1, label=label)
+    name_axes(ax, recent.name)
     add_legend(ax)
     return figure
 

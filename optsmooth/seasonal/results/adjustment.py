@@ -13,21 +13,26 @@ import optsmooth.diagnostics as checks
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.components import Components
 from optsmooth.seasonal.results.factors import Factors
+from optsmooth.seasonal.results.outlook import Outlook
 from optsmooth.series.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """The data, the factors that adjust any date, and the components published for each row."""
+    """The data, the factors that adjust any date, and the components published for each row.
+
+    The ``outlook`` is at the last row, which is later than the factors' if rows were appended.
+    """
 
     sample: Sample
     factors: Factors
     components: Components
+    outlook: Outlook
 
     @classmethod
     def of(cls, sample: Sample, factors: Factors) -> Adjustment:
         """The adjustment of the sample to which the factors were fitted."""
-        return cls(sample, factors, Components.of(sample, factors))
+        return cls(sample, factors, Components.of(sample, factors), factors.parts.outlook)
 
     @property
     def multiplicative(self) -> bool:

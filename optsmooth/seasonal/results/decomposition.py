@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.results.outlook import Outlook
 from optsmooth.series.calendar import Effect
 
 KINDS = ("spike", "shift", "shock", "seasonal_break")
@@ -77,3 +78,4 @@ class Decomposition:
     variances: dict[str, FloatArray]
     innovations: FloatArray | None
     amounts: dict[str, float]
+    outlook: Outlook

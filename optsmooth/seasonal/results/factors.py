@@ -50,6 +50,12 @@ class Factors:
         """The sum of the pieces."""
         return sum(self.pieces(steps, exog).values(), np.zeros(steps.size))
 
+    def as_fitted(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
+        """The patterns and effects as the model has them: unscaled, and with no correction."""
+        parts = self.parts
+        levels = (each.log_mean(steps) for each in parts.patterns if parts.multiplicative)
+        return sum(levels, Factors(parts).total(steps, exog))
+
     def caveats(self, steps: IntArray) -> list[str]:
         """A sentence for each holiday whose listed dates do not reach these steps."""
         found = (each.effect.caveat(steps) for each in self.parts.regressions if each.effect)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,16 +11,19 @@ import pandas as pd
 import optsmooth.seasonal.results.describe as describe
 from optsmooth.errors import InputError
 from optsmooth.plotting.report import Report
-from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
 from optsmooth.seasonal.results.report import write_report
 from optsmooth.seasonal.results.views import Views
 from optsmooth.series.dates.index import same_kind
+from optsmooth.series.grid.future import following
 from optsmooth.series.observations import Observations, observe
 from optsmooth.series.padding import without_padding
 from optsmooth.series.sample import aligned_exog
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
 
@@ -140,10 +142,8 @@ class SeasonalResults(Views):
             raise InputError(
                 f'component must be "adjusted", "trend" or "seasonal", not {component!r}.'
             )
-        if as_number(alpha, "alpha", 0, 1) in (0, 1):
-            raise InputError(f"alpha must lie strictly between 0 and 1, not {alpha}.")
         data = self._adjustment.sample.data
-        limits = data.restore(self._adjustment.band(component, NormalDist().inv_cdf(1 - alpha / 2)))
+        limits = data.restore(self._adjustment.band(component, normal_deviations(alpha)))
         return (
             limits
             if data.original is None
@@ -189,6 +189,40 @@ class SeasonalResults(Views):
         """Put the seasonal back, as into a forecast of the adjusted series."""
         return self._apply(adjusted, exog, -1)
 
+    def get_forecast(self, steps: Any = 1, *, exog: Any = None) -> Forecast:
+        """Forecasts of the observed series with their intervals, as a :class:`Forecast`.
+
+        Parameters
+        ----------
+        steps : int or date
+            How many steps to forecast, or the last date.
+        exog : DataFrame, Series or array_like, optional
+            The future values of the regressors, if the fit had any.
+
+        Examples
+        --------
+        >>> from optsmooth import datasets
+        >>> forecast = datasets.load("airline").optsmooth.decompose().get_forecast(12)
+        >>> forecast.predicted_mean.idxmax().month_name()
+        'July'
+        """
+        sample = self._adjustment.sample
+        index = following(sample.grid, sample.data.index, steps)
+        labels = None if sample.data.original is None else index
+        future = Observations(np.zeros(len(index)), index, original=labels)
+        return Forecast(self._adjustment, index, self._exog_for(future, exog))
+
+    def forecast(self, steps: Any = 1, *, exog: Any = None) -> Any:
+        """The ``predicted_mean`` of :meth:`get_forecast`."""
+        return self.get_forecast(steps, exog=exog).predicted_mean
+
+    def plot_forecast(
+        self, steps: Any = None, *, exog: Any = None, alpha: float = 0.05, ax: Axes | None = None
+    ) -> Figure:
+        """Draw the recent data and the forecasts, by default for two of the shortest cycle."""
+        ahead = round(2 * self.periods[0]) if steps is None else steps
+        return self.get_forecast(ahead, exog=exog).plot(ax, alpha)
+
     def append(self, new: Any, refit: bool = False, *, exog: Any = None) -> SeasonalResults:
         """The results with later data added.
 
@@ -229,7 +263,7 @@ class SeasonalResults(Views):
             later.components, adjustment.factors.pieces(steps, table), added.index
         )
         return SeasonalResults(
-            Adjustment(later.sample, adjustment.factors, components), self._adjuster
+            Adjustment(later.sample, adjustment.factors, components, later.outlook), self._adjuster
         )
 
     def _is_later(self, added: Observations) -> bool:

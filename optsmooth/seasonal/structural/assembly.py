@@ -14,6 +14,7 @@ from optsmooth.seasonal.structural.breaks import break_events
 from optsmooth.seasonal.structural.effects import effect_states
 from optsmooth.seasonal.structural.events import listed_events
 from optsmooth.seasonal.structural.fit import Fit
+from optsmooth.seasonal.structural.outlook import outlook
 from optsmooth.seasonal.structural.statespace import CYCLE, DIFFUSE, LEVEL, FilterResult
 
 # Beside a long period, movements that recur more often than this in a cycle count as irregular.
@@ -62,6 +63,7 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool) -> Decomposition
         variances=dict(zip(("trend", "seasonal"), unit**2 * variances.T, strict=True)),
         innovations=_standardised_innovations(fit),
         amounts=_amounts(fit),
+        outlook=outlook(fit, states[-1]),
     )
 
 

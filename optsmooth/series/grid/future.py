@@ -1,0 +1,84 @@
+"""The dates that follow a series."""
+
+from __future__ import annotations
+
+import datetime
+import math
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.series.grid.base import YEAR, Grid
+from optsmooth.series.grid.clock import ClockGrid
+from optsmooth.series.observations import format_label
+
+MOST_STEPS_AHEAD = 100_000
+
+
+def following(grid: Grid, index: pd.Index, steps: Any) -> pd.Index:
+    """The labels after those of a sample on ``grid``: so many ``steps``, or up to that date."""
+    if isinstance(steps, Integral) and not isinstance(steps, bool):
+        return _next(grid, index, int(steps))
+    end = _end_of(steps, grid, getattr(index, "tz", None))
+    # A week more than the distance covers any closed days and any change of the clocks.
+    days = max((end - _on_the_clock(index[-1:])[0]).days, 0) + 7
+    labels = _next(grid, index, math.ceil(days / YEAR * (grid.per_year or 1)) + 1)
+    count = int(np.count_nonzero(_on_the_clock(labels) <= end))
+    if not count:
+        raise InputError(
+            f"The series already runs to {format_label(index[-1])}, so the first forecast is for "
+            f"{format_label(labels[0])}. Give that date or a later one, not {steps!r}."
+        )
+    return labels[:count]
+
+
+def _on_the_clock(index: pd.Index) -> pd.DatetimeIndex:
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
+
+
+def _end_of(date: Any, grid: Grid, zone: Any) -> pd.Timestamp:
+    """The last moment that a date names, on the local clock: "2020-06" ends with June."""
+    try:
+        if grid.dated and isinstance(date, str | pd.Period):
+            return pd.Period(date).end_time.floor("us")
+        if grid.dated and isinstance(date, datetime.date | np.datetime64) and pd.notna(date):
+            stamp = pd.Timestamp(date)
+            return (stamp.tz_convert(zone) if zone and stamp.tz else stamp).tz_localize(None)
+    except (ValueError, AttributeError):
+        pass
+    wanted = "a whole number or a date" if grid.dated else "a whole number"
+    raise InputError(f"steps must be {wanted}, not {date!r}.")
+
+
+def _next(grid: Grid, index: pd.Index, count: int) -> pd.Index:
+    if not 0 < count <= MOST_STEPS_AHEAD:
+        raise InputError(f"A forecast covers 1 to {MOST_STEPS_AHEAD:,} steps, not {count:,}.")
+    try:
+        if (step := _step(grid, index)) is not None:
+            labels = pd.date_range(index[-1], periods=count + 1, freq=step, unit=index.unit)[1:]
+        else:
+            labels, taken = index[:0], 0
+            # An hour that the clocks skip is labelled as the next one, so it must be made up.
+            while len(labels) < count:
+                taken += count - len(labels)
+                labels = grid.labels(grid.size + np.arange(taken)).unique()
+        if grid.dated and labels[-1].year > datetime.MAXYEAR:
+            raise OverflowError
+    except (OverflowError, pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
+        raise InputError(
+            f"{count:,} steps on is later than the index can hold. Forecast fewer steps."
+        ) from None
+    return labels.rename(index.name) if index.nlevels == 1 else labels
+
+
+def _step(grid: Grid, index: pd.Index) -> Any:
+    """The dates' own frequency, or the elapsed time of steps that a change of the clocks splits."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    unbroken = isinstance(grid, ClockGrid) and not grid.has_closures
+    if index.freq is None and index.tz is not None and unbroken and (grid.per_day or 0) >= 24:
+        return pd.Timedelta(round(86_400e9 / (grid.per_day or 1)), "ns")
+    return index.freq
