@@ -16,8 +16,8 @@ from optsmooth.series.dates.words import MONTH_NUMBERS
 _ORDERS = ((0, 1, 2), (2, 1, 0), (2, 0, 1))
 _OFFSET = re.compile(rb"(.*:\d\d(?:\.\d+)?)(?:z|([-+])(\d\d):?(\d\d))")
 _HALF_DAY = re.compile(rb"(.*\d) ?([ap])m")
-# The microseconds in an hour, a minute and a second, and the count that each stays below.
-_CLOCK = ((3600 * 10**6, 24), (60 * 10**6, 60), (10**6, 60))
+# The seconds in an hour, a minute and a second, and the count that each stays below.
+_CLOCK = ((3600, 24), (60, 60), (1, 60))
 _NO_OFFSET = np.iinfo(np.int16).min
 # Each way of placing the digits is read on its own, so there may not be many.
 _MOST_SHAPES = 200
@@ -65,7 +65,8 @@ class Pattern:
         """The pattern under which a sample of texts gives the dates that it is known to hold."""
         if not isinstance(dates, pd.DatetimeIndex):
             return None
-        marks = max((Parts.of(text[text > 0].tobytes()).marks for text in texts), key=len)
+        shapes = {re.sub(rb"\d", b"0", text.tobytes().rstrip(b"\0")) for text in texts}
+        marks = max((Parts.of(shape).marks for shape in sorted(shapes)), key=len)
         instants = dates.tz_convert(None) if dates.tz else dates
         counts = [cls(_ORDERS[0], marks, tick) for tick in (10**6, 10**3, 1)]
         for pattern in [cls(order, marks) for order in _ORDERS] + counts:
@@ -94,15 +95,15 @@ class Pattern:
 
     def _read_alike(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray | int] | None:
         """Texts that differ only in their digits. Each row of ``columns`` is a place in them."""
-        columns = columns[columns[:, 0] != 0]
-        parts, digits = Parts.of(columns[:, 0].tobytes()), columns - ord("0")
+        parts, digits = Parts.of(columns[:, 0].tobytes().rstrip(b"\0")), columns - ord("0")
 
         def number(start: int, stop: int) -> np.ndarray:
-            total = np.zeros(columns.shape[1], np.int16 if stop - start <= 4 else np.int64)
-            for place in digits[start:stop]:
+            # The narrowest type is the quickest.
+            total = digits[start].astype(np.int16 if stop - start <= 4 else np.int64)
+            for place in digits[start + 1 : stop]:
                 total *= 10
                 total += place
-            return total.astype(np.int64)
+            return total
 
         *marks, ending = parts.marks
         if ending or tuple(marks) != self.marks[: len(marks)]:
@@ -110,27 +111,30 @@ class Pattern:
         if len(parts.spans) not in ((1,) if self.tick else range(3, 8)):
             return None
         if self.tick:
-            ticks = number(*parts.spans[0]) * self.tick
-            plausible = ticks.min() > 1e14 and ticks.max() < 4e15 and len(columns) < 18
+            ticks = number(*parts.spans[0]).astype(np.int64) * self.tick
+            plausible = ticks.min() > 1e14 and ticks.max() < 4e15 and parts.spans[0][1] < 18
             return (ticks.view("M8[us]"), _NO_OFFSET) if plausible else None
         year, month, day = (number(*parts.spans[at]) for at in self.order)
         if parts.month is not None:
             month[:] = parts.month
         if year.min() < 1000 or year.max() > 2999 or month.max() > 12:
             return None
-        times = combine(year, month, day).astype("M8[us]")
+        days, seconds = combine(year, month, day), np.zeros(len(year), np.int32)
+        if np.isnat(days).any():
+            return None
         for span, (length, limit) in zip(parts.spans[3:], _CLOCK, strict=False):
             count = number(*span)
             if count.max() >= (13 if parts.half_day and limit == 24 else limit):
                 return None
             if parts.half_day and limit == 24:
                 count = count % 12 + 12 * (parts.half_day == b"p")
-            times += (length * count).view("m8[us]")
+            seconds += length * count.astype(np.int32)
+        # Plain integers are several times quicker than numpy's dates.
+        ticks = (days.view(np.int64) * 86_400 + seconds) * 10**6
         for start, stop in parts.spans[6:]:
             stop = min(stop, start + 6)
-            times += (number(start, stop) * 10 ** (6 - (stop - start))).view("m8[us]")
-        if np.isnat(times).any():
-            return None
+            ticks += number(start, stop).astype(np.int64) * 10 ** (6 - (stop - start))
+        times = ticks.view("M8[us]")
         if parts.offset is None:
             return times, _NO_OFFSET
         minutes = 60 * number(*parts.offset.span(3)) + number(*parts.offset.span(4))

@@ -204,11 +204,11 @@ def combine(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Dates from their parts, and NaT where the calendar has none."""
     months = (year - 1970) * 12 + month - 1
     # numpy converts months slowly, so each is converted once.
-    starts = np.arange(months.min(), months.max() + 2).astype("M8[M]").astype("M8[D]")
-    months -= months.min()
-    days = starts[months] + (day - 1).astype("m8[D]")
-    valid = (month >= 1) & (month <= 12) & (day >= 1) & (days < starts[months + 1])
-    return np.where(valid, days, np.datetime64("NaT", "D"))
+    starts = np.arange(months.min(), months.max() + 2).astype("M8[M]").astype("M8[D]").view("i8")
+    months = (months - months.min()).astype(np.intp)
+    days = (starts[months] + (day - 1)).view("M8[D]")
+    days[(month < 1) | (month > 12) | (day < 1) | (day > np.diff(starts)[months])] = "NaT"
+    return days
 
 
 def _with_century(year: np.ndarray) -> np.ndarray:
