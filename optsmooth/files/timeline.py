@@ -60,6 +60,9 @@ def find_timeline(grid: Grid, columns: list[Column], options: Options) -> Timeli
             named = bool(column.roles & {"date", "year", "month", "quarter", "week", "day"})
             if column.kind == "number" and (named or (column.at == 0 and len(columns) > 1)):
                 written = texts_of(grid, column.at)
+                if fold(column.header) == "yyyymm":
+                    # Where the codes are said to be months, a thirteenth is the whole year.
+                    written[:] = [re.sub(r"^(\d{4})13$", r"\1M13", text) for text in written]
                 numbered = numbers_as_dates(written, named, grid.epoch)
                 # Many values would not all have the form of 202001 by chance.
                 coded = column.distinct >= LEAST_RUN and written[len(written) // 2].isdecimal()

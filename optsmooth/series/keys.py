@@ -12,7 +12,7 @@ import pandas as pd
 from optsmooth.series.dates.text import fold
 
 Name = TypeVar("Name")
-# Whole numbers count as codes if there are at most this many for each row of the fullest date.
+# Numbers count as codes if there are at most this many for each row of the fullest date.
 _CODES_PER_ROW = 2
 
 
@@ -56,7 +56,7 @@ def missing_keys(
     """The columns that differ among rows which share the ``known`` vectors: the date and any keys.
 
     A label that adds nothing to the others, such as a name beside its code, is not listed.
-    One of the ``numbers`` is listed if it is a code, such as a shop's: a few whole numbers that
+    One of the ``numbers`` is listed if it is a code, such as a shop's: a few numbers that
     come round on each date, and that complete the keys.
     """
     groups = group_numbers(known)
@@ -65,7 +65,7 @@ def missing_keys(
     codes = {
         name: values
         for name, values in numbers.items()
-        if len(numbers) > 1 and not (values % 1).any() and len(pd.unique(values)) <= most
+        if len(numbers) > 1 and not np.isnan(values).any() and len(pd.unique(values)) <= most
     }
 
     labels = {name: _hashable(each) for name, each in labels.items()}

@@ -76,6 +76,9 @@ LAYOUTS = {
     "period codes": text(
         lambda d, v: f"X,{d.year},M{d:%m},{v},", "series_id,year,period,value,notes"
     ),
+    "a thirteenth month": text(
+        lambda d, v: f"X,{d:%Y%m},{v}" + f"\nX,{d.year}13,5" * (d.month == 12), "key,YYYYMM,sales"
+    ),
     "year, month, day": text(lambda d, v: f"{d.year},{d.month},1,{v}", "year,month,day,sales"),
     "parts beside the date": text(lambda d, v: f"{d:%Y-%m},{d.year},{v}", "date,year,sales"),
     "year on january": "Index;;\n;;sales\n;;2020=100\n"
@@ -111,11 +114,18 @@ def test_layouts(layout):
     assert series.name in ("sales", "Größe", "Umsatz", "value", "OBS_VALUE")
 
 
-@pytest.mark.parametrize("form", ["{0} Q{1}", "{0}-Q{1}", "Q{1} {0}", "{0},{1}", "{0},Q{1}"])
+@pytest.mark.parametrize(
+    "form", ["{0} Q{1}", "{0}-Q{1}", "Q{1} {0}", "{0},{1}", "{0},Q{1}", "{0}{1}"]
+)
 def test_quarters(form):
     dates = pd.date_range("2010", periods=30, freq="QS")
     header = "year,quarter,v" if "," in form else "period,v"
     check(read(text(lambda d, v: f"{form.format(d.year, d.quarter)},{v}", header, dates)), dates)
+
+
+def test_coded_weeks():
+    dates = pd.date_range("2020-10-05", periods=30, freq="W-MON")
+    check(read(text(lambda d, v: f"{d:%G%V},{v}", "week,v", dates)), dates)
 
 
 def test_years_and_values_that_look_like_years():
@@ -144,6 +154,20 @@ def test_hours(form):
     dates = pd.date_range("2020-05-01", periods=30, freq="h")
     header = {0: "time", 1: "date,hour", 3: "year,month,day,hour"}[form.count(",")]
     check(read(text(lambda d, v: f"{d:{form}},{v}", f"{header},v", dates)), dates)
+
+
+@pytest.mark.parametrize(
+    ("header", "start", "end"),
+    [
+        ("period", "%d.%m.%Y %H:%M - ", "%d.%m.%Y %H:%M"),
+        ("date,time", "%Y-%m-%d,%H:%M - ", "%H:%M"),
+        ("time", "%Y-%m-%d %H:%M-", "%H:%M"),
+    ],
+)
+def test_an_interval_is_dated_by_its_start(header, start, end):
+    dates, hour = pd.date_range("2020-05-01", periods=30, freq="h"), pd.Timedelta("1h")
+    content = text(lambda d, v: f"{d:{start}}{d + hour:{end}},{v}", f"{header},v", dates)
+    check(read(content), dates)
 
 
 def test_a_change_of_clocks():

@@ -93,3 +93,9 @@ def test_a_stacked_series_is_refused_whole_and_treated_by_group():
 def test_repeated_readings_with_no_label_are_one_series():
     twice = pd.concat([AIR, AIR + 1]).to_frame("a").assign(b=lambda frame: frame["a"] * 2, unit="t")
     assert twice.reset_index().optsmooth.smooth(0.3).shape == (288, 4)
+
+
+def test_a_key_need_not_be_a_whole_number():
+    depths = pd.concat([AIR.to_frame("v").assign(depth=depth) for depth in (0.5, 1.5)])
+    with pytest.raises(InputError, match=r"by=\['depth'\]"):
+        depths.optsmooth.smooth(0.3)

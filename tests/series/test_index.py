@@ -18,6 +18,8 @@ LEVELS = pd.MultiIndex.from_arrays
 FORMS = {
     **{form: MONTHS.strftime(form) for form in ("%Y-%m", "%b %Y", "%YM%m", "%d.%m.%Y", "%Y%m")},
     "coded months": MONTHS.year * 100 + MONTHS.month,
+    **{form: MONTHS.strftime(form) for form in ("%Y.%m", "%Y_%m")},
+    "months as decimals": MONTHS.strftime("%Y.%m").astype(float),
     "coded days": MONTHS.strftime("%Y%m%d").astype(float),
     "period objects": MONTHS.to_period().astype(object),
     "date objects": pd.Index(MONTHS.date),
@@ -51,6 +53,7 @@ def test_shuffled_rows_with_one_absent_get_their_months(form):
     ("labels", "first", "name"),
     [
         ([20153, 20154, 20162, 20163], "2015-07-01", "quarterly"),
+        ([2015.3, 2015.4, 2016.2, 2016.3, 2017.1], "2015-07-01", "quarterly"),
         (["2015Q3", "2015Q4", "2016Q2", "2016Q3"], "2015-07-01", "quarterly"),
         ([201552, 201553, 201602, 201603], "2015-12-21", "weekly"),
     ],
@@ -58,7 +61,7 @@ def test_shuffled_rows_with_one_absent_get_their_months(form):
 def test_quarters_and_weeks(labels, first, name):
     index = observe(pd.Series(1.0, labels)).index
     grid, steps = place(index)
-    assert (index[0], grid.name, steps.tolist()) == (pd.Timestamp(first), name, [0, 1, 3, 4])
+    assert (index[0], grid.name, steps[:4].tolist()) == (pd.Timestamp(first), name, [0, 1, 3, 4])
 
 
 @pytest.mark.parametrize(("name", "first"), [("time", 40_000), ("data", 10**9), (None, 10**9)])
@@ -91,6 +94,7 @@ def test_text_with_offsets_follows_the_local_clock(zone):
         (["2020-01-01", "2020-02-31", "2020-03-01"], "'2020-02-31'.*not in the calendar"),
         (["2020-01", "2020-02", "Total"], "'Total' at position 2"),
         ([2003, 2001, 2002], "years that are out of order"),
+        ([1_600_000_200, 1_600_000_080, 1_600_000_140], "Unix times that are out of order"),
     ],
 )
 def test_labels_that_are_not_used_as_dates_say_why(labels, reason):

@@ -11,13 +11,11 @@ import pandas as pd
 from optsmooth.errors import InputError, OptsmoothWarning
 from optsmooth.series.dates.column import DateColumn
 from optsmooth.series.dates.labels import Grain, is_date, is_season, read_clock
-from optsmooth.series.dates.serials import EPOCH, counted_times
+from optsmooth.series.dates.serials import EPOCH, are_years, coded_dates, counted_times
 from optsmooth.series.dates.text import quote
 from optsmooth.series.dates.words import roles, surely_time
 
 TIME_INDEXES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
-# Plain numbers are taken for years only within this range.
-_FIRST_YEAR, _LAST_YEAR = 1700, 2199
 # How many labels are looked at to see whether an index is meant as dates.
 _SAMPLE = 25
 _ISO_WITHOUT_OFFSET = r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?"
@@ -89,6 +87,11 @@ def year_order(index: pd.Index, notes: list[str]) -> np.ndarray | None:
     if index.nlevels > 1 or index.is_monotonic_increasing or not str(index[0])[:4].isdecimal():
         return None
     if not holds_years(index):
+        if index.dtype.kind in "iuf" and _may_be_unix_times(index):
+            notes.append(
+                "The index looks like Unix times that are out of order, but the rows were taken "
+                'in the order given. If they are times, name it "timestamp".'
+            )
         return None
     if index.name is None and index.dtype.kind in "iu":
         # They may as well be the row numbers of a table that was sorted by its dates.
@@ -101,14 +104,16 @@ def year_order(index: pd.Index, notes: list[str]) -> np.ndarray | None:
     return np.argsort(pd.to_numeric(index), kind="stable") if timed else None
 
 
+def _may_be_unix_times(index: pd.Index) -> bool:
+    """Other large numbers, such as those of accounts, would not all fall on whole minutes."""
+    times = counted_times(index.to_numpy(dtype=float, na_value=np.nan), None)
+    return times is not None and bool((times == times.astype("M8[m]")).all())
+
+
 def holds_years(labels: pd.Index) -> bool:
     """Whether all labels are numbers that could be years."""
     numbers = pd.to_numeric(labels, errors="coerce")
-    return _are_years(numbers.to_numpy(dtype=float, na_value=np.nan))
-
-
-def _are_years(numbers: np.ndarray) -> bool:
-    return bool(numbers.min() >= _FIRST_YEAR and numbers.max() < _LAST_YEAR + 1)
+    return are_years(numbers.to_numpy(dtype=float, na_value=np.nan))
 
 
 def _from_labels(index: pd.Index, notes: list[str], sure: bool) -> pd.Index | None:
@@ -138,7 +143,7 @@ def _from_labels(index: pd.Index, notes: list[str], sure: bool) -> pd.Index | No
         with suppress(ValueError):
             return pd.to_datetime(index, format="ISO8601")
     sample = [str(label).strip() for label in index[:: len(index) // _SAMPLE + 1].dropna()]
-    if sample and all(map(str.isdecimal, sample)):
+    if sample and all(label.replace(".", "", 1).isdecimal() for label in sample):
         return _from_codes(pd.to_numeric(index, errors="coerce"), sure)
     if 2 * sum(map(is_date, sample)) <= len(sample):
         return None
@@ -158,29 +163,7 @@ def _from_text(texts: pd.Index, notes: list[str]) -> pd.DatetimeIndex:
 
 
 def _from_codes(index: pd.Index, sure: bool) -> pd.DatetimeIndex | None:
-    """Whole numbers that are a year followed by a quarter, a month, a week, or a month and day."""
-    if pd.isna(index[0]) or not 10 * _FIRST_YEAR <= index[0] < 10**8:
-        return None
-    numbers = index.to_numpy(dtype=float, na_value=np.nan)
-    if not np.isfinite(numbers).all() or (numbers % 1).any():
-        return None
-    digits = len(str(int(numbers[0]))) - 4
-    years, rest = np.divmod(numbers.astype(np.int64), 10**digits)
-    # A count runs through every number, and a code jumps where the year or the month changes.
-    jumps = np.ptp(numbers // 10 ** min(digits, 2)) > 0
-    if not _are_years(years) or rest.min() < 1 or not (sure or jumps):
-        return None
-    months_in_season = {1: 3, 2: 1}.get(digits)
-    if months_in_season and rest.max() * months_in_season <= 12:
-        months = (years - 1970) * 12 + (rest - 1) * months_in_season
-        return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[us]"))
-    texts = pd.Index(numbers.astype(np.int64)).astype(str)
-    with suppress(ValueError):
-        if digits == 4:
-            return pd.to_datetime(texts, format="%Y%m%d")
-        if digits == 2 and rest.max() in (52, 53):
-            return pd.to_datetime(texts + "1", format="%G%V%u")
-    return None
+    return coded_dates(index.to_numpy(dtype=float, na_value=np.nan), sure)
 
 
 def _from_counts(index: pd.Index) -> pd.DatetimeIndex | None:
@@ -216,7 +199,7 @@ def _from_levels(index: pd.MultiIndex, notes: list[str]) -> pd.Index | None:
                 days = as_times(days, notes)
                 if isinstance(days, pd.DatetimeIndex) and days.is_normalized:
                     return (days.tz_localize(None) + since_midnight).rename(None)
-    if year.dtype.kind not in "iu" or year.hasnans or not _are_years(year.to_numpy()):
+    if year.dtype.kind not in "iu" or year.hasnans or not are_years(year.to_numpy()):
         return None
     years, rest = year.astype(str), [level for level in levels if level is not year]
     if len(rest) == 2 and {"month", "day"} <= named.keys():

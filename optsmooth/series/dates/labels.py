@@ -63,6 +63,8 @@ _CLOCK = re.compile(
     r"(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?|(?= ?[ap]\.?m))\s*(?:([ap])\.?m\.?|uhr|h)?"
     r"\s*(z|utc|gmt)?\s*(?:([-+])(\d\d?):?(\d\d)?)?"
 )
+# An interval such as 09:00 - 10:00 is dated by its start. Without spaces, see zones.py.
+_UNTIL = re.compile(r" [-–] ([-./\d]+ )?\d\d?:\d\d(:\d\d)?$")
 _CLOCK_START = re.compile(r"(?:,?\s+|(?<=\d)[T_])(?=\d\d?(?::\d\d| ?[AaPp][Mm]\b))")
 
 
@@ -76,7 +78,7 @@ def split_clock(text: str) -> tuple[str, str]:
 
 def read_clock(text: str) -> tuple[int, float] | None:
     """Microseconds since midnight, and the offset from UTC in minutes or NaN."""
-    found = _CLOCK.fullmatch(text.strip().lower())
+    found = _CLOCK.fullmatch(_UNTIL.sub("", text.strip().lower()))
     if found is None:
         return None
     hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
@@ -101,7 +103,7 @@ def read_label(text: str) -> Label | None:
     text = _WEEKDAY.sub("", re.sub("[–‐‑−]", "-", text))
     # pandas writes a week as its first and last days.
     text = re.sub(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", text)
-    if re.fullmatch(r"\d[-/.:\d ]*", text):
+    if re.fullmatch(r"\d[-/.:_\d ]*", text):
         return _from_digits(text)
     if not re.fullmatch(r"\w[-/.,:'’_\w ]*", text):
         return None

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 # The days from which spreadsheets count their serial dates.
 EPOCH, MAC_EPOCH = "1899-12-30", "1904-01-01"
+# Plain numbers are taken for years only within this range.
+_FIRST_YEAR, _LAST_YEAR = 1700, 2199
 
 
 def numbers_as_dates(texts: np.ndarray, named: bool, epoch: str) -> np.ndarray | None:
@@ -57,8 +61,53 @@ def _number_labels(digits: list[str], named: bool, epoch: str) -> list[str] | np
         return [f"{t[:4]}-{t[4:6]}-{t[6:8]} {t[8:10]}:{t[10:12]}:{t[12:]}" for t in padded]
     if all_match(rf"(0?[1-9]|1[0-2])\.{year}"):
         return rewrite(lambda text: text.replace(".", "/"))
-    times = counted_times(values, epoch) if named else None
+    if not named:
+        return None
+    coded = coded_dates(values, sure=False)
+    times = counted_times(values, epoch) if coded is None else coded.to_numpy()
     return None if times is None else np.datetime_as_string(times)
+
+
+def are_years(numbers: np.ndarray) -> bool:
+    """Whether all the numbers could be years."""
+    return bool(numbers.min() >= _FIRST_YEAR and numbers.max() < _LAST_YEAR + 1)
+
+
+def coded_dates(numbers: np.ndarray, sure: bool) -> pd.DatetimeIndex | None:
+    """Numbers that are a year followed by a quarter, a month, a week, or a month and a day.
+
+    They could be a count until they pass into another year, unless the caller is ``sure``.
+    """
+    numbers = _without_point(numbers)
+    if not (numbers.min() >= 10 * _FIRST_YEAR and numbers.max() < 10**8) or (numbers % 1).any():
+        return None
+    digits = len(str(int(numbers[0]))) - 4
+    years, rest = np.divmod(numbers.astype(np.int64), 10**digits)
+    # A count runs through every number, and a code jumps where the year or the month changes.
+    jumps = np.ptp(numbers // 10 ** min(digits, 2)) > 0
+    if not are_years(years) or rest.min() < 1 or not (sure or jumps):
+        return None
+    months_in_season = {1: 3, 2: 1}.get(digits)
+    if months_in_season and rest.max() * months_in_season <= 12:
+        months = (years - 1970) * 12 + (rest - 1) * months_in_season
+        return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[us]"))
+    texts = pd.Index(numbers.astype(np.int64)).astype(str)
+    with suppress(ValueError):
+        if digits == 4:
+            return pd.to_datetime(texts, format="%Y%m%d")
+        if digits == 2 and rest.max() in (52, 53):
+            return pd.to_datetime(texts + "1", format="%G%V%u")
+    return None
+
+
+def _without_point(numbers: np.ndarray) -> np.ndarray:
+    """2015.01 as 201501, if the decimals are just the twelve months or the four quarters."""
+    if are_years(numbers):
+        for scale, seasons in ((10, 4), (100, 12)):
+            codes = np.round(numbers * scale, 6)
+            if np.array_equal(np.unique(codes % scale), np.arange(1, seasons + 1)):
+                return codes
+    return numbers
 
 
 def counted_times(values: np.ndarray, epoch: str | None) -> np.ndarray | None:

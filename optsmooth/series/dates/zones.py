@@ -27,6 +27,10 @@ def with_offsets(local: np.ndarray, minutes: np.ndarray, notes: list[str]) -> pd
     instants = pd.DatetimeIndex(local - minutes.astype("m8[m]"), tz="UTC")
     if np.ptp(minutes) == 0:
         return instants.tz_convert(dt.timezone(dt.timedelta(minutes=int(minutes[0]))))
+    since_midnight = (local - local.astype("M8[D]")) // np.timedelta64(1, "m")
+    if np.ptp((since_midnight + minutes) % (24 * 60)) == 0:
+        # These are no offsets, but the ends of intervals of one length, such as 09:00-09:15.
+        return pd.DatetimeIndex(local)
     changes = np.flatnonzero(np.diff(minutes))[:20]
     probes = [
         (instants[at].to_pydatetime(warn=False), dt.timedelta(minutes=int(minutes[at])))

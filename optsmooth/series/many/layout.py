@@ -157,12 +157,12 @@ class Layout:
             return
         lone = self.frame.index.nlevels == 1 and self.frame.index.name is None
         named = {each.name: each.values for each in labels if not (lone and each.column is None)}
-        whole = {
+        numbers = {
             self.frame.columns[at]: self.frame.iloc[:, at].to_numpy(dtype=float, na_value=np.nan)
             for at in numeric
             if self._dtypes[at].kind in "iuf"
         }
-        if keys := missing_keys([times, *self._keys], named, whole):
+        if keys := missing_keys([times, *self._keys], named, numbers):
             raise InputError(
                 f"Dates appear more than once, in rows that differ in {listing(keys)}. Tell those "
                 f"series apart with by={[*self.keys, *keys]}."
