@@ -61,7 +61,7 @@ class Dialect:
         mark = marks.pop() if marks else "." if grid.separator == "," else None
         sample = grid.cells[origin.rows]
         cells = set(sample[:, numbers].ravel())
-        missing = {"", *(options.missing or ())}
+        missing = {"", *options.marks}
         missing |= {cell for cell in cells if not cell[-1:].isdigit() and is_missing(cell)}
         text, other = "\n".join(cells - missing), "." if mark == "," else ","
         thousands = other if mark and other in text else None

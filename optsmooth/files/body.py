@@ -30,12 +30,11 @@ def dated_rows(grid: Grid, timeline: Timeline, options: Options) -> np.ndarray:
     """The rows at the finest grain of dates. Any other row with a number must explain itself."""
     grain, texts, skip = timeline.dates.grain, timeline.dates.texts, timeline.columns
     dated = np.flatnonzero(grain)
-    first = next((row for row in dated if _has_number(grid.cells[row], skip)), None)
+    first = next((row for row in dated.tolist() if _has_number(grid.cells[row], skip)), None)
     if first is None:
         raise NoTableError("The file has no rows with both a date and a number.")
     last = next(row for row in dated[::-1] if _has_number(grid.cells[row], skip))
-    while first and grain[first - 1]:
-        first -= 1
+    first = first_dated(grain, first)
     # A word in place of the last number is a fault to report, not a footer. Nor is a date with no
     # value one, if the rows are in no order.
     shuffled = cache(lambda: _is_shuffled(timeline, dated[grain[dated] == grain[last]]))
@@ -76,6 +75,13 @@ def dated_rows(grid: Grid, timeline: Timeline, options: Options) -> np.ndarray:
     if kinds.size > 1:
         _check_aggregates(grid, timeline, rows, np.setdiff1d(dated, rows), options)
     return rows
+
+
+def first_dated(grain: np.ndarray, row: int) -> int:
+    """The first row of the stack of dates that ``row`` is in."""
+    while row and grain[row - 1]:
+        row -= 1
+    return row
 
 
 def _is_shuffled(timeline: Timeline, rows: np.ndarray) -> bool:

@@ -39,25 +39,18 @@ _NUMERIC = (Role.VALUE, Role.MINOR)
 _NO_LABELS = (*_NUMERIC, Role.ROW_NUMBER)
 
 
-def read_bulk(
-    stream: IO[bytes],
-    separator: str | None,
-    encoding: str | None,
-    request: Request,
-    options: Options,
-) -> Table:
+def read_bulk(stream: IO[bytes], request: Request, options: Options) -> Table:
     """The table of a large file. Columns that were not requested are parsed only if used."""
     if stream.seek(0, io.SEEK_END) < LEAST_BYTES:
         raise IrregularError
     stream.seek(0)
     if b"\0" in stream.read(100):
         stream.seek(0)
-        stream, encoding = io.BytesIO(decode(stream.read(), encoding, []).encode()), "utf-8"
+        stream = io.BytesIO(decode(stream.read(), options.encoding, []).encode())
+        options = replace(options, encoding="utf-8")
     starts, lines = _sample(stream)
     try:
-        grid = split_text(
-            decode(b"".join(lines), encoding, options.notes), separator, options.decimal
-        )
+        grid = split_text(b"".join(lines), options)
         sample = read_table(grid, trial := options.fresh())
         assert sample.origin is not None
         rows = sample.origin.rows
@@ -65,12 +58,11 @@ def read_bulk(
         whole = rows[0] < _HEAD and rows[-1] >= len(lines) - _TAIL
         if sample.ragged or trial.notes or not (unbroken and whole):
             raise IrregularError
-        body = _Body(stream, encoding, grid, sample, options)
-        body.span = starts[rows[0]], starts[rows[-1]] + len(lines[rows[-1]])
         wanted = _wanted(sample, request)
     except InputError:
         raise IrregularError from None
-    return body.table(wanted)
+    span = starts[rows[0]], starts[rows[-1]] + len(lines[rows[-1]])
+    return _Body(stream, span, grid, sample, options).table(wanted)
 
 
 def _sample(stream: IO[bytes]) -> tuple[list[int], list[bytes]]:
@@ -115,13 +107,11 @@ def _wanted(sample: Table, request: Request) -> list[Field]:
 class _Body:
     """The lines of a file that hold its table, and the columns read from them so far."""
 
-    span: tuple[int, int]
-
     def __init__(
-        self, stream: IO[bytes], encoding: str | None, grid: Grid, sample: Table, options: Options
+        self, stream: IO[bytes], span: tuple[int, int], grid: Grid, sample: Table, options: Options
     ) -> None:
         assert sample.origin is not None
-        self.stream, self.encoding, self.options = stream, encoding, options
+        self.stream, self.span, self.options = stream, span, options
         self.grid, self.sample, self.origin = grid, sample, sample.origin
         self.numbers: dict[int, np.ndarray] = {}
         self.labels: dict[int, np.ndarray] = {}
@@ -245,7 +235,7 @@ class _Body:
         rows = slice(0, 0)
         for block in self._blocks():
             if not block.isascii():
-                block = decode(block, self.encoding, self.options.notes).encode()
+                block = decode(block, self.options.encoding, self.options.notes).encode()
             parsed = dialect.parse(block, labels, raw)
             rows = slice(rows.stop, rows.stop + parsed.values.shape[1])
             values[:, rows] = parsed.values

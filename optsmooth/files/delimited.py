@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.grid import Grid, NoTableError, check_cells
+from optsmooth.files.encoding import decode
+from optsmooth.files.grid import Grid, NoTableError, Options, check_cells
 from optsmooth.files.numbers import is_number
 from optsmooth.series.dates.labels import is_date, read_clock, split_clock
 from optsmooth.series.dates.text import quote
@@ -22,8 +23,9 @@ _SEPARATORS = "\t;|,"
 _SAMPLE = 100_000
 
 
-def split_text(text: str, separator: str | None, decimal: str | None) -> Grid:
+def split_text(content: bytes, options: Options) -> Grid:
     """The cells of a text, under the given separator or the one that fits it best."""
+    text, separator = decode(content, options.encoding, options.notes), options.separator
     text = text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -35,7 +37,7 @@ def split_text(text: str, separator: str | None, decimal: str | None) -> Grid:
         separator, text = separator or stated[1], text[stated.end() :]
     check_cells(text.count("\n"))
     lines = _sample_lines(text)
-    separator = separator or _choose_separator(lines, decimal)
+    separator = separator or _choose_separator(lines, options.decimal)
     if (mended := _mended(text, lines, separator)) is not text:
         text, lines = mended, _sample_lines(mended)
     width = max(len(_fields(line, separator)) for line in lines)

@@ -139,7 +139,7 @@ def _values(field: Field, options: Options) -> np.ndarray:
     """A column's numbers, without those that stand for a missing value."""
     values = field.numbers()
     if options.missing is not None:
-        codes = pd.to_numeric(pd.Index(options.missing, dtype=object), errors="coerce")
+        codes = pd.to_numeric(pd.Index(options.marks, dtype=object), errors="coerce")
         return np.where(np.isin(values, codes), np.nan, values)
     least = float(np.fmin.reduce(values))
     if not _MISSING_CODE.fullmatch(repr(least)):

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from optsmooth.errors import InputError, OptsmoothWarning
+from optsmooth.errors import InputError
 from optsmooth.series.dates.serials import EPOCH
 
 MAX_BYTES = 500_000_000
@@ -25,20 +24,33 @@ class Options:
 
     date: Any = None
     dayfirst: bool | None = None
+    sheet: str | int | None = None
     date_format: str | None = None
     timezone: Any = None
     decimal: str | None = None
-    missing: tuple[str, ...] | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    missing: Any = None
     # Warnings wait here, so that a reading which is tried and given up leaves none behind.
     notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'decimal must be "." or ",", not {self.decimal!r}.')
+        if (mark := self.separator) is not None and (len(mark) != 1 or mark in '"\r\n'):
+            raise InputError(f"separator must be one character, such as a comma, not {mark!r}.")
+
+    @property
+    def marks(self) -> list[str]:
+        """The caller's marks for a missing value, as text."""
+        many = isinstance(self.missing, list | tuple | set)
+        return [
+            str(each) for each in (self.missing if many else [self.missing]) if each is not None
+        ]
 
     def fresh(self) -> Options:
         """The same options with no notes."""
         return replace(self, notes=[])
-
-    def without_date(self) -> Options:
-        """The options for cells that were rearranged, so that their dates are in a known place."""
-        return replace(self, date=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +98,3 @@ def check_cells(count: int) -> None:
             f"The table is larger than the limit of {MAX_CELLS:,} cells, empty ones included. "
             "Split it, or load it with pandas or Dask and use the .optsmooth accessor."
         )
-
-
-def give_warnings(options: Options) -> None:
-    """Pass the notes on as warnings that point at the caller of the public reader."""
-    for note in dict.fromkeys(options.notes):
-        warnings.warn(note, OptsmoothWarning, stacklevel=4)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import IO, Any
 
 import pandas as pd
@@ -12,14 +13,14 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.files.bulk import IrregularError, read_bulk
 from optsmooth.files.delimited import split_text
-from optsmooth.files.encoding import decode
 from optsmooth.files.frames import as_frame
-from optsmooth.files.grid import Grid, NoTableError, Options, give_warnings
+from optsmooth.files.grid import Grid, NoTableError, Options
 from optsmooth.files.selection import Request, distinct_names
 from optsmooth.files.source import opened
 from optsmooth.files.table import read_table
 from optsmooth.files.typed import read_parquet, typed_table
 from optsmooth.files.workbook import read_xls, read_xlsx
+from optsmooth.series.dates.index import warn_of
 from optsmooth.series.dates.text import listing
 
 Source = str | os.PathLike[str] | IO[Any]
@@ -49,9 +50,8 @@ def read_series(
     """
     if isinstance(column, list | tuple) or "by" in options:
         raise InputError("read_series reads one series. For several, use read_frame.")
-    return _read(path, column, None, sheet, True, date=date, dayfirst=dayfirst, **options).iloc[
-        :, 0
-    ]
+    settings = Options(date, dayfirst, sheet, **options)
+    return _read(path, Request(column, None, single=True), settings).iloc[:, 0]
 
 
 def read_frame(
@@ -107,75 +107,38 @@ def read_frame(
     >>> read_frame(io.StringIO("quarter,a,b\\n2020 Q1,1,..\\n2020 Q2,2,5")).to_dict("list")
     {'a': [1.0, 2.0], 'b': [nan, 5.0]}
     """
-    return _read(
-        path,
-        column,
-        by,
-        sheet,
-        False,
-        date=date,
-        dayfirst=dayfirst,
-        date_format=date_format,
-        timezone=timezone,
-        decimal=decimal,
-        separator=separator,
-        encoding=encoding,
-        missing=missing,
+    options = Options(
+        date, dayfirst, sheet, date_format, timezone, decimal, separator, encoding, missing
     )
+    return _read(path, Request(column, by, single=False), options)
 
 
-def _read(
-    path: Source,
-    column: Any,
-    by: Any,
-    sheet: Name | None,
-    single: bool,
-    *,
-    separator: str | None = None,
-    encoding: str | None = None,
-    missing: Any = None,
-    **settings: Any,
-) -> pd.DataFrame:
-    marks = missing if isinstance(missing, list | tuple | set) else [missing]
-    options = Options(missing=None if missing is None else tuple(map(str, marks)), **settings)
-    if options.decimal not in (None, ".", ","):
-        raise InputError(f'decimal must be "." or ",", not {options.decimal!r}.')
-    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
-        raise InputError(f"separator must be one character, such as a comma, not {separator!r}.")
-    request = Request(column, by, single)
+def _read(path: Source, request: Request, options: Options) -> pd.DataFrame:
     with opened(path) as (kind, stream):
         if kind in ("text", "unicode"):
-            encoding = "utf-8" if kind == "unicode" else encoding
-            frame = _read_text(stream, separator, encoding, request, options)
+            options = replace(options, encoding="utf-8") if kind == "unicode" else options
+            frame = _read_text(stream, request, options)
         elif kind == "parquet":
             frame = as_frame(typed_table(read_parquet(stream.read()), options), request, options)
         else:
-            frame = _read_workbook(stream.read(), kind, sheet, request, options)
-    give_warnings(options)
+            frame = _read_workbook(stream.read(), kind, request, options)
+    warn_of(options.notes)
     return frame
 
 
-def _read_text(
-    stream: IO[bytes],
-    separator: str | None,
-    encoding: str | None,
-    request: Request,
-    options: Options,
-) -> pd.DataFrame:
+def _read_text(stream: IO[bytes], request: Request, options: Options) -> pd.DataFrame:
     with suppress(IrregularError):
         attempt = options.fresh()
-        frame = as_frame(read_bulk(stream, separator, encoding, request, attempt), request, attempt)
+        frame = as_frame(read_bulk(stream, request, attempt), request, attempt)
         options.notes.extend(attempt.notes)
         return frame
     stream.seek(0)
-    grid = split_text(decode(stream.read(), encoding, options.notes), separator, options.decimal)
-    return as_frame(read_table(grid, options), request, options)
+    return as_frame(read_table(split_text(stream.read(), options), options), request, options)
 
 
-def _read_workbook(
-    content: bytes, kind: str, sheet: Name | None, request: Request, options: Options
-) -> pd.DataFrame:
+def _read_workbook(content: bytes, kind: str, request: Request, options: Options) -> pd.DataFrame:
     formulas: list[str] = []
+    sheet = options.sheet
     grids = read_xlsx(content, sheet, formulas) if kind == "xlsx" else read_xls(content, sheet)
     options.notes.extend(formulas)
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from optsmooth.errors import InputError
 from optsmooth.files.body import (
     column_names,
     dated_rows,
+    first_dated,
     header_rows,
     refuse_second_table,
     undated_rows,
@@ -61,7 +62,7 @@ def read_table(grid: Grid, options: Options) -> Table:
         grid = unfold(grid) or (side and unfold(side)) or side or grid
         if grid is not original:
             columns = survey(grid)
-            options = options.without_date()
+            options = replace(options, date=None)
     timeline = find_timeline(grid, columns, options)
     if timeline is None:
         rows, dotted = undated_rows(grid), False
@@ -73,11 +74,11 @@ def read_table(grid: Grid, options: Options) -> Table:
         dotted = timeline.dates.is_dotted
     body, others = grid.cells[rows], [at for at in range(grid.cells.shape[1]) if at not in used]
     axis = used if timeline is None else []
-    numbers = {at: read_numbers(body[:, at], options.missing or ()) for at in others + axis}
+    numbers = {at: read_numbers(body[:, at], options.marks) for at in others + axis}
     numeric = [at for at in others if numbers[at].is_numeric]
     if not numeric:
         raise NoTableError("The file has no column of numbers beside its dates.")
-    top = rows[0] if timeline is None else _first_dated(timeline.dates.grain, rows[0])
+    top = rows[0] if timeline is None else first_dated(timeline.dates.grain, rows[0])
     headers = header_rows(grid, top, numeric)
     names = column_names(headers, grid.cells.shape[1], used, numeric)
     stray = numbers[numeric[-1]].present
@@ -139,13 +140,6 @@ def _durations(grid: Grid, rows: np.ndarray, at: int) -> pd.Index:
         row = rows[index.isna().argmax()]
         raise InputError(f"{quote(grid.cells[row, at])} in {grid.where(row)} is not a duration.")
     return index
-
-
-def _first_dated(grain: np.ndarray, row: int) -> int:
-    """The first row of the stack of dates that ``row`` is in."""
-    while row and grain[row - 1]:
-        row -= 1
-    return row
 
 
 def as_labels(cells: Any) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -72,7 +73,7 @@ def typed_table(frame: pd.DataFrame, options: Options) -> Table:
     if len(dated) == 1:
         index = times[dated[0]].rename(names[dated[0]] or "date")
         cells = {at: _cells(column) for at, column in columns.items() if at != dated[0]}
-        numbers = {at: read_numbers(each, options.missing or ()) for at, each in cells.items()}
+        numbers = {at: read_numbers(each, options.marks) for at, each in cells.items()}
         # Dates that repeat may have their time of day in another column.
         partial_dates = (
             index.dtype.kind == "M"
@@ -106,4 +107,4 @@ def _settled(name: str, cells: np.ndarray, options: Options) -> np.ndarray:
     if cells.dtype != object:
         return cells.copy()
     rows = [["t", name, "row"], *((at, cell, at) for at, cell in enumerate(cells))]
-    return read_table(as_grid(rows), options.without_date()).fields[0].numbers()
+    return read_table(as_grid(rows), replace(options, date=None)).fields[0].numbers()

@@ -19,8 +19,9 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.files.grid import Grid, check_cells
+from optsmooth.files.selection import position
 from optsmooth.series.dates.serials import MAC_EPOCH
-from optsmooth.series.dates.text import fold, listing
+from optsmooth.series.dates.text import listing
 
 _EXCEL_ROWS = 1 << 20
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
@@ -144,10 +145,8 @@ def _choose_sheets(visible: dict[str, bool], sheet: str | int | None) -> list[st
     names = list(visible)
     if sheet is None:
         return [name for name in names if visible[name]]
-    if matches := [name for name in names if isinstance(sheet, str) and fold(name) == fold(sheet)]:
-        return [sheet] if sheet in matches else matches[:1]  # type: ignore[list-item]
-    if re.fullmatch(r"-?\d+", str(sheet)) and -len(names) <= int(sheet) < len(names):
-        return [names[int(sheet)]]
+    if (at := position(names, sheet)) is not None:
+        return [names[at]]
     raise InputError(f"The workbook has no sheet {sheet!r}. Set sheet= to one of {listing(names)}.")
 
 
