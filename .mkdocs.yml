@@ -29,6 +29,7 @@ nav:
   - Totals, sums and bounds: reconciliation.md
   - Diagnostics and reports: diagnostics.md
   - Regression: regression.md
+  - Dates: dates.md
   - Files: files.md
   - The command: command.md
   - Many series: many-series.md
