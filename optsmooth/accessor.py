@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -26,6 +27,14 @@ def _adjuster(periods: Any, settings: dict[str, Any]) -> SeasonalAdjuster:
     from optsmooth.seasonal import SeasonalAdjuster
 
     return SeasonalAdjuster(periods).set_params(**settings)
+
+
+def _tie(sums: Any) -> Any:
+    if sums is None:
+        return None
+    from optsmooth.seasonal.results.sums import Sums
+
+    return partial(Sums, sums)
 
 
 @pd.api.extensions.register_series_accessor("optsmooth")
@@ -122,12 +131,22 @@ class FrameAccessor:
             raise InputError(f"breaks has no setting {next(iter(options))!r}.")
         return stack_breaks(batch.fit(BreakFinder(n)))
 
-    def adjust(self, periods: Any = None, *, exog: Any = None, **options: Any) -> pd.DataFrame:
-        """The frame with each series seasonally adjusted. ``exog`` has a row for each date."""
-        batch = self._batch(options)
-        return batch.transform(_adjuster(periods, options), exog=exog)
+    def adjust(
+        self, periods: Any = None, *, exog: Any = None, sums: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """The frame with each series seasonally adjusted. ``exog`` has a row for each date.
 
-    def decompose(self, periods: Any = None, *, exog: Any = None, **options: Any) -> ResultSet:
+        ``sums={"all": ["a", "b"]}`` makes those adjusted series add up, as in :func:`reconcile`.
+        """
+        batch = self._batch(options)
+        adjuster = _adjuster(periods, options)
+        if sums is None:
+            return batch.transform(adjuster, exog=exog)
+        return batch.fit_transform(adjuster, "adjusted", _tie(sums), exog=exog)[0]
+
+    def decompose(
+        self, periods: Any = None, *, exog: Any = None, sums: Any = None, **options: Any
+    ) -> ResultSet:
         """The results of each series by name, with a ``table`` of one row for each."""
         batch = self._batch(options)
-        return batch.fit(_adjuster(periods, options), exog=exog)
+        return batch.fit(_adjuster(periods, options), _tie(sums), exog=exog)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import csv
 import re
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
 from importlib import metadata
+from itertools import pairwise
 from typing import Any
 
 from optsmooth import datasets
+from optsmooth.series.dates.words import MONTH_NUMBERS
 
 _EXAMPLES = {
     "smooth": """\
@@ -24,6 +27,7 @@ _EXAMPLES = {
     "adjust": """\
   optsmooth adjust airline -o airline.csv --report airline.html
   optsmooth adjust sales.csv --exclude 2020-03 2020-12 --event 2022-01 shift
+  optsmooth adjust regions.csv --sums all=north,south --annual-totals MAR
   optsmooth adjust shops.csv --by shop --jobs 2 -o adjusted.csv --table checks.csv""",
 }
 _EXITS = """\
@@ -62,7 +66,7 @@ SMOOTHING = (
     "debias",
     "adaptive",
 )
-ADJUSTING = ("periods", "model", "exclude", "annual_totals", "force")
+ADJUSTING = ("periods", "model", "exclude", "annual_totals", "bounds", "force")
 
 
 def _number_or_word(text: str) -> Any:
@@ -90,6 +94,19 @@ def _one_or_more(text: str) -> Any:
     return _numbers(text) if "," in text else _number_or_word(text)
 
 
+def _sum(text: str) -> tuple[str, list[str]]:
+    """A whole and its parts. Commas come first, since a name such as 65+ may hold a plus."""
+    whole, _, rest = text.partition("=")
+    parts = next(csv.reader([rest], delimiter="," if "," in rest else "+", skipinitialspace=True))
+    if not whole.strip() or not parts:
+        raise argparse.ArgumentTypeError(f"{text!r} must be like all=north,south")
+    return whole.strip(), [part.strip() for part in parts]
+
+
+def _add_bounds(add: Any, text: str) -> None:
+    add("--bounds", nargs=2, type=_number_or_word, metavar=("LOW", "HIGH"), help=text)
+
+
 def _command(commands: Any, name: str, summary: str, fits: bool = True) -> argparse.ArgumentParser:
     parser = commands.add_parser(
         name,
@@ -108,7 +125,7 @@ def _command(commands: Any, name: str, summary: str, fits: bool = True) -> argpa
     )
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", default="-", help="the CSV (default: standard output)")
-    parser.set_defaults(plot=None, report=None, table=None)
+    parser.set_defaults(plot=None, report=None, table=None, sums=None)
     if fits:
         add("--plot", metavar="FILE", help="a figure, as .png, .svg or .pdf")
         add("--report", metavar="FILE", help="a report, as .html or .pdf")
@@ -164,13 +181,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--quantile", type=_one_or_more, metavar="LIST", help="such as 0.9 or 0.1,0.5,0.9")
     add("--threshold", type=float, metavar="SIZE", help="where Huber's loss turns linear")
     add("--shape", help="increasing, decreasing, convex or concave")
-    add(
-        "--bounds",
-        nargs=2,
-        type=_number_or_word,
-        metavar=("LOW", "HIGH"),
-        help="either may be none",
-    )
+    _add_bounds(add, "either may be none")
     add("--anchored", action="store_true", help="count the first level as variation")
     add("--one-sided", action="store_true", help="use only the data up to each date")
     add("--debias", action="store_true", help="refit the changes without shrinkage")
@@ -210,8 +221,24 @@ def build_parser() -> argparse.ArgumentParser:
         metavar=("FIRST", "LAST"),
         help="a span that must not inform the pattern",
     )
-    add("--annual-totals", action="store_true", help="keep each year's sum")
     add("--force", action="store_true", help="adjust even if the series is not seasonal")
+    add = adjust.add_argument_group("constraints").add_argument
+    add(
+        "--annual-totals",
+        nargs="?",
+        const=True,
+        type=lambda month: month or True,
+        metavar="MONTH",
+        help="keep the sum of each year, which ends in December or in a month such as MAR",
+    )
+    _add_bounds(add, "either may be none (default: data that are never negative stay so)")
+    add(
+        "--sums",
+        type=_sum,
+        action="append",
+        metavar="WHOLE=PARTS",
+        help="series that must add up, such as all=north,south; may be repeated",
+    )
     return parser
 
 
@@ -222,6 +249,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.get_default("commands")
     if words and (near := get_close_matches(words[0], commands, 1)) and words[0] not in commands:
         parser.error(f"there is no command {words[0]!r}. Did you mean {near[0]}?")
+    for at, (word, following) in enumerate(pairwise(words)):
+        # What follows this flag is the input, unless it is a month.
+        if word == "--annual-totals" and following.casefold() not in MONTH_NUMBERS:
+            words[at] += "="
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         flag = next((word for word in unknown if word.startswith("-")), "").partition("=")[0]

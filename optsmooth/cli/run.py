@@ -9,6 +9,7 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -21,7 +22,7 @@ from optsmooth.cli.wording import for_the_shell
 from optsmooth.errors import ConvergenceError, InputError, OptsmoothError
 from optsmooth.files import read_frame, read_series
 
-_SETTINGS = (*READING, *SMOOTHING, *ADJUSTING, "by", "calendar", "events")
+_SETTINGS = (*READING, *SMOOTHING, *ADJUSTING, "by", "calendar", "events", "sums")
 
 
 def _say(text: Any) -> None:
@@ -133,13 +134,24 @@ def _breaks(arguments: Namespace, finder: Any, targets: dict[str, str]) -> int:
     return status
 
 
+def _tie(arguments: Namespace) -> Any:
+    if not arguments.sums:
+        return None
+    from optsmooth.seasonal.results.sums import Sums
+
+    sums: dict[str, list[list[str]]] = {}
+    for whole, parts in arguments.sums:
+        sums.setdefault(whole, []).append(parts)
+    return partial(Sums, sums)
+
+
 def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
     if "plot" in targets or "report" in targets:
         raise InputError("--plot and --report show one series. Choose it with column=.")
     batch = _batch(arguments)
     part = "smoothed" if arguments.command == "smooth" else "adjusted"
     with nullcontext() if arguments.jobs == 1 else cleaning_up():
-        frame, results = batch.fit_transform(estimator, part)
+        frame, results = batch.fit_transform(estimator, part, _tie(arguments))
     if frame.columns.nlevels > 1:
         frame.columns = [f"{name}_{_quantile_name(q)}" if q else name for name, q in frame.columns]
     contents = {targets["output"]: as_csv(frame, targets["output"])}
@@ -166,7 +178,7 @@ def run(argv: Sequence[str] | None) -> int:
             estimator._checked()
             if arguments.command == "breaks":
                 status = _breaks(arguments, estimator, targets)
-            elif arguments.all_columns or arguments.by:
+            elif arguments.all_columns or arguments.by or arguments.sums:
                 status = _many(arguments, estimator, targets)
             else:
                 status = _one(arguments, estimator, targets)

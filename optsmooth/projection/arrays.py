@@ -93,6 +93,19 @@ def as_number(value: Any, name: str, low: float = -math.inf, high: float = math.
     return number
 
 
+def as_bounds(bounds: Any) -> tuple[float, float]:
+    """The two ends of a ``bounds`` setting, which are infinite where there is none."""
+    if bounds is None:
+        return -math.inf, math.inf
+    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
+        raise InputError(f"bounds must be (low, high), with None for no bound, not {bounds!r}.")
+    low = -math.inf if bounds[0] is None else as_number(bounds[0], "The lower bound")
+    high = math.inf if bounds[1] is None else as_number(bounds[1], "The upper bound")
+    if low > high or low == math.inf or high == -math.inf:
+        raise InputError(f"No value lies within the bounds ({low:g}, {high:g}). Give (low, high).")
+    return low, high
+
+
 def as_flag(value: Any, name: str) -> bool:
     """True or False, and nothing that merely counts as one of them."""
     if not isinstance(value, bool | np.bool_):

@@ -61,7 +61,7 @@ def conflict_error(needs: Requirements, proof: FloatArray, names: Names) -> Infe
     if stuck:
         remedy = 'A proportional correction cannot move a zero. Use model="additive".'
     elif phrases.keys() == {"total", "sum"}:
-        remedy = "Make the totals add up, or leave out those of one series."
+        remedy = names.remedy
     else:
         remedy = "Loosen or drop one of them."
     return InfeasibleError(

@@ -40,7 +40,8 @@ def reconcile_arrays(
     totals: Totals | None = None,
     sums: Sequence[tuple[int, Sequence[int]]] = (),
     bounds: tuple[Any, Any] = (-np.inf, np.inf),
-    proportional: bool | None = None,
+    proportional: bool | BoolArray | None = None,
+    sizes: FloatArray | None = None,
     norm: float = 2,
     names: Names | None = None,
 ) -> Reconciled:
@@ -55,9 +56,11 @@ def reconcile_arrays(
         Columns.
     bounds : (low, high)
         Each broadcasts against ``values``, and is infinite where there is no bound.
-    proportional : bool, optional
+    proportional : bool or numpy.ndarray, optional
         Whether the correction is in proportion to the size of each value, so that a zero stays.
         By default it is, for series that are positive and are in no sum with one that is not.
+    sizes : numpy.ndarray, optional
+        For each additive series, the correction that weighs as much as a ratio of one.
     """
     if totals is None and not sums and not np.any((values < bounds[0]) | (values > bounds[1])):
         return Reconciled(values.copy(), np.zeros(values.shape))
@@ -80,7 +83,8 @@ def reconcile_arrays(
         for edge, none in zip(bounds, (-np.inf, np.inf), strict=True)
     )
     windows, amounts = _with_values(totals, present)
-    weights = np.where(ratios[:, None], np.abs(known) / units, present)
+    scales = units if sizes is None else sizes[:, None]
+    weights = np.where(ratios[:, None], np.abs(known), scales * present) / units
     complete = abs(groups) @ ~present == 0
     needs = Requirements(
         values=known / units,
@@ -95,7 +99,7 @@ def reconcile_arrays(
     )
     correction = _correction(needs, families, ratios, norm, names or Names())
     moved = np.clip(values.T + units * weights * correction, low, high)
-    return Reconciled(moved.T, np.where(ratios[:, None], correction, units * correction).T)
+    return Reconciled(moved.T, np.where(ratios[:, None], correction, scales * correction).T)
 
 
 def _groups(sums: Sequence[tuple[int, Sequence[int]]], count: int) -> sparse.csr_array:

@@ -12,7 +12,7 @@ import pandas as pd
 from optsmooth.errors import InputError, OptsmoothWarning
 from optsmooth.projection.arrays import LARGEST, BoolArray, FloatArray, IntArray, check_count
 from optsmooth.reconciliation.correction import MOST_VALUES, reconcile_arrays
-from optsmooth.reconciliation.options import read_bounds, read_sums
+from optsmooth.reconciliation.options import Columns, read_bounds, read_sums
 from optsmooth.reconciliation.requirements import Names, Totals
 from optsmooth.reconciliation.table import Table
 from optsmooth.reconciliation.windows import find_windows
@@ -81,7 +81,9 @@ def reconcile(
         raise InputError(f"norm must be 1, 2 or numpy.inf, not {norm!r}.")
     table = Table(data, "The data")
     _check_values(table, bool(_PROPORTIONAL[model]))
-    timeline, groups = _Timeline(table), read_sums(sums, table)
+    if sums is not None and not table.is_frame:
+        raise InputError("sums needs a frame, with a column for each whole and each part.")
+    timeline, groups = _Timeline(table), read_sums(sums, Columns(table.names))
     low, high = read_bounds(bounds, table)
     notes = _unmet_sums(table, groups)
     found = reconcile_arrays(
@@ -186,7 +188,7 @@ def _read_totals(totals: Any, table: Table, timeline: _Timeline, notes: list[str
     if len(table.names) == len(given.names) == 1 or given.names == table.names:
         columns = list(range(len(table.names)))
     elif given.rows.original is not None and table.is_frame and _has_names(totals):
-        columns = table.places(given.names, "totals")
+        columns = Columns(table.names).places(given.names, "totals")
     elif len(given.names) == len(table.names):
         columns = list(range(len(table.names)))
     else:

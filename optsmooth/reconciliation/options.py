@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,30 +12,53 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.reconciliation.table import Table
+from optsmooth.series.dates.text import listing
 from optsmooth.series.matching import matched_rows
 
 _LISTS = list | tuple | set | frozenset | range | pd.Index | np.ndarray
 
 
-def read_sums(sums: Any, table: Table) -> list[tuple[int, list[int]]]:
-    """The column of each whole, and those of its parts."""
-    if sums is None:
-        return []
+class Columns:
+    """The place of each series, by its name."""
+
+    def __init__(self, names: list[Any]) -> None:
+        self._names, counts = names, Counter(names)
+        self._places = {name: at for at, name in enumerate(names) if counts[name] == 1}
+
+    def places(self, names: list[Any], option: str) -> list[int]:
+        """The column of each series that an option names."""
+        for name in names:
+            if not isinstance(name, Hashable) or name not in self._places:
+                if isinstance(name, Hashable) and name in self._names:
+                    raise InputError(
+                        f"{option} names {name!r}, but several columns have that name."
+                    )
+                raise InputError(
+                    f"{option} names {name!r}, which is not a series of the data. Those are "
+                    f"{listing(self._names)}."
+                )
+        return [self._places[name] for name in names]
+
+
+def split_sums(sums: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """The name of each whole and those of its parts, once for each way in which it is split."""
     if not isinstance(sums, Mapping):
         raise InputError(f'sums must be like {{"all": ["a", "b"]}}, not {sums!r}.')
-    if sums and not table.is_frame:
-        raise InputError("sums needs a frame, with a column for each whole and each part.")
-    found = []
     for whole, given in sums.items():
         if not isinstance(given, _LISTS) or not len(given):
             raise InputError(f"sums[{whole!r}] must be a list of columns, not {given!r}.")
         for parts in given if all(isinstance(each, list) for each in given) else [given]:
-            own, *places = table.places([whole, *parts], "sums")
-            if not places or len({own, *places}) <= len(places):
-                raise InputError(
-                    f"sums[{whole!r}] must name other columns, each once, not {list(parts)!r}."
-                )
-            found.append((own, places))
+            yield whole, list(parts)
+
+
+def read_sums(sums: Any, columns: Columns) -> list[tuple[int, list[int]]]:
+    """The column of each whole, and those of its parts."""
+    found = []
+    for whole, parts in () if sums is None else split_sums(sums):
+        own, *places = columns.places([whole, *parts], "sums")
+        if not places or len({own, *places}) <= len(places):
+            raise InputError(f"sums[{whole!r}] must name other columns, each once, not {parts!r}.")
+        found.append((own, places))
     return found
 
 
@@ -42,7 +66,7 @@ def read_bounds(bounds: Any, table: Table) -> tuple[FloatArray, FloatArray]:
     """The lower and the upper bound of each value, which are infinite where there is none."""
     low, high = np.full(table.values.shape, -np.inf), np.full(table.values.shape, np.inf)
     if isinstance(bounds, Mapping):
-        columns = [[at] for at in table.places(list(bounds), "bounds")]
+        columns = [[at] for at in Columns(table.names).places(list(bounds), "bounds")]
         pairs = list(zip(columns, bounds.values(), strict=True))
     else:
         pairs = [] if bounds is None else [(list(range(len(table.names))), bounds)]
@@ -81,7 +105,7 @@ def _edge(edge: Any, table: Table, own: list[int]) -> FloatArray:
         )
     if isinstance(edge, pd.DataFrame) and table.is_frame:
         every = np.full(table.values.shape, np.nan)
-        every[:, table.places(list(edge.columns), "bounds")] = values
+        every[:, Columns(table.names).places(list(edge.columns), "bounds")] = values
         return every[:, own]
     if values.shape[1] not in (1, len(own)):
         raise InputError(f"bounds has {values.shape[1]} columns, but there are {len(own)} series.")

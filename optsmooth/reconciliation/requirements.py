@@ -33,10 +33,14 @@ class Totals(NamedTuple):
 
 
 class Names(NamedTuple):
-    """What a message calls each series and each step. Positions stand in for ``None``."""
+    """What a message calls each series and each step. Positions stand in for ``None``.
+
+    ``remedy`` is its advice when totals contradict sums.
+    """
 
     series: Sequence[Any] | None = None
     steps: Any = None
+    remedy: str = "Make the totals add up, or leave out those of one series."
 
 
 class Rows(NamedTuple):

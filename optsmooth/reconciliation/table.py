@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Hashable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +9,6 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.series.dates.text import listing
 from optsmooth.series.many.layout import Layout
 from optsmooth.series.observations import Observations, as_floats, observe
 from optsmooth.series.padding import without_padding
@@ -57,23 +53,6 @@ class Table:
 
     def _floats(self, at: int) -> FloatArray:
         return as_floats(self._frame.iloc[:, at], f"Column {self._frame.columns[at]!r}")
-
-    def places(self, names: list[Any], option: str) -> list[int]:
-        """The column of each series that an option names."""
-        for name in names:
-            if not isinstance(name, Hashable) or name not in self._places:
-                raise InputError(
-                    f"{option} names {name!r}, which is not a series of the data. Those are "
-                    f"{listing(self.names)}."
-                )
-            if self._places[name] is None:
-                raise InputError(f"{option} names {name!r}, but several columns have that name.")
-        return [self._places[name] for name in names]
-
-    @cached_property
-    def _places(self) -> dict[Any, Any]:
-        counts = Counter(self.names)
-        return {name: at if counts[name] == 1 else None for at, name in enumerate(self.names)}
 
     def wrap(self, values: FloatArray) -> Any:
         """New values, in the form and order in which the data came."""

@@ -6,9 +6,14 @@ import copy
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
+import numpy as np
+
 from optsmooth.seasonal.results import SeasonalResults
 from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.seasonal.results.factors import Factors
+from optsmooth.seasonal.results.reconciled import constrained
+from optsmooth.seasonal.settings import check_constraints, check_model
+from optsmooth.series.periods import read_periods
 from optsmooth.series.sample import Sample
 from optsmooth.series.transformer import Transformer, shaped_like
 
@@ -19,11 +24,20 @@ class Adjuster(Transformer, ABC):
     results_: SeasonalResults
     periods: Any
     model: Any
+    annual_totals: Any
+    bounds: Any
     _MOST_STEPS: ClassVar[int]
 
     @abstractmethod
     def _checked(self) -> Any:
         """The settings, or an error that names the one at fault."""
+
+    def _check_shared(self) -> None:
+        """The settings that both adjusters have."""
+        check_model(self.model)
+        check_constraints(self.annual_totals, self.bounds, np.zeros(0))
+        if self.periods is not None:
+            read_periods(self.periods)
 
     @abstractmethod
     def _factors(self, sample: Sample, strict: bool) -> Factors:
@@ -33,7 +47,9 @@ class Adjuster(Transformer, ABC):
         self._checked()
         sample = Sample.checked(data, self.periods, self.model, exog, self._MOST_STEPS)
         settings = type(self)(**copy.deepcopy(self.get_params()))
-        return SeasonalResults(Adjustment.of(sample, self._factors(sample, strict)), settings)
+        constraints = check_constraints(self.annual_totals, self.bounds, sample.data.values)
+        free = Adjustment.of(sample, self._factors(sample, strict))
+        return SeasonalResults(constrained(free, constraints), settings)
 
     def fit(self, data: Any, y: Any = None, *, exog: Any = None) -> SeasonalResults:
         """Decompose a Series, or a list or array for which ``periods`` is given.

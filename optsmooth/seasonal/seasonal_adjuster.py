@@ -13,14 +13,13 @@ from optsmooth.seasonal.base import Adjuster
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.settings import (
     check_events,
-    check_model,
     check_spans,
     excluded_rows,
     place_events,
 )
 from optsmooth.seasonal.structural import decompose
 from optsmooth.series.calendar import read_calendar
-from optsmooth.series.periods import choose_periods, read_periods
+from optsmooth.series.periods import choose_periods
 from optsmooth.series.sample import Sample
 
 
@@ -46,8 +45,12 @@ class SeasonalAdjuster(Adjuster):
         sought, unless it holds ``False``.
     exclude : list of (first, last), optional
         Spans whose values must not inform the pattern. They are still adjusted.
-    annual_totals : bool
-        Make each whole calendar year's adjusted sum equal to its unadjusted one.
+    annual_totals : bool or str
+        Make each whole year's adjusted sum equal to its unadjusted one. A month, such as
+        ``"MAR"``, ends a fiscal year, and ``True`` is December.
+    bounds : "auto", (low, high) or None
+        Limits on the adjusted series, either of which may be ``None``. With ``"auto"``, data that
+        are never negative are never adjusted, transformed or restored to negative values.
     force : bool
         Adjust a series even if it does not test as seasonal.
 
@@ -74,7 +77,8 @@ class SeasonalAdjuster(Adjuster):
         calendar: Any = "auto",
         events: Any = "auto",
         exclude: Any = None,
-        annual_totals: bool = False,
+        annual_totals: bool | str = False,
+        bounds: Any = "auto",
         force: bool = False,
     ) -> None:
         self.periods = periods
@@ -83,14 +87,12 @@ class SeasonalAdjuster(Adjuster):
         self.events = events
         self.exclude = exclude
         self.annual_totals = annual_totals
+        self.bounds = bounds
         self.force = force
 
     def _checked(self) -> tuple[tuple[str, ...], list[tuple[Any, str]], list[tuple[Any, Any]]]:
-        check_model(self.model)
-        as_flag(self.annual_totals, "annual_totals")
+        self._check_shared()
         as_flag(self.force, "force")
-        if self.periods is not None:
-            read_periods(self.periods)
         return *check_events(self.events), check_spans(self.exclude)
 
     def _factors(self, sample: Sample, strict: bool) -> Factors:
@@ -110,11 +112,4 @@ class SeasonalAdjuster(Adjuster):
             effects=read_calendar(self.calendar, sample.grid),
             force=self.force,
         )
-        factors = Factors(parts)
-        if not (self.annual_totals and (factors.parts.patterns or factors.parts.regressions)):
-            return factors
-        from optsmooth.seasonal.results.totals import total_correction
-
-        seasonal, logs = factors.total(sample.steps, sample.exog), factors.parts.multiplicative
-        adjusted = sample.data.values / np.exp(seasonal) if logs else sample.data.values - seasonal
-        return Factors(factors.parts, total_correction(sample, adjusted, logs))
+        return Factors(parts)

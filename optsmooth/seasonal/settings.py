@@ -1,4 +1,4 @@
-"""The adjusters' settings: the model, the events, and the spans to exclude."""
+"""The adjusters' settings: the model, the constraints, the events, and the spans to exclude."""
 
 from __future__ import annotations
 
@@ -10,8 +10,11 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import BoolArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, as_bounds
+from optsmooth.seasonal.results.constraints import Constraints
 from optsmooth.seasonal.results.decomposition import KINDS
+from optsmooth.series.dates.text import fold
+from optsmooth.series.dates.words import MONTH_NUMBERS
 from optsmooth.series.sample import Sample
 
 MODELS = ("auto", "additive", "multiplicative")
@@ -22,6 +25,28 @@ def check_model(model: Any) -> str:
     if not isinstance(model, str) or model not in MODELS:
         raise InputError(f'model must be "additive", "multiplicative" or "auto", not {model!r}.')
     return model
+
+
+def check_year_end(annual_totals: Any) -> int | None:
+    """The month that ends the years whose totals are kept, or ``None`` if none are."""
+    if isinstance(annual_totals, bool | np.bool_):
+        return 12 if annual_totals else None
+    if isinstance(annual_totals, str) and fold(annual_totals) in MONTH_NUMBERS:
+        return MONTH_NUMBERS[fold(annual_totals)]
+    raise InputError(
+        "annual_totals must be True or False, or the month in which the year ends, such as "
+        f'"MAR", not {annual_totals!r}.'
+    )
+
+
+def check_constraints(annual_totals: Any, bounds: Any, values: FloatArray) -> Constraints:
+    """The constraints of these settings, for data of these values."""
+    year_end, unsigned = check_year_end(annual_totals), not (values < 0).any()
+    if isinstance(bounds, str) and bounds == "auto":
+        low = 0.0 if unsigned else -np.inf
+        return Constraints(year_end, low, automatic=unsigned, never_negative=unsigned)
+    low, high = as_bounds(bounds)
+    return Constraints(year_end, low, high, never_negative=unsigned and low >= 0)
 
 
 def _is_kind(item: Any) -> bool:

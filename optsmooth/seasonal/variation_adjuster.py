@@ -9,10 +9,8 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.base import Adjuster
 from optsmooth.seasonal.results.factors import Factors
-from optsmooth.seasonal.settings import check_model
 from optsmooth.seasonal.structural import decompose
 from optsmooth.series.calendar import read_calendar
-from optsmooth.series.periods import read_periods
 from optsmooth.series.sample import Sample
 
 
@@ -40,6 +38,8 @@ class VariationAdjuster(Adjuster):
     model : {"auto", "additive", "multiplicative"}
     calendar : bool, "auto" or list
         As for :class:`SeasonalAdjuster`, but off by default.
+    annual_totals, bounds
+        As for :class:`SeasonalAdjuster`.
 
     Examples
     --------
@@ -60,6 +60,8 @@ class VariationAdjuster(Adjuster):
         loss: float = 2,
         model: Literal["auto", "additive", "multiplicative"] = "auto",
         calendar: Any = False,
+        annual_totals: bool | str = False,
+        bounds: Any = "auto",
     ) -> None:
         self.periods = periods
         self.trend_keep = trend_keep
@@ -68,11 +70,11 @@ class VariationAdjuster(Adjuster):
         self.loss = loss
         self.model = model
         self.calendar = calendar
+        self.annual_totals = annual_totals
+        self.bounds = bounds
 
     def _checked(self) -> None:
-        check_model(self.model)
-        if self.periods is not None:
-            read_periods(self.periods)
+        self._check_shared()
         for name in ("trend_keep", "seasonal_keep"):
             if getattr(self, name) is not None:
                 as_number(getattr(self, name), name, 0, 1)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import as_flag, as_number
+from optsmooth.projection.arrays import as_bounds, as_flag, as_number
 
 # The order of the differences that a shape limits, and their sign.
 SHAPES = {"increasing": (1, 1.0), "decreasing": (1, -1.0), "convex": (2, 1.0), "concave": (2, -1.0)}
@@ -111,7 +111,7 @@ def check_settings(given: dict[str, Any]) -> Settings:
         raise InputError("adaptive needs norm=1 or norm=2. A limit on every change cannot adapt.")
     order = 0 if order == "auto" else int(order)
     loss = _check_loss(given["loss"], given["quantile"], given["threshold"])
-    low, high = _check_bounds(given["bounds"])
+    low, high = as_bounds(given["bounds"])
     return Settings(
         order=order, norm=float(norm), shape=shape, low=low, high=high, **loss, **fields
     )
@@ -150,15 +150,3 @@ def _check_loss(loss: Any, quantile: Any, threshold: Any) -> dict[str, Any]:
             raise InputError(f"quantile has a loss of its own. Leave out loss={loss!r}.")
         power = 1.0
     return {"power": power, "huber": huber, "threshold": threshold, "quantile": quantile}
-
-
-def _check_bounds(bounds: Any) -> tuple[float, float]:
-    if bounds is None:
-        return -math.inf, math.inf
-    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
-        raise InputError(f"bounds must be (low, high), with None for no bound, not {bounds!r}.")
-    low = -math.inf if bounds[0] is None else as_number(bounds[0], "The lower bound")
-    high = math.inf if bounds[1] is None else as_number(bounds[1], "The upper bound")
-    if low > high or low == math.inf or high == -math.inf:
-        raise InputError(f"No value lies within the bounds ({low:g}, {high:g}). Give (low, high).")
-    return low, high

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 import optsmooth.diagnostics as checks
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.results.components import Components
+from optsmooth.seasonal.results.constraints import CORRECTIONS
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.results.outlook import Outlook
 from optsmooth.series.sample import Sample
@@ -57,11 +58,39 @@ class Adjustment:
         """Values in the data's units, with a component removed."""
         return values / np.exp(component) if self.multiplicative else values - component
 
+    def adjust(self, observed: FloatArray, seasonal: FloatArray) -> FloatArray:
+        """Values without their seasonal, and within the bounds."""
+        return self.factors.constraints.bounded(self.without(observed, seasonal), observed)
+
+    def restore(self, adjusted: FloatArray, seasonal: FloatArray) -> FloatArray:
+        """Values with the seasonal put back. They are not negative if the data cannot be."""
+        return self.factors.constraints.restorable(self.without(adjusted, -seasonal))
+
+    def later_pieces(
+        self, observed: FloatArray, steps: IntArray, exog: pd.DataFrame | None
+    ) -> dict[str, FloatArray]:
+        """The pieces of the seasonal for later values, with what keeps those within the bounds."""
+        pieces = self.factors.pieces(steps, exog)
+        seasonal = sum(pieces.values(), np.zeros(steps.size))
+        free, inside = self.without(observed, seasonal), self.adjust(observed, seasonal)
+        cut = np.abs(free - inside) > 0
+        if cut.any():
+            pieces["bounds"] = np.zeros(steps.size)
+            free, inside = free[cut], inside[cut]
+            pieces["bounds"][cut] = np.log(free / inside) if self.multiplicative else free - inside
+        return pieces
+
+    def moves(self) -> FloatArray:
+        """How far the constraints moved each adjusted value: a share, in a multiplicative model."""
+        removed, observed = self.components.removed, self.sample.data.values
+        added = sum((removed[name] for name in CORRECTIONS if name in removed), 0 * observed)
+        return np.expm1(-added) if self.multiplicative else -added
+
     @cached_property
     def series(self) -> dict[str, FloatArray]:
         """The observed, adjusted, trend, seasonal and resid series, in time order."""
         components, observed = self.components, self.sample.data.values
-        adjusted = self.without(observed, components.seasonal)
+        adjusted = self.adjust(observed, components.seasonal)
         return {
             "observed": observed,
             "adjusted": adjusted,
@@ -83,7 +112,10 @@ class Adjustment:
     def band(self, name: str, deviations: float) -> FloatArray:
         """Two columns: a series less and plus this many standard errors."""
         error = np.sqrt(self.components.variances["trend" if name == "trend" else "seasonal"])
-        return self.without(self.series[name][:, None], np.outer(error, [deviations, -deviations]))
+        band = self.without(self.series[name][:, None], np.outer(error, [deviations, -deviations]))
+        if name == "adjusted":
+            return self.factors.constraints.bounded(band, self.sample.data.values[:, None])
+        return band
 
     def strength(self) -> list[checks.Check]:
         """The strengths of the trend and of the seasonal."""

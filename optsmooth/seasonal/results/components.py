@@ -40,8 +40,8 @@ class Components:
         abrupt = abrupt_parts(parts.events, parts.trend.size)
         level = sum((each.log_mean(steps) for each in parts.patterns if parts.multiplicative), 0.0)
         trend = (parts.trend - abrupt["shift"])[steps] + level
-        if factors.correction is not None:
-            trend -= factors.correction[steps]
+        if gradual := factors.constraints.corrections.get("annual_totals"):
+            trend -= gradual.at(steps)
         sizes = np.array([event.size for event in parts.events], float)
         events = pd.DataFrame(
             {
@@ -93,7 +93,10 @@ class Components:
         return Components(
             kept=joined(self.kept, later.kept | {"trend": later.trend - shift, "shift": shift}),
             removed={
-                name: np.append(values, removed[name]) for name, values in self.removed.items()
+                name: np.append(
+                    self.removed.get(name, np.zeros(old)), removed.get(name, np.zeros(len(dates)))
+                )
+                for name in self.removed | removed
             },
             weights=np.append(self.weights, later.weights[old:]),
             variances=joined(self.variances, later.variances),

@@ -76,6 +76,36 @@ def _effects(adjustment: Adjustment) -> list[str]:
     ]
 
 
+def _constraints(adjustment: Adjustment) -> list[str]:
+    """The constraints that moved the series, in words."""
+    constraints = adjustment.factors.constraints
+    years = "calendar years"
+    if constraints.year_end not in (None, 12):
+        years = f"the years to {pd.Timestamp(2000, constraints.year_end, 1).month_name()}"
+    words = {
+        "annual_totals": f"the totals of {years if adjustment.sample.grid.dated else 'cycles'}",
+        "bounds": "the floor of zero" if constraints.automatic else "the bounds",
+        "sums": "the sums across series",
+    }
+    return [text for name, text in words.items() if name in adjustment.components.removed]
+
+
+def _movement(adjustment: Adjustment) -> list[str]:
+    """A sentence on how far the constraints moved the series, if they did."""
+    if not (constraints := _constraints(adjustment)):
+        return []
+    moves = np.abs(adjustment.moves())
+    at = int(np.nanargmax(moves))
+    usual, most = (
+        f"{100 * size:.3g}%" if adjustment.multiplicative else _size(adjustment, size)[1:]
+        for size in (float(np.nanmean(moves)), moves[at])
+    )
+    return [
+        f"Constraints ({_listed(constraints)}) moved the adjusted series by {usual} on average, "
+        f"and by {most} at most ({_date(adjustment, adjustment.sample.data.index[at])})."
+    ]
+
+
 def findings(adjustment: Adjustment) -> list[str]:
     """Whether the series is seasonal, what was removed, and what happened when."""
     sample, patterns = adjustment.sample, adjustment.factors.parts.patterns
@@ -94,8 +124,9 @@ def findings(adjustment: Adjustment) -> list[str]:
             f"Adjustment removed {_listed(removed)}, ranging from {low} to "
             f"{high} ({adjustment.model} model)."
         )
-    else:
+    elif not _constraints(adjustment):
         lines[0] += " It was left as it is."
+    lines += _movement(adjustment)
     events = _largest(adjustment, _EVENTS_TOLD)
     word = "in" if sample.grid.name in ("monthly", "quarterly") else "at"
     told = [
@@ -145,6 +176,7 @@ def overview(adjustment: Adjustment) -> dict[str, Any]:
         "calendar": ", ".join(dict.fromkeys(adjustment.calendar()["effect"])),
         "events": len(kinds),
         **{f"{kind}s": int((kinds == kind).sum()) for kind in KINDS},
+        "largest_move": float(np.nanmax(np.abs(adjustment.moves()))),
         "seasonal_strength": adjustment.strength()[1].statistic,
         "qs_pvalue": residual.pvalue,
         "verdict": residual.verdict,
@@ -178,5 +210,8 @@ def summarise(adjustment: Adjustment) -> Summary:
         title: event_table(adjustment, _EVENTS_TABULATED),
         "Calendar effects": adjustment.calendar().round({"t": 1}),
     }
-    notes = [*findings(adjustment)[:2], *cautions(adjustment)]
+    notes = [
+        *dict.fromkeys(findings(adjustment)[:2] + _movement(adjustment)),
+        *cautions(adjustment),
+    ]
     return build_summary("Seasonal adjustment", facts, tables, notes)

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from optsmooth.errors import OptsmoothWarning
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.results.constraints import CORRECTIONS, Constraints
 from optsmooth.seasonal.results.decomposition import Decomposition
 
-_RESERVED = ("trend", "shift", "spike", "shock", "irregular", "annual_totals")
+_RESERVED = ("trend", "shift", "spike", "shock", "irregular", *CORRECTIONS)
 
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """The patterns, the calendar effects and the correction to yearly totals, in additive form."""
+    """The patterns, the calendar effects and the corrections for constraints, in additive form."""
 
     parts: Decomposition
-    correction: FloatArray | None = None
+    constraints: Constraints = field(default_factory=Constraints)
 
     def pieces(self, steps: IntArray, exog: pd.DataFrame | None) -> dict[str, FloatArray]:
         """Each piece by name. Multiplicative patterns are scaled to average one over a cycle."""
@@ -42,9 +43,9 @@ class Factors:
                 while name in pieces or name in _RESERVED:
                     name += "_effect"
                 pieces[name] = values
-        if self.correction is not None:
-            pieces["annual_totals"] = self.correction[np.clip(steps, 0, self.correction.size - 1)]
-        return pieces
+        return pieces | {
+            name: each.at(steps) for name, each in self.constraints.corrections.items()
+        }
 
     def total(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
         """The sum of the pieces."""

@@ -49,8 +49,7 @@ class Forecast:
         """So many standard errors above the forecast, in the data's units."""
         with np.errstate(over="ignore"):
             values = self._adjustment.natural(self._centre + deviations * self._error)
-        never_negative = np.nanmin(self._adjustment.sample.data.values) >= 0
-        return np.maximum(values, 0.0) if never_negative else values
+        return self._adjustment.factors.constraints.restorable(values)
 
     def _series(self, values: FloatArray) -> Any:
         data = self._adjustment.sample.data

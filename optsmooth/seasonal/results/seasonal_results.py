@@ -111,7 +111,8 @@ class SeasonalResults(Views):
         """Every piece, a column each, whose sum (or product) is the data.
 
         They are ``trend`` without its shifts, ``shift``, each pattern and calendar effect,
-        ``spike``, ``shock`` and ``irregular``.
+        ``spike``, ``shock`` and ``irregular``. ``annual_totals``, ``bounds`` and ``sums`` are there
+        if those constraints moved the series.
         """
         adjustment = self._adjustment
         data, kept = adjustment.sample.data, adjustment.components.kept
@@ -172,11 +173,9 @@ class SeasonalResults(Views):
         data = without_padding(observe(new))
         steps = adjustment.sample.grid.locate(data.index)
         adjustment.factors.warn(steps)
-        return data.wrap(
-            adjustment.without(
-                data.values, sign * adjustment.factors.total(steps, self._exog_for(data, exog))
-            )
-        )
+        seasonal = adjustment.factors.total(steps, self._exog_for(data, exog))
+        apply = adjustment.adjust if sign > 0 else adjustment.restore
+        return data.wrap(apply(data.values, seasonal))
 
     def transform(self, new: Any, *, exog: Any = None) -> Any:
         """Adjust data of any dates. Beyond the sample, the pattern is held as it stands at the end.
@@ -260,7 +259,7 @@ class SeasonalResults(Views):
         later = self._frozen()._results(whole, both)._adjustment
         adjustment.factors.warn(steps)
         components = adjustment.components.continued(
-            later.components, adjustment.factors.pieces(steps, table), added.index
+            later.components, adjustment.later_pieces(added.values, steps, table), added.index
         )
         return SeasonalResults(
             Adjustment(later.sample, adjustment.factors, components, later.outlook), self._adjuster

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
@@ -23,6 +23,8 @@ from optsmooth.series.observations import time_order
 _ERRORS = {"raise": "raise", "warn": "warn", "skip": "warn", "coerce": "warn", "ignore": "ignore"}
 # Enough chunks to share out evenly and to move a progress bar, and few enough to cost nothing.
 _CHUNKS = 100
+# Given the names of the series, it gives a function that revises all their results together.
+Tie = Callable[[list[Any]], Callable[[list[Any]], list[Any]]]
 
 
 def _fit_chunk(transformer: Any, whole: bool, chunk: list[tuple[pd.Series, Any]]) -> list[Any]:
@@ -77,16 +79,28 @@ class Batch:
             return layout.assemble(values)
         return layout.gather(self._run(transformer, layout, extras, whole=False))
 
-    def fit(self, transformer: Any, **extras: Any) -> ResultSet:
+    def fit(self, transformer: Any, tie: Tie | None = None, **extras: Any) -> ResultSet:
         """The results of each series."""
-        return ResultSet(self._run(transformer, self._layout(None), extras, whole=True))
+        return ResultSet(self._results(transformer, self._layout(None), extras, tie))
 
-    def fit_transform(self, transformer: Any, attribute: str) -> tuple[pd.DataFrame, ResultSet]:
+    def fit_transform(
+        self, transformer: Any, attribute: str, tie: Tie | None = None, **extras: Any
+    ) -> tuple[pd.DataFrame, ResultSet]:
         """The frame with each series replaced by an attribute of its results, and those results."""
         layout = self._layout(None)
-        outcomes = list(self._run(transformer, layout, {}, whole=True))
+        outcomes = self._results(transformer, layout, extras, tie)
         frame = layout.gather((piece, getattr(each, attribute, each)) for piece, each in outcomes)
         return frame, ResultSet(outcomes)
+
+    def _results(
+        self, transformer: Any, layout: Layout, extras: dict[str, Any], tie: Tie | None
+    ) -> list[tuple[Piece, Any]]:
+        revise = None if tie is None else tie([each.name for each in layout.pieces()])
+        found = list(self._run(transformer, layout, extras, whole=True))
+        if revise is None:
+            return found
+        revised = revise([outcome for _, outcome in found])
+        return [(piece, each) for (piece, _), each in zip(found, revised, strict=True)]
 
     def _run(
         self, transformer: Any, layout: Layout, extras: dict[str, Any], whole: bool

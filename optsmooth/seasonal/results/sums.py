@@ -1,0 +1,96 @@
+"""The ``sums`` of a frame's adjustment: which series they name, and their new results."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from optsmooth.errors import OptsmoothWarning
+from optsmooth.reconciliation.options import Columns, read_sums, split_sums
+from optsmooth.seasonal.results.reconciled import Groups, Timeline, summed
+from optsmooth.seasonal.results.seasonal_results import SeasonalResults
+from optsmooth.series.dates.text import listing
+from optsmooth.series.observations import format_label
+
+# Data that miss a sum by more than this share on average are likely not its parts.
+_SUSPECT_SHARE = 0.05
+
+
+class Sums:
+    """Sums among the series of these ``names``. It is made before any fit, to find mistakes."""
+
+    def __init__(self, sums: Any, names: list[Hashable]) -> None:
+        self._names = names
+        self._groups = read_sums(_in_full(sums, names), Columns(names))
+
+    def __call__(self, outcomes: list[Any]) -> list[Any]:
+        """The results of each series, or its error, with the sums imposed."""
+        failed = {at for at, each in enumerate(outcomes) if isinstance(each, Exception)}
+        groups = [
+            (whole, parts) for whole, parts in self._groups if failed.isdisjoint([whole, *parts])
+        ]
+        if lost := [self._names[each[0]] for each in self._groups if each not in groups]:
+            _warn(f"The sum of {listing(lost)} is not imposed, because one of its series failed.")
+        if not groups:
+            return outcomes
+        members = sorted({at for whole, parts in groups for at in (whole, *parts)})
+        place = {at: column for column, at in enumerate(members)}
+        groups = [(place[whole], [place[at] for at in parts]) for whole, parts in groups]
+        adjustments = [outcomes[at]._adjustment for at in members]
+        _check_data([each.sample for each in adjustments], groups)
+        outcomes = list(outcomes)
+        for at, adjustment in zip(members, summed(adjustments, groups), strict=True):
+            outcomes[at] = SeasonalResults(adjustment, outcomes[at]._adjuster)
+        return outcomes
+
+
+def _in_full(sums: Any, names: list[Hashable]) -> Mapping[Hashable, list[list[Any]]]:
+    """The sums by the series' own names.
+
+    In a long table a name may be a tuple of keys and a column. A sum that names one of those
+    holds for each value of the others. A key may be given as its text, as it is at a shell.
+    """
+    full: dict[Hashable, list[list[Any]]] = {}
+    keys = [name if isinstance(name, tuple) else (name,) for name in names]
+    by_text = {tuple(map(str, key)): name for key, name in zip(keys, names, strict=True)}
+    for whole, parts in split_sums(sums):
+        found = (
+            []
+            if whole in names
+            else [(text, text.index(str(whole))) for text in by_text if str(whole) in text]
+        )
+        if not found:
+            full.setdefault(whole, []).append(parts)
+        for text, at in found:
+            others = [by_text.get((*text[:at], str(part), *text[at + 1 :]), part) for part in parts]
+            full.setdefault(by_text[text], []).append(others)
+    return full
+
+
+def _check_data(samples: list[Any], groups: Groups) -> None:
+    """Warn of sums that a missing value makes unknown, or that the data are far from meeting."""
+    timeline = Timeline(samples)
+    values = timeline.spread([each.data.values for each in samples])
+    for whole, parts in groups:
+        name, own = samples[whole].data.name, values[:, [whole, *parts]]
+        missing = np.isnan(own)
+        if (lacking := missing.any(axis=1) & ~missing.all(axis=1)).any():
+            _warn(
+                f"The sum of {name!r} is not imposed where one of its series is missing: at "
+                f"{listing(map(format_label, timeline.labels[lacking]), 6)}. If a missing value "
+                "is zero, fill it in."
+            )
+        own = own[~missing.any(axis=1)]
+        apart, size = np.abs(own[:, 0] - own[:, 1:].sum(axis=1)).sum(), np.abs(own).sum() / 2
+        if apart > _SUSPECT_SHARE * size:
+            _warn(
+                f"In the data, {name!r} differs from the sum of its parts by {apart / size:.0%} "
+                "on average. Check that sums names all of them."
+            )
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, OptsmoothWarning, stacklevel=6)

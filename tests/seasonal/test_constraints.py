@@ -1,0 +1,181 @@
+"""Yearly totals, bounds and sums on the adjusters."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from optsmooth import (
+    InfeasibleError,
+    InputError,
+    OptsmoothWarning,
+    SeasonalAdjuster,
+    VariationAdjuster,
+)
+from optsmooth.cli import main
+
+T = np.arange(120)
+WAVE = np.sin(2 * np.pi * T / 12)
+MONTHS = pd.date_range("2015-01", periods=T.size, freq="MS", name="date")
+SUMS = {"all": ["a", "b"]}
+
+
+def noise(seed=0):
+    return np.random.default_rng(seed).normal(size=T.size)
+
+
+LOW = pd.Series(np.where(T == 63, 1, np.maximum(8 + 9 * WAVE + 3 * noise(), 0)), MONTHS)
+GROWING = pd.Series((100 + 10 * WAVE + noise()) * 1.01**T, MONTHS)
+REGIONS = pd.DataFrame({"a": GROWING, "b": LOW}).assign(all=GROWING + LOW)
+
+
+def assert_parts_add_up(results):
+    combine = np.prod if results.model == "multiplicative" else np.sum
+    for parts in (results.components.T, [results.trend, results.seasonal, results.resid]):
+        assert_allclose(combine(np.array(parts), axis=0), results.observed, atol=1e-9)
+    assert_allclose(combine([results.adjusted, results.seasonal], 0), results.observed, atol=1e-9)
+
+
+def assert_same_totals(adjusted, data, rule="YE", whole=slice(None)):
+    sums = (each.resample(rule).sum().iloc[whole] for each in (adjusted, data))
+    assert_allclose(*sums, rtol=1e-10, atol=1e-9)
+
+
+@pytest.mark.parametrize("adjuster", [SeasonalAdjuster, VariationAdjuster])
+@pytest.mark.parametrize("totals", [False, True])
+def test_data_that_are_never_negative_stay_so(adjuster, totals):
+    free = adjuster(model="additive", bounds=None, annual_totals=totals).fit(LOW)
+    results = adjuster(model="additive", annual_totals=totals).fit(LOW)
+    assert free.adjusted.min() < -1
+    assert 0 <= results.adjusted.min() < 1e-9
+    assert_parts_add_up(results)
+    assert_allclose(results.transform(LOW), results.adjusted)
+    assert_allclose(results.inverse_transform(results.adjusted), LOW, atol=1e-9)
+    if totals:
+        assert_same_totals(results.adjusted, LOW)
+    moved = (results.adjusted - adjuster(model="additive", bounds=None).fit(LOW).adjusted).abs()
+    told = f"by {moved.mean():.3g} on average, and by {moved.max():.3g} at most"
+    assert told in " ".join(str(results.summary()).split())
+
+
+def test_later_values_are_never_negative_either():
+    results = SeasonalAdjuster(model="additive").fit(LOW[:108])
+    later = pd.Series(1.0, MONTHS[108:])
+    for found in (
+        results.transform(later),
+        results.inverse_transform(later),
+        results.conf_int()["lower"],
+        results.get_forecast(12).conf_int().iloc[:, 0],
+        results.append(later).adjusted[108:],
+    ):
+        assert found.min() == pytest.approx(0, abs=1e-12)
+        assert found.min() >= 0
+    assert_parts_add_up(results.append(later))
+    assert results.transform(-later).min() < -1
+
+
+def test_constraints_that_do_not_bind_leave_no_trace():
+    signed = SeasonalAdjuster().fit(LOW - 1)
+    assert signed.adjusted.min() < -1
+    for results in (signed, SeasonalAdjuster(bounds=(0, 1000)).fit(GROWING)):
+        assert "bounds" not in results.components
+        assert "Constraints" not in str(results.summary())
+
+
+@pytest.mark.parametrize("model", ["additive", "multiplicative"])
+def test_bounds_of_ones_own(model):
+    data = pd.Series(90 + 5 * WAVE + noise(), MONTHS)
+    results = SeasonalAdjuster(model=model, bounds=(89, 91)).fit(data[:108])
+    longer = results.append(data[108:] + 3)
+    for each in (results, longer):
+        assert each.adjusted.agg(["min", "max"]).tolist() == pytest.approx([89, 91])
+        assert_parts_add_up(each)
+    assert results.inverse_transform(results.adjusted).max() > 94
+    with pytest.raises(InfeasibleError, match=r"upper bound .* from 20..-01-01 to 20..-12-01"):
+        SeasonalAdjuster(model=model, bounds=(None, 80), annual_totals=True).fit(data)
+
+
+@pytest.mark.parametrize("model", ["additive", "multiplicative"])
+def test_fiscal_years(model):
+    results = SeasonalAdjuster(model=model, annual_totals="MAR").fit(GROWING)
+    assert_same_totals(results.adjusted, GROWING, "YE-MAR", slice(1, -1))
+    assert_parts_add_up(results)
+    assert "years to March" in " ".join(str(results.summary()).split())
+
+
+def test_a_series_that_starts_late_has_no_total_for_its_first_months():
+    adjuster = SeasonalAdjuster(model="multiplicative", annual_totals=True)
+    padded = adjuster.fit(GROWING.mask(T < 9)).adjusted
+    assert_allclose(padded[9:], adjuster.fit(GROWING[9:]).adjusted, rtol=2e-3)
+
+
+@pytest.mark.parametrize("totals", [False, True])
+def test_sums_totals_and_bounds_hold_at_once(totals):
+    results = REGIONS.optsmooth.decompose(sums=SUMS, annual_totals=totals)
+    adjusted = pd.DataFrame({name: each.adjusted for name, each in results.items()})
+    assert_allclose(adjusted["a"] + adjusted["b"], adjusted["all"], rtol=1e-10)
+    assert adjusted.min(axis=None) >= 0
+    if totals:
+        assert_same_totals(adjusted, REGIONS)
+    for each in results.values():
+        assert_parts_add_up(each)
+    alone = SeasonalAdjuster(bounds=None).fit(GROWING)
+    moved = adjusted["a"] / alone.adjusted - 1
+    assert results.table.loc["a", "largest_move"] == pytest.approx(moved.abs().max())
+    assert moved.abs().max() < 0.05
+
+
+def test_sums_in_a_long_table_whose_series_differ_in_span():
+    long = REGIONS.melt(var_name="region", ignore_index=False).reset_index().iloc[3:]
+    long = long.assign(double=2 * long["value"]).sample(frac=1, random_state=0)
+    with pytest.warns(OptsmoothWarning, match="not imposed .* '2015-03-01'"):
+        adjusted = long.optsmooth.adjust(by="region", sums=SUMS)
+    for column in ("value", "double"):
+        wide = adjusted.pivot(index="date", columns="region", values=column).iloc[3:]
+        assert_allclose(wide["a"] + wide["b"], wide["all"], rtol=1e-10)
+
+
+def test_sums_hold_in_both_hours_when_the_clocks_go_back():
+    hours = pd.date_range("2021-10-28", periods=T.size, freq="h", tz="Europe/Paris")
+    frame = REGIONS.set_axis(hours)
+    adjusted = frame.optsmooth.adjust(12, sums=SUMS, events=False)
+    assert_allclose(adjusted["a"] + adjusted["b"], adjusted["all"], rtol=1e-10)
+
+
+def test_sums_that_cannot_be_right_are_named():
+    with pytest.raises(InputError, match="'c', which is not a series"):
+        REGIONS.optsmooth.adjust(sums={"all": ["a", "c"]})
+    with pytest.warns(OptsmoothWarning, match="differs from the sum of its parts"):
+        REGIONS.assign(all=1.2 * REGIONS["all"]).optsmooth.adjust(sums=SUMS)
+    uneven = REGIONS.assign(all=REGIONS["all"] + (T == 30))
+    with pytest.raises(InfeasibleError, match=r"2017-01-01 to 2017-12-01.* is 1\. The data"):
+        uneven.optsmooth.adjust(sums=SUMS, annual_totals=True)
+    with pytest.warns(OptsmoothWarning, match="one of its series failed"):
+        REGIONS.assign(b=np.nan).optsmooth.adjust(sums=SUMS, errors="ignore")
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"annual_totals": "Spring"}, "the month in which the year ends"),
+        ({"annual_totals": "MAR"}, "has no dates"),
+        ({"bounds": (2, 1)}, "No value lies within"),
+        ({"bounds": (None, 0), "model": "multiplicative"}, "factor that is not positive"),
+    ],
+)
+def test_mistakes_are_named(settings, cause):
+    with pytest.raises(InputError, match=cause):
+        SeasonalAdjuster(12, **settings).fit(GROWING.to_numpy())
+
+
+def test_the_command_has_all_three(tmp_path):
+    source, target = str(tmp_path / "in.csv"), str(tmp_path / "out.csv")
+    REGIONS.to_csv(source)
+    flags = ["--sums", "all=a,b", "--annual-totals", "MAR", "--bounds", "2", "none"]
+    assert main(["adjust", source, *flags, "-o", target]) == 0
+    adjusted = pd.read_csv(target, index_col=0, parse_dates=True)
+    assert_allclose(adjusted["a"] + adjusted["b"], adjusted["all"], rtol=1e-10)
+    assert_same_totals(adjusted, REGIONS, "YE-MAR", slice(1, -1))
+    assert adjusted.min(axis=None) >= 2
+    assert main(["adjust", "--annual-totals", source, "--column", "a", "-o", target]) == 0
+    assert_same_totals(pd.read_csv(target, index_col=0, parse_dates=True)["adjusted"], GROWING)
