@@ -85,8 +85,9 @@ class FrameAccessor:
         The column or level of dates. By default it is the index, or else the one such column.
     columns : label or list of labels, optional
         The columns to treat. By default, those of numbers. The others are passed through.
-    n_jobs : int
-        The number of processes, or -1 for one on each core. The results do not depend on it.
+    n_jobs : int, optional
+        The number of processes, or -1 for one on each core. The results do not depend on it. By
+        default it is one, unless ``joblib.parallel_config`` says otherwise.
     executor : concurrent.futures.Executor, optional
         Where to run in place of those processes, such as a Dask client's ``get_executor()``.
     progress : bool or "auto"

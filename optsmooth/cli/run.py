@@ -190,7 +190,7 @@ def run(argv: Sequence[str] | None) -> int:
         return INTERRUPTED
     except OptsmoothError as error:
         _say(f"optsmooth: error: {for_the_shell(str(error), _SETTINGS)}")
-        return 1 if isinstance(error, ConvergenceError) else 2
+        return 1 if type(error) in (ConvergenceError, OptsmoothError) else 2
     except OSError as error:
         _say(
             f"optsmooth: error: {error.filename or 'The output'} cannot "

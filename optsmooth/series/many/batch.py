@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import copy
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
@@ -16,9 +18,11 @@ import pandas as pd
 
 from optsmooth.errors import InputError, OptsmoothError, OptsmoothWarning
 from optsmooth.series.many.layout import Layout, Piece
+from optsmooth.series.many.relay import Place, give_warnings, here, kept_warnings
 from optsmooth.series.many.results import ResultSet
-from optsmooth.series.many.workers import run_chunks
+from optsmooth.series.many.workers import Workers
 from optsmooth.series.observations import time_order
+from optsmooth.series.progress import quietly, showing_count
 
 _ERRORS = {"raise": "raise", "warn": "warn", "skip": "warn", "coerce": "warn", "ignore": "ignore"}
 # Enough chunks to share out evenly and to move a progress bar, and few enough to cost nothing.
@@ -27,20 +31,35 @@ _CHUNKS = 100
 Tie = Callable[[list[Any]], Callable[[list[Any]], list[Any]]]
 
 
-def _fit_chunk(transformer: Any, whole: bool, chunk: list[tuple[pd.Series, Any]]) -> list[Any]:
-    """The results, or else the transformed values, of each series. A bad one gives its error."""
+def _fit_chunk(
+    transformer: Any, whole: bool, caller: Place, chunk: list[tuple[pd.Series, Any]]
+) -> list[tuple[Any, list[str]]]:
+    """The outcome of each series, and the warnings that it gave."""
     transformer, outcomes = copy.copy(transformer), []
-    for series, extras in chunk:
-        try:
-            if whole:
-                outcomes.append(transformer.fit(series, **extras))
-            else:
-                fit = transformer.fit_transform(series, **extras)
-                # The dates need not travel back, but the names of several fits must.
-                outcomes.append(fit.to_numpy() if fit.ndim == 1 else fit.reset_index(drop=True))
-        except OptsmoothError as error:
-            outcomes.append(error.with_traceback(None))
+    with quietly(), kept_warnings(caller) as notes:
+        for series, extras in chunk:
+            outcome = _outcome(transformer, whole, series, extras)
+            outcomes.append((outcome, [*dict.fromkeys(notes)]))
+            notes.clear()
     return outcomes
+
+
+def _outcome(transformer: Any, whole: bool, series: pd.Series, extras: dict[str, Any]) -> Any:
+    """The results, or else the transformed values. A bad series gives its error."""
+    try:
+        if whole:
+            return transformer.fit(series, **extras)
+        fit = transformer.fit_transform(series, **extras)
+    except OptsmoothError as error:
+        return error.with_traceback(None)
+    except MemoryError:
+        return OptsmoothError("There is not enough memory to fit it.")
+    # The dates need not travel back, but the names of several fits must.
+    return fit.to_numpy() if fit.ndim == 1 else fit.reset_index(drop=True)
+
+
+def _lost(cause: str) -> tuple[Any, list[str]]:
+    return OptsmoothError(f"Its worker died, also when it was tried alone. {cause}"), []
 
 
 class Batch:
@@ -53,7 +72,7 @@ class Batch:
         by: Any = None,
         date: Any = None,
         columns: Any = None,
-        n_jobs: int | None = 1,
+        n_jobs: int | None = None,
         executor: Executor | None = None,
         progress: bool | str = "auto",
         errors: str = "raise",
@@ -67,14 +86,14 @@ class Batch:
         if not isinstance(errors, str) or errors not in _ERRORS:
             raise InputError(f'errors must be "raise", "warn" or "ignore", not {errors!r}.')
         self._layout = partial(Layout, frame, by, date, columns)
-        self._workers = int(n_jobs or 1), executor, progress
+        self._n_jobs, self._executor, self._progress = n_jobs, executor, progress
         self._errors = _ERRORS[errors]
 
     def transform(self, transformer: Any, **extras: Any) -> pd.DataFrame:
         """The frame with each series replaced by its transform."""
         layout = self._layout(extras.get("weights"))
-        plain = all(each is None for each in extras.values()) and self._workers[1] is None
-        values = _at_once(transformer, layout) if plain and self._workers[2] is not True else None
+        plain = all(each is None for each in extras.values()) and self._executor is None
+        values = _at_once(transformer, layout) if plain and self._progress is not True else None
         if values is not None:
             return layout.assemble(values)
         return layout.gather(self._run(transformer, layout, extras, whole=False))
@@ -118,16 +137,21 @@ class Batch:
         ]
         size = len(jobs) // _CHUNKS + 1
         chunks = [jobs[start : start + size] for start in range(0, len(jobs), size)]
-        failures = []
-        results = run_chunks(partial(_fit_chunk, transformer, whole), chunks, *self._workers)
-        with closing(results):  # type: ignore[type-var]
-            for piece, outcome in zip(pieces, results, strict=True):
+        failures, warned = [], defaultdict(list)
+        work = partial(_fit_chunk, transformer, whole, here())
+        results = Workers(work, self._n_jobs, self._executor).results(chunks, _lost)
+        with showing_count(len(jobs), self._progress) as status, closing(results):
+            for piece, (outcome, notes) in zip(pieces, chain.from_iterable(results), strict=True):
+                status.done += 1
+                for note in notes:
+                    warned[note].append(piece.name)
                 if isinstance(outcome, Exception):
                     failures.append(f"Series {piece.name!r}: {outcome}")
                     if self._errors == "raise":
                         outcome.args = (f'{failures[0]} To carry on past it, use errors="warn".',)
                         raise outcome
                 yield piece, outcome
+        give_warnings(warned)
         if failures and self._errors == "warn":
             more = f"\n... and {len(failures) - 20:,} more." if len(failures) > 20 else ""
             text = "\n".join(
