@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
@@ -44,10 +42,12 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool) -> Decomposition
     between_models = np.tensordot(weights, departures**2, 1)
     within_model = FilterResult(fit.model, signals).signal_variances()
     variances = within_model * (fit.scale / fit.filtered.scale) + between_models
-    for each in fit.long:
+    for each in fit.expansions:
         variances[:, 1] += each.uncertainty(fit.filtered, fit.scale)
 
     patterns = fit.short.patterns(states[:, layout.wave]) + [each.pattern() for each in fit.long]
+    for change in fit.modulations:
+        patterns = [change.added_to(p) if p.period == change.period else p for p in patterns]
     events = sorted(listed_events(fit.filtered) + break_events(fit.filtered))
     level = states @ trend
     if fit.long_period is not None:
@@ -56,7 +56,7 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool) -> Decomposition
         multiplicative=multiplicative,
         is_seasonal=is_seasonal,
         trend=fit.origin + unit * level,
-        patterns=[replace(each, amplitudes=unit * each.amplitudes) for each in patterns],
+        patterns=[each.times(unit) for each in patterns],
         weights=_weights(fit.filtered),
         events=[event._replace(size=unit * event.size) for event in events],
         regressions=_regressions(fit, states[-1]),

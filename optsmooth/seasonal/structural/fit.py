@@ -10,8 +10,10 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.structural.effects import Regressors, select_effects
 from optsmooth.seasonal.structural.events import count_events, critical_value
-from optsmooth.seasonal.structural.harmonics import Harmonics, solve_harmonics
+from optsmooth.seasonal.structural.expansion import Expansion, solve_expansions
+from optsmooth.seasonal.structural.harmonics import Harmonics
 from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
+from optsmooth.seasonal.structural.modulation import Modulation
 from optsmooth.seasonal.structural.pattern import share_harmonics
 from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.statespace import DIFFUSE, NOISE_FLOOR, Model, filter_diffuse
@@ -23,6 +25,8 @@ MOST_HARMONICS = 400
 _SHORT_PERIOD, _FEW_STEPS = 13.5, 1000
 # The cycles between the knots of a long period. The longest has few cycles in which to change.
 _KNOT_CYCLES, _KNOT_CYCLES_OF_LONGEST = 4, 2
+# A period changes with the time of year if a year holds this many of its cycles, as it does weeks.
+_CYCLES_TO_MODULATE = 40
 # Tolerances follow the scale, so the harmonics are solved again if it has fallen by this factor.
 _SCALE_COLLAPSE, _HARMONIC_ROUNDS = 30, 6
 # The harmonics' degrees of freedom are approximate, so they may not take the last fifth.
@@ -92,6 +96,7 @@ class Fit:
             cycles = _KNOT_CYCLES_OF_LONGEST if period == self.long_period else _KNOT_CYCLES
             if own.size:
                 self.long.append(Harmonics(period, own, n, cycles))
+        self.modulations = self._modulations(n)
         self._harmonics_df = 0.0
 
         model = specification.search.gradual(build_model(self.y, self.short, self.long_period))
@@ -99,6 +104,24 @@ class Fit:
         for each in self.regressors:
             model = with_effects(model, each.columns)
         self.filtered = filter_diffuse(model)
+
+    def _modulations(self, n: int) -> list[Modulation]:
+        """The change over the longest period of each that is much shorter."""
+        year, found, first = self.long_period or 0.0, [], 0
+        for period, own in zip(self.short.periods, self.short.harmonics, strict=True):
+            cosines = first + 2 * np.arange(own.size)
+            first += 2 * own.size - int(2 * own.max(initial=0) == period)
+            if own.size and _CYCLES_TO_MODULATE * period < year:
+                found.append(Modulation(period, own, n, year, cosines))
+        for each in self.long:
+            if _CYCLES_TO_MODULATE * each.period < year and float(each.period).is_integer():
+                found.append(Modulation(each.period, each.harmonics, n, year, each))
+        return found
+
+    @property
+    def expansions(self) -> list[Expansion]:
+        """All that is subtracted from the model's data."""
+        return [*self.long, *self.modulations]
 
     @property
     def model(self) -> Model:
@@ -136,17 +159,29 @@ class Fit:
         """
         for _ in range(_HARMONIC_ROUNDS if self.long else 0):
             scale = self.scale
-            for each in self.long:
-                if unshrunk:
+            if unshrunk:
+                for each in self.long:
                     count = unshrunk if each is self.long[-1] else None
                     each.variances[0, :count] = DIFFUSE * scale
-                else:
-                    each.estimate_variances(self.filtered, scale)
-            seasonal = solve_harmonics(self.filtered, self.long, scale)
-            self._harmonics_df = sum(each.df(self.filtered, scale) for each in self.long)
-            self.filtered = filter_diffuse(replace(self.model, y=self.y - seasonal))
+            else:
+                for expansion in reversed(self.expansions):
+                    expansion.estimate_variances(self.filtered, scale)
+            self._solve(scale)
             if self.scale > scale / _SCALE_COLLAPSE:
                 break
+
+    def update_modulations(self) -> None:
+        """Estimate the changes with the time of year alone, before drift can take them."""
+        if self.modulations:
+            scale = self.scale
+            for each in self.modulations:
+                each.estimate_variances(self.filtered, scale)
+            self._solve(scale)
+
+    def _solve(self, scale: float) -> None:
+        seasonal = solve_expansions(self.filtered, self.expansions, scale)
+        self._harmonics_df = sum(each.df(self.filtered, scale) for each in self.expansions)
+        self.filtered = filter_diffuse(replace(self.model, y=self.y - seasonal))
 
     def add_effects(self) -> bool:
         """Add the calendar effects that the data show, and say whether there were any."""

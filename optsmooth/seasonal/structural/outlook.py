@@ -36,7 +36,7 @@ def outlook(fit: Fit, last_values: FloatArray) -> Outlook:
     state *= fit.unit
     state[LEVEL] += fit.origin
 
-    of_long_periods = sum(each.uncertainty(fit.filtered, fit.scale)[-1] for each in fit.long)
+    of_long_periods = sum(each.uncertainty(fit.filtered, fit.scale)[-1] for each in fit.expansions)
     return Outlook(
         design=design,
         transition=transition,

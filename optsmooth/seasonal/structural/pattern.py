@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,40 +33,76 @@ def share_harmonics(periods: tuple[float, ...], size: int, most: int) -> list[In
     return shares
 
 
+def yearly_envelopes(steps: IntArray, count: int, year: float) -> FloatArray:
+    """The cosine and the sine of each of the year's first ``count`` harmonics, a column each."""
+    return waves(steps, np.arange(1, count + 1), year).view(float)
+
+
 @dataclass(frozen=True, eq=False)
 class Pattern:
     """Re Σ amplitude·wave, where the amplitudes are given every ``spacing`` steps from step 0.
 
     Between those steps the amplitudes are linear, and beyond them they are held.
+
+    Attributes
+    ----------
+    yearly : numpy.ndarray or None
+        What each of the :func:`yearly_envelopes` of ``year`` adds to the amplitudes, a row each.
+    breaks : tuple of (int, numpy.ndarray)
+        A step, and what is added to the amplitudes from that step on.
     """
 
     period: float
     harmonics: IntArray
     amplitudes: ComplexArray
     spacing: int = 1
+    year: float = 0.0
+    yearly: ComplexArray | None = None
+    breaks: tuple[tuple[int, ComplexArray], ...] = ()
 
-    def _between(self, table: np.ndarray, steps: IntArray) -> np.ndarray:
+    def times(self, unit: float) -> Pattern:
+        """The pattern in other units."""
+        return replace(
+            self,
+            amplitudes=unit * self.amplitudes,
+            yearly=None if self.yearly is None else unit * self.yearly,
+            breaks=tuple((step, unit * change) for step, change in self.breaks),
+        )
+
+    def _drifted(self, steps: IntArray) -> ComplexArray:
+        table = self.amplitudes
         if self.spacing == 1:
             return table[np.clip(steps, 0, len(table) - 1)]
         place = np.clip(steps / self.spacing, 0, len(table) - 1)
         left = np.minimum(place.astype(int), len(table) - 2)
         return table[left] + (table[left + 1] - table[left]) * (place - left)[:, None]
 
+    def _amplitudes_at(self, steps: IntArray) -> ComplexArray:
+        amplitudes = self._drifted(steps)
+        if self.yearly is not None:
+            amplitudes += yearly_envelopes(steps, len(self.yearly) // 2, self.year) @ self.yearly
+        for step, change in self.breaks:
+            amplitudes[steps >= step] += change
+        return amplitudes
+
     def at(self, steps: IntArray) -> FloatArray:
         """The pattern's value at each step."""
         parts = np.array_split(steps, steps.size * self.harmonics.size // _CELLS + 1)
         sums = (
-            (self._between(self.amplitudes, part) * waves(part, self.harmonics, self.period)).real
+            (self._amplitudes_at(part) * waves(part, self.harmonics, self.period)).real
             for part in parts
         )
         return np.concatenate([each.sum(axis=1) for each in sums])
 
     def log_mean(self, steps: IntArray) -> FloatArray:
         """The logarithm of the mean of exp(pattern) over a cycle, as it stands at each step."""
-        return self._between(self._log_means, steps)[:, 0]
-
-    @cached_property
-    def _log_means(self) -> FloatArray:
+        if not steps.size:
+            return np.zeros(0)
         count = min(int(np.ceil(self.period)), 4 * int(self.harmonics.max(initial=1)) + 8)
         cycle = waves(np.arange(count) * (self.period / count), self.harmonics, self.period)
-        return np.log(np.exp((self.amplitudes @ cycle.T).real).mean(axis=1, keepdims=True))
+        # The mean is found at the knots on either side of each step, and on either side of a break.
+        before = np.unique(steps // self.spacing) * self.spacing
+        edges = np.array([(step - 1, step) for step, _ in self.breaks], np.int64)
+        knots = np.unique(np.concatenate([before, before + self.spacing, edges.ravel()]))
+        means = np.exp((self._amplitudes_at(knots) @ cycle.T).real).mean(axis=1)
+        return np.interp(steps, knots, np.log(means))

@@ -30,6 +30,7 @@ def fit_roughly(fit: Fit) -> None:
     fit.update_harmonics(unshrunk)
     if fit.long:
         _remove_huge_events(fit, unshrunk)
+    fit.update_modulations()
     if fit.long_period is not None:
         fit.filtered = estimate_variances(fit.filtered, COARSE)
     fit.add_effects()
