@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from optsmooth import ConvergenceError, InputError, OptsmoothWarning, VariationAdjuster, datasets
 from optsmooth.seasonal.variation import fitting
+from optsmooth.seasonal.variation.changes import trend_events
 from optsmooth.seasonal.variation.cycles import Layout
 from optsmooth.seasonal.variation.trend import Spline
 
@@ -105,6 +106,14 @@ def test_the_events_are_the_changes_in_the_trend(order, kind, trend_keep):
     np.testing.assert_allclose(results.components.sum(axis=1), y, atol=1e-9)
     if order < 3:
         assert abs(events["date"][events["size"].idxmax()] - 50) <= 2 * (order - 1)
+
+
+def test_a_change_that_is_split_between_near_dates_is_still_clear():
+    steps, sizes = np.array([20, 50, 51]), np.array([0.5, 3.0, 1.0])
+    events = trend_events(steps, sizes, 1, np.ones(100, bool), noise=1.0, least=0.0)
+    stretches = np.array([(20, 30), (50, 50), (1, 49)])
+    two_sample_t = sizes / np.sqrt((1 / stretches).sum(axis=1))
+    np.testing.assert_allclose([each.t for each in events], two_sample_t)
 
 
 def test_shifts_and_spikes_stay_out_of_the_pattern():
