@@ -26,6 +26,7 @@ nav:
   - Choosing a smoother: choosing.md
   - Seasonal adjustment: seasonal.md
   - The seasonal model: model.md
+  - Adjusting within budgets: variation.md
   - Totals, sums and bounds: reconciliation.md
   - Diagnostics and reports: diagnostics.md
   - Regression: regression.md
