@@ -23,6 +23,7 @@ from optsmooth.errors import (
 if TYPE_CHECKING:
     from optsmooth import diagnostics, projection
     from optsmooth.files import read_frame, read_series
+    from optsmooth.loading import load
     from optsmooth.reconciliation import reconcile
     from optsmooth.regression import LpRegression
     from optsmooth.seasonal import SeasonalAdjuster, VariationAdjuster
@@ -46,6 +47,7 @@ __all__ = [
     "datasets",
     "diagnostics",
     "find_breaks",
+    "load",
     "projection",
     "read_frame",
     "read_series",
@@ -60,6 +62,7 @@ _HOMES = {
     "SeasonalAdjuster": "seasonal",
     "VariationAdjuster": "seasonal",
     "find_breaks": "smoothing",
+    "load": "loading",
     "read_frame": "files",
     "read_series": "files",
     "reconcile": "reconciliation",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -32,9 +31,9 @@ def _adjuster(periods: Any, settings: dict[str, Any]) -> SeasonalAdjuster:
 def _tie(sums: Any) -> Any:
     if sums is None:
         return None
-    from optsmooth.seasonal.results.sums import Sums
+    from optsmooth.seasonal.results.sums import SumRules
 
-    return partial(Sums, sums)
+    return SumRules(sums)
 
 
 @pd.api.extensions.register_series_accessor("optsmooth")

@@ -14,6 +14,10 @@ class InputError(OptsmoothError, ValueError):
     """The data or a setting cannot be used. The message names the cause and the remedy."""
 
 
+class MissingFileError(InputError, FileNotFoundError):
+    """There is no file at the path."""
+
+
 class InfeasibleError(OptsmoothError):
     """No point satisfies the constraints.
 

@@ -15,6 +15,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     "__init__ __main__",
     "accessor cli",
+    "loading",
     "smoothing seasonal regression",
     "diagnostics datasets reconciliation",
     "plotting files",

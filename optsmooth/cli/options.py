@@ -27,6 +27,7 @@ _EXAMPLES = {
     "adjust": """\
   optsmooth adjust airline -o airline.csv --report airline.html
   optsmooth adjust sales.csv --exclude 2020-03 2020-12 --event 2022-01 shift
+  optsmooth adjust sales.csv --load sales.osm --save sales.osm -o adjusted.csv
   optsmooth adjust regions.csv --sums all=north,south --annual-totals MAR
   optsmooth adjust shops.csv --by shop --jobs 2 -o adjusted.csv --table checks.csv""",
 }
@@ -126,6 +127,7 @@ def _command(commands: Any, name: str, summary: str, fits: bool = True) -> argpa
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", default="-", help="the CSV (default: standard output)")
     parser.set_defaults(plot=None, report=None, table=None, sums=None)
+    parser.set_defaults(save=None, load=None, refit=False)
     if fits:
         add("--plot", metavar="FILE", help="a figure, as .png, .svg or .pdf")
         add("--report", metavar="FILE", help="a report, as .html or .pdf")
@@ -222,6 +224,10 @@ def build_parser() -> argparse.ArgumentParser:
         help="a span that must not inform the pattern",
     )
     add("--force", action="store_true", help="adjust even if the series is not seasonal")
+    add = adjust.add_argument_group("every month").add_argument
+    add("--save", metavar="FILE", help="keep the fit, for a later --load")
+    add("--load", metavar="FILE", help="adjust the new rows with a saved fit, and keep the old")
+    add("--refit", action="store_true", help="with --load: fit again, and revise the old figures")
     add = adjust.add_argument_group("constraints").add_argument
     add(
         "--annual-totals",

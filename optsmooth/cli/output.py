@@ -21,8 +21,11 @@ _TABLES = (".csv", ".tsv", ".txt", "")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def check_targets(source: str, targets: dict[str, str]) -> None:
-    """Refuse an output that is the input or another output, or that cannot be written."""
+def check_targets(source: str, targets: dict[str, str], loaded: str | None = None) -> None:
+    """Refuse an output that is an input or another output, or that cannot be written.
+
+    Only a saved model may take the place of the one that is ``loaded``.
+    """
     taken: dict[Any, str] = {}
     with suppress(OSError, ValueError):
         status = os.fstat(sys.stdin.fileno()) if source == "-" else Path(source).expanduser().stat()
@@ -36,6 +39,8 @@ def check_targets(source: str, targets: dict[str, str]) -> None:
                 f"--{option} is written as CSV, so its name must end in .csv, .tsv or .txt, unlike "
                 f"{name!r}."
             )
+        if option == "save" and name == "-":
+            raise InputError("--save needs the name of a file.")
         if name != "-" and (path.is_dir() or not path.parent.is_dir()):
             raise InputError(f"--{option} {name} is a folder, or is in one that does not exist.")
         key = (path.stat().st_dev, path.stat().st_ino) if path.is_file() else os.path.realpath(path)
@@ -43,7 +48,17 @@ def check_targets(source: str, targets: dict[str, str]) -> None:
             raise InputError(
                 f"--{option} {name} would overwrite {taken[key]}. Choose another name."
             )
+        if option != "save" and loaded is not None and _same_file(path, loaded):
+            raise InputError(
+                f"--{option} {name} would overwrite that of --load. Choose another name."
+            )
         taken[key] = f"that of --{option}"
+
+
+def _same_file(path: Path, other: str) -> bool:
+    with suppress(OSError):
+        return path.samefile(Path(other).expanduser())
+    return False
 
 
 def _as_text(cell: Any) -> Any:

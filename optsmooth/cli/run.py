@@ -9,7 +9,6 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import nullcontext
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -23,6 +22,7 @@ from optsmooth.errors import ConvergenceError, InputError, OptsmoothError
 from optsmooth.files import read_frame, read_series
 
 _SETTINGS = (*READING, *SMOOTHING, *ADJUSTING, "by", "calendar", "events", "sums")
+_SEASONAL_PARTS = ("adjusted", "trend", "seasonal", "resid")
 
 
 def _say(text: Any) -> None:
@@ -73,7 +73,7 @@ def _read(arguments: Namespace, many: bool) -> Any:
 def _parts(results: Any, command: str) -> dict[str, pd.Series]:
     """The columns that stand beside the data."""
     if command == "adjust":
-        return {name: getattr(results, name) for name in ("adjusted", "trend", "seasonal", "resid")}
+        return {name: getattr(results, name) for name in _SEASONAL_PARTS}
     if results.smoothed.ndim == 2:
         return {_quantile_name(share): column for share, column in results.smoothed.items()}
     return {"smoothed": results.smoothed, "resid": results.resid}
@@ -83,14 +83,34 @@ def _quantile_name(share: float) -> str:
     return f"q{share}"
 
 
+def _changed(adjuster: Any) -> dict[str, Any]:
+    """The settings that flags gave."""
+    plain = _estimator(parse(["adjust", "-"])).get_params()
+    return {name: each for name, each in adjuster.get_params().items() if each != plain[name]}
+
+
+def _saving(results: Any, targets: dict[str, str]) -> dict[str, bytes]:
+    from optsmooth.series.stored.archive import pack
+
+    return {targets["save"]: pack(results)} if "save" in targets else {}
+
+
 def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
     from optsmooth.plotting.report import render_report, report_format
 
     kind = report_format(targets["report"]) if "report" in targets else None
     series = _read(arguments, many=False)
-    results = estimator.fit(series)
-    parts = _parts(results, arguments.command)
-    table = pd.concat([series, *parts.values()], axis=1)
+    if arguments.load is None:
+        results = estimator.fit(series)
+        parts, observed = _parts(results, arguments.command), series
+    else:
+        from optsmooth.cli.saved import Updater, load_saved
+
+        saved = load_saved(arguments.load, many=False)
+        update = Updater.of(saved, _changed(estimator), arguments.refit).fit(series, saved)
+        results, observed = update.results, update.column("observed")
+        parts = {name: update.column(name) for name in _SEASONAL_PARTS}
+    table = pd.concat([observed, *parts.values()], axis=1)
     table.columns = ["observed" if series.name in parts else series.name, *parts]
     contents = {targets["output"]: as_csv(table, targets["output"])}
     if "table" in targets:
@@ -100,7 +120,7 @@ def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
         contents[targets["plot"]] = as_picture(results, targets["plot"])
     if kind:
         contents[targets["report"]] = render_report(results._describe(), kind)
-    write_all(contents)
+    write_all(contents | _saving(results, targets))
     if not arguments.quiet:
         _say(for_the_shell("\n".join(results._findings()), _SETTINGS))
     return 0
@@ -137,21 +157,29 @@ def _breaks(arguments: Namespace, finder: Any, targets: dict[str, str]) -> int:
 def _tie(arguments: Namespace) -> Any:
     if not arguments.sums:
         return None
-    from optsmooth.seasonal.results.sums import Sums
+    from optsmooth.seasonal.results.sums import SumRules
 
     sums: dict[str, list[list[str]]] = {}
     for whole, parts in arguments.sums:
         sums.setdefault(whole, []).append(parts)
-    return partial(Sums, sums)
+    return SumRules(sums)
 
 
 def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
     if "plot" in targets or "report" in targets:
         raise InputError("--plot and --report show one series. Choose it with column=.")
-    batch = _batch(arguments)
+    batch, tie = _batch(arguments), _tie(arguments)
     part = "smoothed" if arguments.command == "smooth" else "adjusted"
     with nullcontext() if arguments.jobs == 1 else cleaning_up():
-        frame, results = batch.fit_transform(estimator, part, _tie(arguments))
+        if arguments.load is None:
+            frame, results = batch.fit_transform(estimator, part, tie)
+            saved = results
+        else:
+            from optsmooth.cli.saved import update_all
+
+            frame, results, saved = update_all(
+                batch, arguments.load, _changed(estimator), tie, arguments.refit
+            )
     if frame.columns.nlevels > 1:
         frame.columns = [f"{name}_{_quantile_name(q)}" if q else name for name, q in frame.columns]
     contents = {targets["output"]: as_csv(frame, targets["output"])}
@@ -159,21 +187,23 @@ def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
         table = results.table
         table = table.rename_axis("series") if table.index.nlevels == 1 else table
         contents[targets["table"]] = as_csv(table, targets["table"])
-    write_all(contents)
+    write_all(contents | _saving(saved, targets))
     return int(bool(results.errors))
 
 
 def run(argv: Sequence[str] | None) -> int:
     """Run the command, and return its exit status."""
     arguments = parse(argv)
-    targets = _given(arguments, ("output", "plot", "report", "table"))
+    targets = _given(arguments, ("output", "plot", "report", "table", "save"))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda text, *_, **__: _say(
                 f"optsmooth: warning: {for_the_shell(str(text), _SETTINGS)}"
             )
-            check_targets(arguments.input, targets)
+            check_targets(arguments.input, targets, arguments.load)
+            if arguments.refit and arguments.load is None:
+                raise InputError("--refit needs --load, with the saved model to fit again.")
             estimator = _estimator(arguments)
             estimator._checked()
             if arguments.command == "breaks":

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, Literal
 
-from optsmooth.errors import InputError
+from optsmooth.errors import InputError, MissingFileError
 from optsmooth.files.grid import check_bytes
 from optsmooth.series.dates.text import listing
 
@@ -25,10 +25,6 @@ _CHUNK = 1 << 22
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
 _BINARY = (*_PACKERS, b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-
-
-class MissingFileError(InputError, FileNotFoundError):
-    """There is no file at the path."""
 
 
 @contextmanager

@@ -21,8 +21,10 @@ from optsmooth.seasonal.structural import decompose
 from optsmooth.series.calendar import read_calendar
 from optsmooth.series.periods import choose_periods
 from optsmooth.series.sample import Sample
+from optsmooth.series.stored.records import stored
 
 
+@stored
 class SeasonalAdjuster(Adjuster):
     """Seasonal adjustment, with every amount of smoothing chosen from the data.
 

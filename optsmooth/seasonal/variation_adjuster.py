@@ -12,8 +12,10 @@ from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.structural import decompose
 from optsmooth.series.calendar import read_calendar
 from optsmooth.series.sample import Sample
+from optsmooth.series.stored.records import stored
 
 
+@stored
 class VariationAdjuster(Adjuster):
     """The nearest trend plus seasonal whose variations fit their budgets.
 

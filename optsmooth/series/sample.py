@@ -15,8 +15,10 @@ from optsmooth.series.matching import matched_rows
 from optsmooth.series.observations import Observations, as_table, observe
 from optsmooth.series.padding import without_padding
 from optsmooth.series.periods import choose_periods
+from optsmooth.series.stored.records import stored
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Sample:
     """The rows in time order, the step of each, and the user's regressors at each."""

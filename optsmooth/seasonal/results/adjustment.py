@@ -16,8 +16,10 @@ from optsmooth.seasonal.results.constraints import CORRECTIONS
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.results.outlook import Outlook
 from optsmooth.series.sample import Sample
+from optsmooth.series.stored.records import stored
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Adjustment:
     """The data, the factors that adjust any date, and the components published for each row.

@@ -11,8 +11,10 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.decomposition import abrupt_parts
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.series.sample import Sample
+from optsmooth.series.stored.records import stored
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Components:
     """Arrays with an entry for each row in time order. The pieces are in additive form.
@@ -74,13 +76,13 @@ class Components:
     def continued(
         self, later: Components, removed: dict[str, FloatArray], dates: pd.Index
     ) -> Components:
-        """These rows, and then the new ``dates`` as a ``later`` fit sees them, less ``removed``."""
-        old = self.weights.size
+        """These rows up to the new ``dates``, then those of a ``later`` fit, less ``removed``."""
+        old = later.weights.size - len(dates)
 
         def joined(
             past: dict[str, FloatArray], whole: dict[str, FloatArray]
         ) -> dict[str, FloatArray]:
-            return {name: np.append(values, whole[name][old:]) for name, values in past.items()}
+            return {name: np.append(past[name][:old], whole[name][old:]) for name in past}
 
         new = later.events[later.events["date"].isin(dates)]
         # Only shifts that are listed may move that piece. The rest of the level is trend.
@@ -89,16 +91,17 @@ class Components:
             np.diff(later.kept["shift"][old - 1 :]),
             0,
         )
-        shift = np.append(np.zeros(old), self.kept["shift"][-1] + np.cumsum(marked))
+        shift = np.append(np.zeros(old), self.kept["shift"][old - 1] + np.cumsum(marked))
         return Components(
             kept=joined(self.kept, later.kept | {"trend": later.trend - shift, "shift": shift}),
             removed={
                 name: np.append(
-                    self.removed.get(name, np.zeros(old)), removed.get(name, np.zeros(len(dates)))
+                    self.removed.get(name, np.zeros(old))[:old],
+                    removed.get(name, np.zeros(len(dates))),
                 )
                 for name in self.removed | removed
             },
-            weights=np.append(self.weights, later.weights[old:]),
+            weights=np.append(self.weights[:old], later.weights[old:]),
             variances=joined(self.variances, later.variances),
             events=pd.concat(
                 [each for each in (self.events, new) if len(each)] or [new], ignore_index=True

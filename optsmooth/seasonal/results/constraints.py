@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.series.stored.records import stored
 
 CORRECTIONS = ("annual_totals", "bounds", "sums")
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Correction:
     """A piece of the seasonal, in additive form, at the ``steps`` of the sample's rows.
@@ -33,6 +35,7 @@ class Correction:
         return np.interp(steps, known, self.values[rows], beyond, beyond)
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Constraints:
     """The yearly totals and the bounds of one series.

@@ -10,6 +10,7 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.outlook import Outlook
 from optsmooth.series.calendar import Effect
+from optsmooth.series.stored.records import stored
 
 KINDS = ("spike", "shift", "shock", "seasonal_break")
 # The share of a shock that is left after each step: X-13's rate for a temporary change in months.
@@ -18,6 +19,7 @@ SHOCK_DECAY = 0.7
 _SHOCK_LIFE = 110
 
 
+@stored
 class Event(NamedTuple):
     """Something abrupt, at a step of the grid."""
 
@@ -39,6 +41,7 @@ def abrupt_parts(events: list[Event], n: int) -> dict[str, FloatArray]:
     return pieces | {"shift": np.cumsum(pieces["shift"])}
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Regression:
     """The coefficients of a calendar effect, or, if ``effect`` is ``None``, of the user's own."""
@@ -48,6 +51,7 @@ class Regression:
     errors: FloatArray
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Decomposition:
     """The parts of a series. What they leave over is the irregular.

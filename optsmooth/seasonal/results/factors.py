@@ -12,10 +12,12 @@ from optsmooth.errors import OptsmoothWarning
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.results.constraints import CORRECTIONS, Constraints
 from optsmooth.seasonal.results.decomposition import Decomposition
+from optsmooth.series.stored.records import stored
 
 _RESERVED = ("trend", "shift", "spike", "shock", "irregular", *CORRECTIONS)
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Factors:
     """The patterns, the calendar effects and the corrections for constraints, in additive form."""

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
+from optsmooth.series.stored.records import stored
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Outlook:
     """The model y[t] = Z·α[t], α[t] = T α[t − 1] + η[t], with α as it is known at the last step.

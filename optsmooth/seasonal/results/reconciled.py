@@ -54,6 +54,44 @@ def summed(adjustments: list[Adjustment], groups: Groups) -> list[Adjustment]:
     return _corrected(free, [each.factors.constraints for each in adjustments], "sums", groups)
 
 
+def summed_later(
+    adjustments: list[Adjustment], groups: Groups, published: list[int]
+) -> list[Adjustment]:
+    """The adjustments with the sums imposed on the rows after the ``published`` ones."""
+    from optsmooth.reconciliation import Names, reconcile_arrays
+
+    timeline = Timeline([each.sample for each in adjustments])
+    values = timeline.spread([each.series["adjusted"] for each in adjustments])
+    new = np.zeros(values.shape, bool)
+    for at, (places, count) in enumerate(zip(timeline.places, published, strict=True)):
+        new[places[count:], at] = True
+    if not (new := new & ~np.isnan(values)).any():
+        return adjustments
+    later = slice(int(new.any(axis=1).argmax()), None)
+    limits = [each.factors.constraints for each in adjustments]
+    free = new | np.isnan(values)
+    corrections = np.zeros(values.shape)
+    corrections[later] = reconcile_arrays(
+        values[later],
+        sums=groups,
+        bounds=(
+            np.where(free, [each.low for each in limits], values)[later],
+            np.where(free, [each.high for each in limits], values)[later],
+        ),
+        proportional=np.array([each.multiplicative for each in adjustments]),
+        sizes=np.nanmean(np.abs(values), axis=0),
+        names=Names([each.sample.data.name for each in adjustments], timeline.labels[later]),
+    ).correction
+    corrections[~new] = 0.0
+    found = []
+    for each, places, column in zip(adjustments, timeline.places, corrections.T, strict=True):
+        removed = each.components.removed
+        piece = removed.get("sums", 0.0) + _as_piece(each, "sums", column[places])
+        components = replace(each.components, removed=removed | {"sums": piece})
+        found.append(replace(each, components=components))
+    return found
+
+
 class Timeline:
     """The rows of several samples in one order, with a place too for each absent step.
 
@@ -161,6 +199,15 @@ def _with_piece(
     free: Adjustment, constraints: Constraints, piece: str, correction: FloatArray
 ) -> Adjustment:
     """The adjustment whose corrections, with a new ``piece``, move it by ``correction`` in all."""
+    earlier = sum(each.values for each in constraints.corrections.values())
+    values = _as_piece(free, piece, correction) - earlier
+    added = Correction(free.sample.steps, values, held=piece == "annual_totals")
+    constraints = replace(constraints, corrections={**constraints.corrections, piece: added})
+    return Adjustment.of(free.sample, replace(free.factors, constraints=constraints))
+
+
+def _as_piece(free: Adjustment, piece: str, correction: FloatArray) -> FloatArray:
+    """What the seasonal must gain, in additive form, to move the adjusted series so."""
     sample = free.sample
     # Rounding leaves a ratio that is held at zero a little to either side.
     if free.multiplicative and correction.min() <= 1e-9 - 1:
@@ -169,8 +216,4 @@ def _with_piece(
             f"To meet {piece}, {name} would need a factor that is not positive at "
             f'{sample.data.where(int(correction.argmin()))}. Use model="additive".'
         )
-    whole = -np.log1p(correction) if free.multiplicative else -correction
-    earlier = sum(each.values for each in constraints.corrections.values())
-    added = Correction(sample.steps, whole - earlier, held=piece == "annual_totals")
-    constraints = replace(constraints, corrections={**constraints.corrections, piece: added})
-    return Adjustment.of(sample, replace(free.factors, constraints=constraints))
+    return -np.log1p(correction) if free.multiplicative else -correction

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import os
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 import optsmooth.seasonal.results.describe as describe
+import optsmooth.series.stored.archive as archive
 from optsmooth.errors import InputError
 from optsmooth.plotting.report import Report
 from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.appending import continued, in_own_labels, joined, rows_before
 from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
 from optsmooth.seasonal.results.report import write_report
 from optsmooth.seasonal.results.views import Views
-from optsmooth.series.dates.index import same_kind
 from optsmooth.series.grid.future import following
 from optsmooth.series.observations import Observations, observe
 from optsmooth.series.padding import without_padding
 from optsmooth.series.sample import aligned_exog
+from optsmooth.series.stored.records import stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 
+@stored
 class SeasonalResults(Views):
     """A decomposition, in which observed = trend + seasonal + resid, or their product.
 
@@ -226,52 +229,25 @@ class SeasonalResults(Views):
         """The results with later data added.
 
         Without ``refit``, all that was published stays as it is. The new values are adjusted with
-        the projected factors, and events among them are flagged.
+        the projected factors, and events among them are flagged. They may take the place of empty
+        rows at the end.
         """
-        adjustment = self._adjustment
-        old = adjustment.sample.data
-        added = without_padding(observe(new, "The new data"), adjustment.sample.periods)
-        if old.original is None and added.original is None:
-            added = replace(added, index=added.index + old.values.size)
-        steps = adjustment.sample.grid.locate(added.index)
-        if steps[0] <= adjustment.sample.steps[-1] and not self._is_later(added):
-            raise InputError(
-                f"The new data start at {added.where(0)}, but the series already runs to "
-                f"{old.where(old.values.size - 1)}. Append only later dates."
-            )
-        if (
-            getattr(old.index, "tz", None) is not None
-            and getattr(added.index, "tz", None) is not None
-        ):
-            added = replace(added, index=added.index.tz_convert(old.index.tz))
-        elif adjustment.sample.grid.dated and not same_kind(added.index, old.index):
-            added = replace(added, index=adjustment.sample.grid.labels(steps))
-        values = np.append(old.values, added.values)
-        whole = (
-            values
-            if old.original is None
-            else pd.Series(values, old.index.append(added.index), name=old.name)
-        )
-        table = self._exog_for(added, exog)
-        both = None if table is None else pd.concat([adjustment.sample.exog, table])
+        sample = self._adjustment.sample
+        added = in_own_labels(sample, new)
+        rows = rows_before(sample, added)
+        whole, table = joined(sample, rows, added), self._exog_for(added, exog)
+        both = None if sample.exog is None else pd.concat([sample.exog.iloc[:rows], table])
         if refit:
             return self._adjuster._results(whole, both)
         later = self._frozen()._results(whole, both)._adjustment
-        adjustment.factors.warn(steps)
-        components = adjustment.components.continued(
-            later.components, adjustment.later_pieces(added.values, steps, table), added.index
-        )
-        return SeasonalResults(
-            Adjustment(later.sample, adjustment.factors, components, later.outlook), self._adjuster
-        )
+        return SeasonalResults(continued(self._adjustment, later, rows), self._adjuster)
 
-    def _is_later(self, added: Observations) -> bool:
-        """When the clocks go back, a later time can be an earlier step."""
-        index = self._adjustment.sample.data.index
-        zoned = all(getattr(each, "tz", None) is not None for each in (index, added.index))
-        return (
-            zoned and (self._adjustment.sample.grid.per_day or 0) > 1 and added.index[0] > index[-1]
-        )
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit, with its data and settings, to a file that :func:`optsmooth.load` opens.
+
+        The file is written whole or not at all, and every later release will open it.
+        """
+        archive.save(self, path)
 
     def summary(self) -> Summary:
         """The model, the events and the calendar effects, in statsmodels' style."""

@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from optsmooth.errors import OptsmoothWarning
 from optsmooth.reconciliation.options import Columns, read_sums, split_sums
-from optsmooth.seasonal.results.reconciled import Groups, Timeline, summed
+from optsmooth.seasonal.results.reconciled import Groups, Timeline, summed, summed_later
 from optsmooth.seasonal.results.seasonal_results import SeasonalResults
 from optsmooth.series.dates.text import listing
 from optsmooth.series.observations import format_label
+from optsmooth.series.stored.records import stored
 
 # Data that miss a sum by more than this share on average are likely not its parts.
 _SUSPECT_SHARE = 0.05
+
+
+@stored
+@dataclass(frozen=True)
+class SumRules:
+    """The ``sums`` as the user gave them. The names of a frame's series make them :class:`Sums`."""
+
+    sums: Any
+
+    def __call__(self, names: list[Hashable]) -> Sums:
+        return Sums(self.sums, names)
 
 
 class Sums:
@@ -26,8 +39,11 @@ class Sums:
         self._names = names
         self._groups = read_sums(_in_full(sums, names), Columns(names))
 
-    def __call__(self, outcomes: list[Any]) -> list[Any]:
-        """The results of each series, or its error, with the sums imposed."""
+    def __call__(self, outcomes: list[Any], published: Sequence[int] = ()) -> list[Any]:
+        """The results of each series, or its error, with the sums imposed.
+
+        The first rows of each that were ``published`` stay as they are.
+        """
         failed = {at for at, each in enumerate(outcomes) if isinstance(each, Exception)}
         groups = [
             (whole, parts) for whole, parts in self._groups if failed.isdisjoint([whole, *parts])
@@ -42,7 +58,11 @@ class Sums:
         adjustments = [outcomes[at]._adjustment for at in members]
         _check_data([each.sample for each in adjustments], groups)
         outcomes = list(outcomes)
-        for at, adjustment in zip(members, summed(adjustments, groups), strict=True):
+        if any(published):
+            adjustments = summed_later(adjustments, groups, [published[at] for at in members])
+        else:
+            adjustments = summed(adjustments, groups)
+        for at, adjustment in zip(members, adjustments, strict=True):
             outcomes[at] = SeasonalResults(adjustment, outcomes[at]._adjuster)
         return outcomes
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.series.stored.records import stored
 
 ComplexArray = NDArray[np.complex128]
 # How many entries a table of waves may have at once.
@@ -38,6 +39,7 @@ def yearly_envelopes(steps: IntArray, count: int, year: float) -> FloatArray:
     return waves(steps, np.arange(1, count + 1), year).view(float)
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Pattern:
     """Re Σ amplitude·wave, where the amplitudes are given every ``spacing`` steps from step 0.

@@ -11,6 +11,7 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import YEAR, first_day, month_of, year_of
+from optsmooth.series.stored.records import stored
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 # Up to this many days, each day of a window has its own effect on daily data.
@@ -39,6 +40,7 @@ class Source(ABC):
         return None
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Effect:
     """A named group of regressors, to be kept or dropped together.
@@ -91,6 +93,7 @@ def weekday_counts(grid: Grid, steps: IntArray) -> FloatArray:
     return ((stop[:, None] - before) // 7 - (first[:, None] - before) // 7).astype(float)
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class TradingDays(Source):
     """Each weekday's count less that of Sundays."""
@@ -106,6 +109,7 @@ class TradingDays(Source):
         return counts[:, :6] - counts[:, 6:]
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class LeapYear(Source):
     """0.75 in a step that ends a February of 29 days, and −0.25 if it has 28."""
@@ -123,6 +127,7 @@ class LeapYear(Source):
         return np.where(first_day(march) > first, extra, 0.0)[:, None]
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Windows(Source):
     """The share of each window around a holiday that falls in each step.
@@ -217,6 +222,7 @@ class Windows(Source):
         return np.array(means) * length / (a_year * open_days.size / 7)
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Total(Source):
     """One column, the sum of several holidays' own."""
@@ -232,6 +238,7 @@ class Total(Source):
         return np.sum([part.values(steps) for part in self.parts], axis=0)
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class WithinDay(Source):
     """A holiday's columns, and two harmonics of the day on its dates: nights change less."""

@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
+from optsmooth.series.stored.records import stored
 
 _LONGEST_REACH = 366
 
 
+@stored
 @dataclass(frozen=True, init=False, repr=False)
 class Holiday:
     """A holiday or other dated event whose effect adjustment should remove.

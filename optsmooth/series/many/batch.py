@@ -100,7 +100,7 @@ class Batch:
 
     def fit(self, transformer: Any, tie: Tie | None = None, **extras: Any) -> ResultSet:
         """The results of each series."""
-        return ResultSet(self._results(transformer, self._layout(None), extras, tie))
+        return _by_name(self._results(transformer, self._layout(None), extras, tie), tie)
 
     def fit_transform(
         self, transformer: Any, attribute: str, tie: Tie | None = None, **extras: Any
@@ -109,7 +109,7 @@ class Batch:
         layout = self._layout(None)
         outcomes = self._results(transformer, layout, extras, tie)
         frame = layout.gather((piece, getattr(each, attribute, each)) for piece, each in outcomes)
-        return frame, ResultSet(outcomes)
+        return frame, _by_name(outcomes, tie)
 
     def _results(
         self, transformer: Any, layout: Layout, extras: dict[str, Any], tie: Tie | None
@@ -131,10 +131,12 @@ class Batch:
                 "Some columns share a name, and results are kept by name. Rename them."
             )
         pieces, weights = list(layout.pieces()), _row_weights(layout, extras.pop("weights", None))
-        jobs = [
-            (layout.series(each), extras if weights is None else {"weights": weights[each.rows]})
-            for each in pieces
-        ]
+        # ``own`` has the further arguments that belong to single series, by name.
+        own = extras.pop("own", {})
+        jobs = [(layout.series(each), extras | own.get(each.name, {})) for each in pieces]
+        if weights is not None:
+            for (_, arguments), piece in zip(jobs, pieces, strict=True):
+                arguments["weights"] = weights[piece.rows]
         size = len(jobs) // _CHUNKS + 1
         chunks = [jobs[start : start + size] for start in range(0, len(jobs), size)]
         failures, warned = [], defaultdict(list)
@@ -158,6 +160,10 @@ class Batch:
                 [f"{len(failures):,} of {len(pieces):,} series failed.", *failures[:20]]
             )
             warnings.warn(text + more, OptsmoothWarning, stacklevel=5)
+
+
+def _by_name(outcomes: list[tuple[Piece, Any]], tie: Tie | None) -> ResultSet:
+    return ResultSet({piece.name: outcome for piece, outcome in outcomes}, tie)
 
 
 def _row_weights(layout: Layout, weights: Any) -> np.ndarray | None:

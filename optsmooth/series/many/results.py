@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+import os
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from optsmooth.series.many.layout import Piece
+import optsmooth.series.stored.archive as archive
+from optsmooth.series.stored.records import stored
 
 
+@stored
 class ResultSet(Mapping[Hashable, Any]):
     """The results of each series that could be fitted, by its name.
 
@@ -20,8 +23,8 @@ class ResultSet(Mapping[Hashable, Any]):
         The error of each series that could not.
     """
 
-    def __init__(self, outcomes: Iterable[tuple[Piece, Any]]) -> None:
-        self._outcomes = {piece.name: outcome for piece, outcome in outcomes}
+    def __init__(self, outcomes: dict[Hashable, Any], tie: Any = None) -> None:
+        self._outcomes, self._tie = outcomes, tie
         self.errors = {
             name: each for name, each in self._outcomes.items() if isinstance(each, Exception)
         }
@@ -50,6 +53,10 @@ class ResultSet(Mapping[Hashable, Any]):
     def summary(self) -> pd.DataFrame:
         """A copy of :attr:`table`."""
         return self.table.copy()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write all the fits and errors to one file, which :func:`optsmooth.load` opens."""
+        archive.save(self, path)
 
     def __repr__(self) -> str:
         return f"<ResultSet: {len(self)} fitted, {len(self.errors)} failed>"

@@ -1,0 +1,186 @@
+"""``--load``: a file that has grown, adjusted with a saved model."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError, OptsmoothWarning
+from optsmooth.loading import load
+from optsmooth.projection.arrays import IntArray
+from optsmooth.seasonal import SeasonalResults
+from optsmooth.seasonal.results.appending import in_own_labels, joined, moments, published_rows
+from optsmooth.seasonal.results.sums import SumRules, Sums
+from optsmooth.series.dates.text import listing
+from optsmooth.series.many import Batch, ResultSet
+from optsmooth.series.observations import Observations
+
+# Values that agree to this share differ only by the digits with which a file was written.
+_SAME = 1e-12
+# How many dates or series a warning can name and still be read.
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """The ``results`` after a file's ``data``, and how many of their rows were ``published``."""
+
+    results: SeasonalResults
+    data: Observations
+    published: int
+
+    def column(self, name: str) -> pd.Series:
+        """One of the results' series, on the file's rows."""
+        adjustment = self.results._adjustment
+        rows = _rows_of(self.results, self.data)
+        return self.data.wrap(np.where(rows < 0, np.nan, adjustment.series[name][rows]))
+
+    @property
+    def adjusted(self) -> pd.Series:
+        """The adjusted series, on the file's rows."""
+        return self.column("adjusted")
+
+
+@dataclass(frozen=True)
+class Updater:
+    """Brings saved results up to date. The ``adjuster`` makes any fit that is needed."""
+
+    adjuster: Any
+    refit: bool
+
+    @classmethod
+    def of(cls, saved: SeasonalResults, settings: dict[str, Any], refit: bool) -> Updater:
+        """With the saved settings. Other ``settings`` take their place only in a refit."""
+        own = saved._adjuster.get_params()
+        for name, value in settings.items():
+            _require_same(name, value, own.get(name), refit)
+        return cls(type(saved._adjuster)(**own).set_params(**settings), refit)
+
+    def _checked(self) -> None:
+        self.adjuster._checked()
+
+    def fit(self, series: pd.Series, saved: SeasonalResults | None = None) -> Update:
+        """The saved results with the series' later rows. Any change in the others is told."""
+        if saved is None:
+            _warn(f"No model of {series.name!r} was saved, so it is fitted afresh.")
+            results = self.adjuster.fit(series)
+            return Update(results, results._adjustment.sample.data, 0)
+        sample = saved._adjustment.sample
+        if sample.exog is not None:
+            raise InputError(
+                "The saved model has regressors, which the command cannot read. In Python, pass "
+                "their new values to results.append as exog."
+            )
+        data, published = in_own_labels(sample, series), published_rows(sample)
+        own, times = moments(sample, sample.data.index), moments(sample, data.index)
+        old = int(np.searchsorted(times, own[published - 1], side="right"))
+        self._tell_changes(saved, _part(data, slice(old)), series.name)
+        if self.refit:
+            # Saved rows outside the file's span stay in the fit.
+            before, after = np.searchsorted(own, [times[0], times[-1] + 1]).tolist()
+            whole = joined(sample, before, data)
+            if after < published:
+                whole = pd.concat([whole, saved._adjustment.timeline("observed").iloc[after:]])
+            return Update(self.adjuster.fit(whole), data, 0)
+        new = data.timeline(data.values).iloc[old:]
+        return Update(saved.append(new) if new.notna().any() else saved, data, published)
+
+    def _tell_changes(self, saved: SeasonalResults, old: Observations, name: Any) -> None:
+        """Warn of the rows, up to the last published, that are not as they were saved."""
+        if not old.values.size:
+            return
+        sample, rows = saved._adjustment.sample, _rows_of(saved, old)
+        before = np.where(rows < 0, np.nan, sample.data.values[rows])
+        changed = ~np.isclose(old.values, before, rtol=_SAME, atol=0, equal_nan=True)
+        changes = [
+            f"{old.where(at)} ({_shown(before[at])} to {_shown(old.values[at])})"
+            for at in np.flatnonzero(changed).tolist()
+        ]
+        if (found := rows[rows >= 0]).size:
+            gone = np.setdiff1d(np.arange(found.min(), found.max()), found)
+            gone = gone[~np.isnan(sample.data.values[gone])]
+            changes += [f"{sample.data.where(at)} (its row is gone)" for at in gone]
+        if changes:
+            count = f"{len(changes):,} old values" if changes[1:] else "1 old value"
+            sequel = (
+                "The refit uses the file's."
+                if self.refit
+                else "The published figures are kept, with the values that they came from. To "
+                "take the changes in, use --refit."
+            )
+            dates = ", ".join(changes[:_MOST_NAMED]) + ", ..." * (len(changes) > _MOST_NAMED)
+            _warn(f"{count} of {name!r} changed since the model was saved: {dates}. {sequel}")
+
+
+def load_saved(path: str, many: bool) -> Any:
+    """The saved results of one series, or of ``many``."""
+    saved = load(path)
+    if isinstance(saved, ResultSet) and not many:
+        raise InputError(f"{path} holds many series. Read them with --all-columns or --by.")
+    if many and not isinstance(saved, ResultSet):
+        raise InputError(f"{path} holds one series. Choose it with column=.")
+    return saved
+
+
+def update_all(
+    batch: Batch, path: str, settings: dict[str, Any], rules: SumRules | None, refit: bool
+) -> tuple[pd.DataFrame, ResultSet, ResultSet]:
+    """The adjusted frame, the results of its series, and those together with all that was saved."""
+    saved = load_saved(path, many=True)
+    if not len(saved):
+        raise InputError(f"{path} holds no fit, since every series had failed. Leave out --load.")
+    updater, rules = Updater.of(next(iter(saved.values())), settings, refit), rules or saved._tie
+    _require_same("sums", rules, saved._tie, refit)
+
+    def tie(names: list[Hashable]) -> Callable[[list[Any]], list[Any]]:
+        return list if rules is None else partial(_add_up, rules(names))
+
+    own = {name: {"saved": each} for name, each in saved.items()}
+    frame, updates = batch.fit_transform(updater, "adjusted", tie, own=own)
+    found = {name: getattr(each, "results", each) for name, each in updates._outcomes.items()}
+    if absent := [name for name in saved if name not in found]:
+        _warn(f"The file lacks {listing(absent, _MOST_NAMED)}, whose saved results are kept.")
+    # A series that fails this time must not lose what it had.
+    kept = {name: saved[name] for name in updates.errors if name in saved}
+    return frame, ResultSet(found, rules), ResultSet(saved._outcomes | found | kept, rules)
+
+
+def _require_same(name: str, given: Any, saved: Any, refit: bool) -> None:
+    if not refit and repr(given) != repr(saved):
+        raise InputError(
+            f"{name}= differs from the saved setting, which --load keeps. Leave it out, or add "
+            "--refit."
+        )
+
+
+def _add_up(sums: Sums, updates: list[Any]) -> list[Any]:
+    results = [getattr(each, "results", each) for each in updates]
+    summed = sums(results, [getattr(each, "published", 0) for each in updates])
+    return [
+        replace(update, results=each) if isinstance(update, Update) else update
+        for update, each in zip(updates, summed, strict=True)
+    ]
+
+
+def _part(data: Observations, rows: slice) -> Observations:
+    return replace(data, values=data.values[rows], index=data.index[rows])
+
+
+def _rows_of(results: SeasonalResults, data: Observations) -> IntArray:
+    """The results' row for each of the data's, or −1."""
+    sample = results._adjustment.sample
+    return pd.Index(moments(sample, sample.data.index)).get_indexer(moments(sample, data.index))
+
+
+def _shown(value: float) -> str:
+    return "missing" if np.isnan(value) else f"{value:.12g}"
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, OptsmoothWarning, stacklevel=2)

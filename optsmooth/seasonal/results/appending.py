@@ -1,0 +1,87 @@
+"""Later data, joined to those of an adjustment."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import IntArray
+from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.series.dates.index import same_kind
+from optsmooth.series.observations import Observations, observe
+from optsmooth.series.padding import without_padding
+from optsmooth.series.sample import Sample
+
+
+def in_own_labels(sample: Sample, new: Any) -> Observations:
+    """Other data of the series, labelled as the sample is. An array follows on from an array."""
+    old, data = sample.data, without_padding(observe(new, "The new data"), sample.periods)
+    if old.original is None and data.original is None:
+        return replace(data, index=data.index + old.values.size)
+    steps = sample.grid.locate(data.index)
+    if _zone(old.index) is not None and _zone(data.index) is not None:
+        return replace(data, index=data.index.tz_convert(old.index.tz))
+    if sample.grid.dated and not same_kind(data.index, old.index):
+        return replace(data, index=sample.grid.labels(steps))
+    return data
+
+
+def _zone(index: pd.Index) -> Any:
+    return getattr(index, "tz", None)
+
+
+def moments(sample: Sample, index: pd.Index) -> IntArray:
+    """A number for each label, which rises with time and is the same for the same row.
+
+    That is its step, unless two rows can share a step because the clocks go back.
+    """
+    if _zone(index) is not None and (sample.grid.per_day or 0) > 1:
+        return np.asarray(index.as_unit("us").asi8)
+    return sample.grid.locate(index)
+
+
+def published_rows(sample: Sample) -> int:
+    """The rows up to the last value. Empty ones after it only keep a place for later data."""
+    return int(np.flatnonzero(~np.isnan(sample.data.values))[-1]) + 1
+
+
+def rows_before(sample: Sample, added: Observations) -> int:
+    """How many of the sample's rows precede the added ones, which must be all that has values."""
+    old, published = sample.data, published_rows(sample)
+    count = int(np.searchsorted(moments(sample, old.index), moments(sample, added.index)[0]))
+    if count < published:
+        raise InputError(
+            f"The new data start at {added.where(0)}, but the series already runs to "
+            f"{old.where(published - 1)}. Append only later dates."
+        )
+    return count
+
+
+def joined(sample: Sample, rows: int, added: Observations) -> Any:
+    """The sample's first ``rows`` and then the added ones, as a caller would pass them."""
+    old = sample.data
+    values = np.append(old.values[:rows], added.values)
+    if old.original is None:
+        return values
+    return pd.Series(values, old.index[:rows].append(added.index), name=old.name)
+
+
+def continued(published: Adjustment, later: Adjustment, rows: int) -> Adjustment:
+    """The first ``rows`` as published, and the rest of a ``later`` fit with the same factors."""
+    data, exog = later.sample.data, later.sample.exog
+    # The factors count the steps of their own grid, and more dates might suggest another.
+    grid = published.sample.grid
+    new_steps = grid.locate(data.index)[rows:] if grid.dated else later.sample.steps[rows:]
+    steps = np.append(published.sample.steps[:rows], new_steps)
+    grid = replace(grid, size=int(steps.max()) + 1) if grid.dated else later.sample.grid
+    published.factors.warn(new_steps)
+    removed = published.later_pieces(
+        data.values[rows:], new_steps, None if exog is None else exog.iloc[rows:]
+    )
+    components = published.components.continued(later.components, removed, data.index[rows:])
+    sample = replace(later.sample, grid=grid, steps=steps)
+    return Adjustment(sample, published.factors, components, later.outlook)

@@ -1,0 +1,125 @@
+"""The file itself: a ZIP archive, whose checksums show any damage."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from optsmooth.errors import InputError, MissingFileError
+from optsmooth.series.atomic import open_atomic
+from optsmooth.series.stored.values import Reader, Writer
+
+FORMAT, VERSION = "optsmooth model", 1
+_HEADER, _DOCUMENT, _ARRAYS = "format.json", "model.json", "arrays.bin"
+# The most bytes in each member, unpacked. They hold the longest series that can be fitted, or
+# some 30,000 monthly ones.
+_LIMITS = {_HEADER: 2**12, _DOCUMENT: 2**28, _ARRAYS: 2**30 + 2**29}
+_LARGEST_FILE = 2**31
+_NO_MODEL = "is not a saved optsmooth model. Such a file is written by results.save."
+
+
+class _Refused(InputError):
+    """A file that may be sound, but that this release does not open."""
+
+
+def pack(value: Any) -> bytes:
+    """The bytes of a file that holds the value. Equal values give equal bytes."""
+    writer = Writer()
+    root = writer.encode(value)
+    header = json.dumps({"format": FORMAT, "version": VERSION}).encode()
+    document = json.dumps({"records": writer.records, "root": root}, separators=(",", ":")).encode()
+    for name, size in ((_DOCUMENT, len(document)), (_ARRAYS, writer.size)):
+        if size > _LIMITS[name]:
+            raise InputError(f"Too much to save: {_over(name, size)} Save fewer series at a time.")
+    members: dict[str, Iterable[Any]] = {
+        _HEADER: [header],
+        _DOCUMENT: [document],
+        _ARRAYS: writer.arrays,
+    }
+    # Floats hardly compress, so the quickest level does as well as any.
+    with zipfile.ZipFile(
+        out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as archive:
+        for name, chunks in members.items():
+            with archive.open(name, "w") as member:
+                for chunk in chunks:
+                    member.write(chunk)
+    return out.getvalue()
+
+
+def save(value: Any, path: str | os.PathLike[str]) -> None:
+    """Write a value whole, or leave what was at ``path`` as it was."""
+    _require_path(path)
+    content = pack(value)
+    with open_atomic(path) as file:
+        file.write(content)
+
+
+def unpack(path: str | os.PathLike[str], finish: Callable[[Any], Any]) -> Any:
+    """What ``finish`` makes of the value in a file. It raises an error if the value is unsound."""
+    _require_path(path)
+    file, name = Path(path).expanduser(), repr(os.fspath(path))
+    if not file.is_file():
+        raise MissingFileError(f"There is no file {name} to load.")
+    try:
+        stream = file.open("rb")
+    except OSError as error:
+        raise InputError(f"{name} cannot be read: {error.strerror}.") from None
+    with stream:
+        try:
+            if (size := file.stat().st_size) > _LARGEST_FILE:
+                raise _Refused(f"is too large to be a model: {_over('it', size)}")
+            if stream.read(2) != b"PK":
+                raise _Refused(_NO_MODEL if size else "is empty, so it holds no model.")
+            with zipfile.ZipFile(stream) as archive:
+                document, arrays = _members(archive)
+            return finish(Reader(document["records"], arrays).decode(document["root"]))
+        except _Refused as error:
+            raise InputError(f"{name} {error}") from None
+        except MemoryError:
+            raise
+        # Damage can show as nearly any error of zipfile, zlib, json, numpy or pandas.
+        except Exception as error:
+            raise InputError(
+                f"{name} is damaged or incomplete ({type(error).__name__}: {str(error)[:200]}). "
+                "Load another copy, or fit and save again."
+            ) from error
+
+
+def _members(archive: zipfile.ZipFile) -> tuple[Any, bytes]:
+    if _HEADER not in archive.namelist():
+        raise _Refused(_NO_MODEL)
+    header = json.loads(_read(archive, _HEADER))
+    if header["format"] != FORMAT:
+        raise _Refused(_NO_MODEL)
+    if header["version"] > VERSION:
+        raise _Refused(
+            f"has version {header['version']} of the format, which is newer than this release "
+            f"knows (version {VERSION}). Upgrade optsmooth to open it."
+        )
+    if header["version"] != VERSION:
+        raise ValueError(f"there never was a version {header['version']}")
+    return json.loads(_read(archive, _DOCUMENT)), _read(archive, _ARRAYS)
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> bytes:
+    size = archive.getinfo(name).file_size
+    if size > _LIMITS[name]:
+        raise _Refused(f"is too large to be a model: {_over(name, size)}")
+    with archive.open(name) as member:
+        # A count bounds what is unpacked, whatever the member claims. One more checks the sum.
+        return member.read(size + 1)
+
+
+def _over(name: str, size: int) -> str:
+    return f"{name} has {size:,} bytes, and the limit is {_LIMITS.get(name, _LARGEST_FILE):,}."
+
+
+def _require_path(path: Any) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")

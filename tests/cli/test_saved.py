@@ -1,0 +1,98 @@
+"""The command, run every month with --save and --load."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import optsmooth
+from optsmooth.cli import main
+
+AIRLINE = optsmooth.datasets.load("airline").astype(float)
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def adjust(data, flags, status=0):
+    data.to_csv("in.csv")
+    assert main(f"adjust in.csv -q -o out.csv {flags}".split()) == status
+    return None if status else pd.read_csv("out.csv", index_col=0)
+
+
+def test_published_figures_stay_as_the_file_grows(capsys):
+    before = adjust(AIRLINE[:120], "--save m.osm --model multiplicative")
+    for rows in (120, 121, 126):
+        after = adjust(AIRLINE[:rows], "--load m.osm --save m.osm --model multiplicative")
+        pd.testing.assert_frame_equal(after[: len(before)], before, check_exact=True)
+        before = after
+    fit = AIRLINE[:120].optsmooth.decompose(model="multiplicative")
+    np.testing.assert_allclose(after["adjusted"][120:], fit.transform(AIRLINE[120:126]))
+    assert not capsys.readouterr().err
+
+
+def test_a_refit_keeps_the_settings_and_the_rows_that_the_file_lacks():
+    adjust(AIRLINE[:120], "--save m.osm --model additive")
+    found = adjust(AIRLINE[100:], "--load m.osm --refit --events none")
+    expected = AIRLINE.optsmooth.adjust(model="additive", events=False)
+    np.testing.assert_allclose(found["adjusted"], expected[100:])
+
+
+def test_changed_old_values_are_named_and_kept(capsys):
+    before = adjust(AIRLINE[:120], "--save m.osm")
+    revised = AIRLINE.drop(AIRLINE.index[50])
+    revised.iloc[2] = 133.5
+    after = adjust(revised, "--load m.osm")
+    pd.testing.assert_frame_equal(after[:119], before.drop(before.index[50]), check_exact=True)
+    said = capsys.readouterr().err
+    assert "2 old values" in said
+    assert "1949-03-01 (132 to 133.5), 1953-03-01 (its row is gone)" in said
+    assert adjust(revised, "--load m.osm --refit")["passengers"].iloc[2] == 133.5
+    assert "The refit uses the file's" in capsys.readouterr().err
+
+
+def test_empty_rows_at_the_end_are_filled_later(capsys):
+    adjust(AIRLINE.mask(np.arange(144) >= 134), "--save m.osm")
+    after = adjust(AIRLINE.mask(np.arange(144) >= 136), "--load m.osm")
+    assert after["adjusted"].count() == 136
+    assert not capsys.readouterr().err
+
+
+def test_many_series_add_up_and_none_is_lost(capsys):
+    deaths = optsmooth.datasets.load("uk_lung_deaths").to_numpy()
+    frame = AIRLINE[:72].to_frame("a").assign(b=deaths / 10).eval("all = a + b").eval("old = a + 9")
+    before = adjust(frame[:60], "--sums all=a,b --save m.osm")
+    grown = frame.rename(columns={"old": "new"})
+    after = adjust(grown, "--all-columns --load m.osm --save m.osm")
+    pd.testing.assert_frame_equal(after.iloc[:60, :3], before.iloc[:, :3], check_exact=True)
+    np.testing.assert_allclose(after["a"] + after["b"], after["all"])
+    saved = optsmooth.load("m.osm")
+    assert list(saved) == ["a", "b", "all", "old", "new"]
+    np.testing.assert_allclose(after["a"][60:], saved["a"].transform(grown["a"][60:]), rtol=0.05)
+    said = capsys.readouterr().err
+    assert "No model of 'new'" in said
+    assert "lacks 'old'" in said
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--refit", "--refit needs --load"),
+        ("--load absent.osm", "no file 'absent.osm'"),
+        ("--load in.csv", "not a saved optsmooth model"),
+        ("--load m.txt --model additive", "--model differs from the saved"),
+        ("--load m.txt --all-columns", "holds one series"),
+        ("--load m.txt --table m.txt", "would overwrite that of --load"),
+        ("--save in.csv", "would overwrite the input"),
+    ],
+)
+def test_mistakes_are_named_and_cost_nothing(flags, cause, capsys):
+    AIRLINE[:48].optsmooth.decompose().save("m.txt")
+    content = Path("m.txt").read_bytes()
+    adjust(AIRLINE, flags, status=2)
+    assert cause in capsys.readouterr().err
+    assert Path("m.txt").read_bytes() == content
+    assert not Path("out.csv").exists()
