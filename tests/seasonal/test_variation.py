@@ -109,9 +109,9 @@ def test_the_events_are_the_changes_in_the_trend(order, kind, trend_keep):
 
 
 def test_a_change_that_is_split_between_near_dates_is_still_clear():
-    steps, sizes = np.array([20, 50, 51]), np.array([0.5, 3.0, 1.0])
+    steps, sizes = np.array([20, 50, 51, 80]), np.array([0.5, 3.0, 1.0, -2.0])
     events = trend_events(steps, sizes, 1, np.ones(100, bool), noise=1.0, least=0.0)
-    stretches = np.array([(20, 30), (50, 50), (1, 49)])
+    stretches = np.array([(20, 30), (50, 30), (1, 29), (29, 20)])
     two_sample_t = sizes / np.sqrt((1 / stretches).sum(axis=1))
     np.testing.assert_allclose([each.t for each in events], two_sample_t)
 

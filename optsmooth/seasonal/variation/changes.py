@@ -13,15 +13,15 @@ _KINDS = {1: "shift", 2: "slope", 3: "curvature"}
 _VARIANCES = {1: 1.0, 2: 12.0, 3: 720.0}
 
 
-def _since_larger(ranks: IntArray, sizes: FloatArray) -> IntArray:
-    """The number of values between each change and the last larger one, or else the start."""
-    lengths, larger = ranks.copy(), [0]
+def _stretches(ranks: IntArray, sizes: FloatArray) -> IntArray:
+    """The values before each change, back to one that is larger or opposite, or to the start."""
+    lengths, ends = ranks.copy(), [0]
     for at in range(1, ranks.size):
-        while larger and sizes[larger[-1]] <= sizes[at]:
-            larger.pop()
-        if larger:
-            lengths[at] -= ranks[larger[-1]]
-        larger.append(at)
+        while ends and 0 < sizes[ends[-1]] / sizes[at] <= 1:
+            ends.pop()
+        if ends:
+            lengths[at] -= ranks[ends[-1]]
+        ends.append(at)
     return lengths
 
 
@@ -32,15 +32,14 @@ def trend_events(
 
     Changes in a gap are dated at the next value. The t compares the size with what independent
     errors of standard deviation ``noise`` would give, in the stretches to either side. A stretch
-    ends only at a larger change, since the 1-norm often splits one change between near dates.
+    passes over smaller changes of the same sign, into which the 1-norm often splits one change.
     """
     known = np.flatnonzero(seen)
     ranks = np.minimum(np.searchsorted(known, steps), known.size - 1)
     totals = np.bincount(ranks, sizes, known.size)
     ranks = np.flatnonzero(np.abs(totals) > least)
-    magnitudes = np.abs(totals[ranks])
-    before = _since_larger(ranks, magnitudes)
-    after = _since_larger(known.size - ranks[::-1], magnitudes[::-1])[::-1]
+    before = _stretches(ranks, totals[ranks])
+    after = _stretches(known.size - ranks[::-1], totals[ranks[::-1]])[::-1]
     each_side = _VARIANCES[order] * np.maximum([before, after], order) ** (1.0 - 2 * order)
     errors = noise * np.sqrt(each_side.sum(axis=0))
     return [
