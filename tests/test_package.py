@@ -68,7 +68,7 @@ def test_heavy_libraries_wait_until_they_are_used():
     code = (
         "import sys, optsmooth; "
         "optsmooth.datasets.load('airline').optsmooth.adjust().optsmooth.smooth();"
-        "print({'matplotlib', 'statsmodels', 'sklearn', 'cvxpy'} & set(sys.modules))"
+        "print({'matplotlib', 'statsmodels', 'sklearn', 'cvxpy', 'polars'} & set(sys.modules))"
     )
     assert (
         subprocess.run(

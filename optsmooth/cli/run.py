@@ -20,6 +20,7 @@ from optsmooth.cli.output import as_csv, as_picture, check_targets, write_all
 from optsmooth.cli.wording import for_the_shell
 from optsmooth.errors import ConvergenceError, InputError, OptsmoothError
 from optsmooth.files import read_frame, read_series
+from optsmooth.series.progress import quietly
 
 _SETTINGS = (*READING, *SMOOTHING, *ADJUSTING, "by", "calendar", "events", "sums")
 _SEASONAL_PARTS = ("adjusted", "trend", "seasonal", "resid")
@@ -196,7 +197,7 @@ def run(argv: Sequence[str] | None) -> int:
     arguments = parse(argv)
     targets = _given(arguments, ("output", "plot", "report", "table", "save"))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), quietly() if arguments.quiet else nullcontext():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda text, *_, **__: _say(
                 f"optsmooth: warning: {for_the_shell(str(text), _SETTINGS)}"

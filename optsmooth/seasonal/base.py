@@ -14,8 +14,9 @@ from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.results.reconciled import constrained
 from optsmooth.seasonal.settings import check_constraints, check_model
 from optsmooth.series.periods import read_periods
+from optsmooth.series.progress import showing_fit
 from optsmooth.series.sample import Sample
-from optsmooth.series.transformer import Transformer, shaped_like
+from optsmooth.series.transformer import Transformer
 
 
 class Adjuster(Transformer, ABC):
@@ -27,6 +28,7 @@ class Adjuster(Transformer, ABC):
     annual_totals: Any
     bounds: Any
     _MOST_STEPS: ClassVar[int]
+    _OUTPUT = "adjusted"
 
     @abstractmethod
     def _checked(self) -> Any:
@@ -43,6 +45,7 @@ class Adjuster(Transformer, ABC):
     def _factors(self, sample: Sample, strict: bool) -> Factors:
         """The fit. Unless ``strict``, it is a part of the data, which may lack a named event."""
 
+    @showing_fit("Adjusting")
     def _results(self, data: Any, exog: Any, strict: bool = True) -> SeasonalResults:
         self._checked()
         sample = Sample.checked(data, self.periods, self.model, exog, self._MOST_STEPS)
@@ -51,32 +54,37 @@ class Adjuster(Transformer, ABC):
         free = Adjustment.of(sample, self._factors(sample, strict))
         return SeasonalResults(constrained(free, constraints), settings)
 
-    def fit(self, data: Any, y: Any = None, *, exog: Any = None) -> SeasonalResults:
-        """Decompose a Series, or a list or array for which ``periods`` is given.
+    def _fit_series(self, data: Any, exog: Any = None, **_: Any) -> SeasonalResults:
+        results = self._results(data, exog)
+        results._adjustment.factors.warn(results._adjustment.sample.steps)
+        return results
+
+    def fit(self, data: Any, y: Any = None, *, exog: Any = None, **options: Any) -> SeasonalResults:
+        """Decompose a Series, a frame, or a list or array for which ``periods`` is given.
 
         Parameters
         ----------
-        data : Series or array_like
+        data : Series, array_like, or a pandas or polars DataFrame
             Values may be missing, and rows absent or out of order.
         y : ignored
             It is here for scikit-learn's pipelines.
         exog : DataFrame, Series or array_like, optional
             Regressors of your own, whose effects are removed with the seasonal. They are not
             centred.
+        **options
+            For a frame: ``by``, ``date``, ``columns``, ``n_jobs`` and the other options of the
+            accessor. A frame of several series gives a :class:`ResultSet`.
         """
-        self.results_ = self._results(data, exog)
-        adjustment = self.results_._adjustment
-        adjustment.factors.warn(adjustment.sample.steps)
-        return self.results_
+        return self._fit(data, options, exog=exog)
 
     def transform(self, data: Any, *, exog: Any = None) -> Any:
         """Adjust other data with the fitted factors."""
-        return shaped_like(data, self._fitted().transform(data, exog=exog))
+        return self._apply("transform", data, exog=exog)
 
     def inverse_transform(self, data: Any, *, exog: Any = None) -> Any:
         """Put the fitted factors back."""
-        return shaped_like(data, self._fitted().inverse_transform(data, exog=exog))
+        return self._apply("inverse_transform", data, exog=exog)
 
-    def fit_transform(self, data: Any, y: Any = None, *, exog: Any = None) -> Any:
-        """Fit, and return the adjusted series."""
-        return shaped_like(data, self.fit(data, exog=exog).adjusted)
+    def fit_transform(self, data: Any, y: Any = None, *, exog: Any = None, **options: Any) -> Any:
+        """Fit, and return the adjusted series in the form of the data."""
+        return self._fit_transform(data, options, exog=exog)

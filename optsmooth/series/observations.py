@@ -15,6 +15,7 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, IntArray, check_count
 from optsmooth.series.dates.index import TIME_INDEXES, as_times, warn_of, year_order
 from optsmooth.series.keys import missing_keys
+from optsmooth.series.polars import labelled
 from optsmooth.series.stored.records import stored
 
 
@@ -101,6 +102,7 @@ def observe(data: Any, what: str = "The series") -> Observations:
     Rows with dates, periods, durations or years are sorted by them, and rows with equal dates keep
     their order. Under any other index, the order of the rows is the order in time.
     """
+    data = labelled(data)
     if isinstance(data, pd.DataFrame):
         if data.shape[1] != 1:
             raise InputError(

@@ -10,7 +10,8 @@ import numpy as np
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import LARGEST, FloatArray
 from optsmooth.projection.mnorm.budget import fit_budgets
-from optsmooth.series.transformer import Transformer, shaped_like
+from optsmooth.series.progress import showing_fit
+from optsmooth.series.transformer import Transformer
 from optsmooth.smoothing.fitted import fit_inputs
 from optsmooth.smoothing.inputs import prepare
 from optsmooth.smoothing.path import SmoothingPath
@@ -74,6 +75,7 @@ class OptimalSmoother(Transformer):
     """
 
     results_: SmoothingResults | QuantileResults
+    _OUTPUT = "smoothed"
 
     def __init__(
         self,
@@ -110,41 +112,50 @@ class OptimalSmoother(Transformer):
         self.debias = debias
         self.adaptive = adaptive
 
-    def fit(self, data: Any, y: Any = None, *, weights: Any = None) -> Any:
-        """Smooth a list, an array or a Series.
+    def fit(self, data: Any, y: Any = None, *, weights: Any = None, **options: Any) -> Any:
+        """Smooth a list, an array, a Series or a frame.
 
         Parameters
         ----------
-        data : array_like or Series
+        data : array_like, Series, or a pandas or polars DataFrame
             Missing values are filled in the results.
         y : ignored
             It is here for scikit-learn's pipelines.
         weights : array_like or Series, optional
             How much each value counts. Zero makes it missing. A Series is matched by its labels.
+            For a frame, it may be the name of a column.
+        **options
+            For a frame: ``by``, ``date``, ``columns``, ``n_jobs`` and the other options of the
+            accessor. A frame of several series gives a :class:`ResultSet`.
 
         Returns
         -------
         SmoothingResults
             Or :class:`QuantileResults`, if ``quantile`` is a list.
         """
-        inputs, several = (
-            prepare(data, weights, self._checked()),
-            check_quantiles(self.get_params()),
-        )
-        if several:
-            self.results_ = QuantileResults(fit_quantiles(inputs, several, repr(self)))
-        else:
-            self.results_ = SmoothingResults(fit_inputs(inputs, repr(self)))
-        return self.results_
+        return self._fit(data, options, weights=weights)
+
+    @showing_fit("Smoothing")
+    def _fit_series(self, data: Any, weights: Any = None, **_: Any) -> Any:
+        inputs = prepare(data, weights, self._checked())
+        if several := check_quantiles(self.get_params()):
+            return QuantileResults(fit_quantiles(inputs, several, repr(self)))
+        return SmoothingResults(fit_inputs(inputs, repr(self)))
+
+    def _suffixes(self) -> list[float]:
+        return list(check_quantiles(self.get_params()) or ())
 
     def transform(self, data: Any, *, weights: Any = None) -> Any:
         """Smooth other data with the fitted penalty."""
-        return _like(data, self._fitted().transform(data, weights=weights))
+        return self._apply("transform", data, weights=weights)
 
-    def fit_transform(self, data: Any, y: Any = None, *, weights: Any = None) -> Any:
-        """Fit, and return the smoothed series."""
-        return _like(data, self.fit(data, weights=weights).smoothed)
+    def fit_transform(
+        self, data: Any, y: Any = None, *, weights: Any = None, **options: Any
+    ) -> Any:
+        """Fit, and return the smoothed series in the form of the data."""
+        return self._fit_transform(data, options, weights=weights)
 
+    @showing_fit("Smoothing")
     def path(self, data: Any, *, weights: Any = None, steps: int = 30) -> SmoothingPath:
         """Fits at ``steps`` amounts, from the flattest to nearly the data, to choose among.
 
@@ -178,8 +189,3 @@ class OptimalSmoother(Transformer):
         fits = np.empty_like(rows)
         fit_budgets(rows, amount, settings.keep is not None, fits)
         return fits
-
-
-def _like(data: Any, smoothed: Any) -> Any:
-    """The fit in the form of the data, unless it has a column for each quantile already."""
-    return smoothed if smoothed.ndim == 2 else shaped_like(data, smoothed)

@@ -15,6 +15,7 @@ from optsmooth.plotting.report import Report
 from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.seasonal.results.appending import continued, in_own_labels, joined, rows_before
 from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
+from optsmooth.seasonal.results.phase import warn_of_assumed_phase
 from optsmooth.seasonal.results.report import write_report
 from optsmooth.seasonal.results.views import Views
 from optsmooth.series.grid.future import following
@@ -175,6 +176,7 @@ class SeasonalResults(Views):
         adjustment = self._adjustment
         data = without_padding(observe(new))
         steps = adjustment.sample.grid.locate(data.index)
+        warn_of_assumed_phase(adjustment, data)
         adjustment.factors.warn(steps)
         seasonal = adjustment.factors.total(steps, self._exog_for(data, exog))
         apply = adjustment.adjust if sign > 0 else adjustment.restore
@@ -183,7 +185,8 @@ class SeasonalResults(Views):
     def transform(self, new: Any, *, exog: Any = None) -> Any:
         """Adjust data of any dates. Beyond the sample, the pattern is held as it stands at the end.
 
-        The phase comes from the dates. A list or array is taken to start where the fitted one did.
+        The phase comes from the dates. A list or array is taken to start where the fitted one did,
+        with a warning if that is in doubt.
         """
         return self._apply(new, exog, 1)
 

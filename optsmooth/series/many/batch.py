@@ -85,13 +85,19 @@ class Batch:
             raise InputError(f'progress must be True, False or "auto", not {progress!r}.')
         if not isinstance(errors, str) or errors not in _ERRORS:
             raise InputError(f'errors must be "raise", "warn" or "ignore", not {errors!r}.')
-        self._layout = partial(Layout, frame, by, date, columns)
+        self._find = partial(Layout, frame, by, date, columns)
+        self._found: Layout | None = None
         self._n_jobs, self._executor, self._progress = n_jobs, executor, progress
         self._errors = _ERRORS[errors]
 
+    def layout(self, weights: Any = None) -> Layout:
+        """Where the series are, which is found once. A column of ``weights`` is none of them."""
+        self._found = self._found or self._find(weights)
+        return self._found
+
     def transform(self, transformer: Any, **extras: Any) -> pd.DataFrame:
         """The frame with each series replaced by its transform."""
-        layout = self._layout(extras.get("weights"))
+        layout = self.layout(extras.get("weights"))
         plain = all(each is None for each in extras.values()) and self._executor is None
         values = _at_once(transformer, layout) if plain and self._progress is not True else None
         if values is not None:
@@ -100,13 +106,13 @@ class Batch:
 
     def fit(self, transformer: Any, tie: Tie | None = None, **extras: Any) -> ResultSet:
         """The results of each series."""
-        return _by_name(self._results(transformer, self._layout(None), extras, tie), tie)
+        return _by_name(self._results(transformer, self.layout(), extras, tie), tie)
 
     def fit_transform(
         self, transformer: Any, attribute: str, tie: Tie | None = None, **extras: Any
     ) -> tuple[pd.DataFrame, ResultSet]:
         """The frame with each series replaced by an attribute of its results, and those results."""
-        layout = self._layout(None)
+        layout = self.layout()
         outcomes = self._results(transformer, layout, extras, tie)
         frame = layout.gather((piece, getattr(each, attribute, each)) for piece, each in outcomes)
         return frame, _by_name(outcomes, tie)
@@ -130,13 +136,8 @@ class Batch:
             raise InputError(
                 "Some columns share a name, and results are kept by name. Rename them."
             )
-        pieces, weights = list(layout.pieces()), _row_weights(layout, extras.pop("weights", None))
-        # ``own`` has the further arguments that belong to single series, by name.
-        own = extras.pop("own", {})
-        jobs = [(layout.series(each), extras | own.get(each.name, {})) for each in pieces]
-        if weights is not None:
-            for (_, arguments), piece in zip(jobs, pieces, strict=True):
-                arguments["weights"] = weights[piece.rows]
+        pieces = list(layout.pieces())
+        jobs = jobs_for(layout, pieces, extras)
         size = len(jobs) // _CHUNKS + 1
         chunks = [jobs[start : start + size] for start in range(0, len(jobs), size)]
         failures, warned = [], defaultdict(list)
@@ -164,6 +165,19 @@ class Batch:
 
 def _by_name(outcomes: list[tuple[Piece, Any]], tie: Tie | None) -> ResultSet:
     return ResultSet({piece.name: outcome for piece, outcome in outcomes}, tie)
+
+
+def jobs_for(
+    layout: Layout, pieces: list[Piece], extras: dict[str, Any]
+) -> list[tuple[pd.Series, dict[str, Any]]]:
+    """Each piece's series and arguments. ``extras["own"]`` has those of single series, by name."""
+    shared = dict(extras)
+    weights, own = _row_weights(layout, shared.pop("weights", None)), shared.pop("own", {})
+    jobs = [(layout.series(each), shared | own.get(each.name, {})) for each in pieces]
+    if weights is not None:
+        for (_, arguments), piece in zip(jobs, pieces, strict=True):
+            arguments["weights"] = weights[piece.rows]
+    return jobs
 
 
 def _row_weights(layout: Layout, weights: Any) -> np.ndarray | None:

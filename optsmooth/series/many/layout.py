@@ -21,6 +21,13 @@ from optsmooth.series.keys import group_numbers, missing_keys, repeats
 _NUMBER = re.compile(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*")
 
 
+class SeveralSeriesError(InputError):
+    """Rows that share a date differ in the ``keys``, of which some may be ``numeric``."""
+
+    keys: list[Any]
+    numeric: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Piece:
     """One series: its name, and its rows and column in the frame."""
@@ -163,10 +170,12 @@ class Layout:
             if self._dtypes[at].kind in "iuf"
         }
         if keys := missing_keys([times, *self._keys], named, numbers):
-            raise InputError(
+            error = SeveralSeriesError(
                 f"Dates appear more than once, in rows that differ in {listing(keys)}. Tell those "
                 f"series apart with by={[*self.keys, *keys]}."
             )
+            error.keys, error.numeric = keys, any(key in numbers for key in keys)
+            raise error
 
     def _has_numbers(self, at: int) -> bool:
         """Numbers stored as text count too, so that they are refused and not passed over."""
@@ -188,7 +197,9 @@ class Layout:
         for rows in (
             np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if order.size else ()
         ):
-            group = tuple(key[rows[:1]].tolist()[0] for key in self._keys)
+            labels = (key[rows[:1]].tolist()[0] for key in self._keys)
+            # A NaN is found in a dict only if it is the very same object.
+            group = tuple(np.nan if isinstance(x, float) and np.isnan(x) else x for x in labels)
             for at in self.columns:
                 name = (*group, self.frame.columns[at]) if len(self.columns) > 1 else group
                 yield Piece(name if len(name) > 1 else name[0], rows, at)
