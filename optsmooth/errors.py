@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -66,3 +68,12 @@ class ConvergenceError(OptsmoothError):
 
 class OptsmoothWarning(UserWarning):
     """The root of every warning that optsmooth gives."""
+
+
+def warn(text: str) -> None:
+    """Give a warning that points at the nearest line outside this package, however far up."""
+    # contextlib stands between a decorated method and its caller.
+    frame, level, inside = inspect.currentframe(), 1, ("optsmooth", "contextlib")
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in inside:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, OptsmoothWarning, stacklevel=level)

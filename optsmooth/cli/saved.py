@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import InputError, OptsmoothWarning
+from optsmooth.errors import InputError, warn
 from optsmooth.loading import load
 from optsmooth.projection.arrays import IntArray
 from optsmooth.seasonal import SeasonalResults
@@ -183,4 +182,4 @@ def _shown(value: float) -> str:
 
 
 def _warn(text: str) -> None:
-    warnings.warn(text, OptsmoothWarning, stacklevel=2)
+    warn(text)

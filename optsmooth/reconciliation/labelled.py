@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import InputError, OptsmoothWarning
+from optsmooth.errors import InputError, warn
 from optsmooth.projection.arrays import LARGEST, BoolArray, FloatArray, IntArray, check_count
 from optsmooth.reconciliation.correction import MOST_VALUES, reconcile_arrays
 from optsmooth.reconciliation.options import Columns, read_bounds, read_sums
@@ -99,7 +98,7 @@ def reconcile(
     if model != "additive":
         notes += _lost_signs(table, values, low)
     for note in notes:
-        warnings.warn(note, OptsmoothWarning, stacklevel=2)
+        warn(note)
     return table.wrap(values)
 
 

@@ -11,6 +11,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from optsmooth.series.progress import announce
 from optsmooth.smoothing.adaptive import adapt
 from optsmooth.smoothing.noise import Noise
 from optsmooth.smoothing.residuals import first_feature
@@ -86,6 +87,7 @@ class Ladder:
 
     def _visit(self, rung: int) -> None:
         if rung not in self._risks:
+            announce(f"choosing the amount, trial {len(self._risks) + 1}")
             fit = self.solver.penalised(self.top / self.ratio**rung)
             found = _misfit_and_risk(self.solver.task, fit, self.noise)
             self._squares[rung], self._risks[rung] = found
@@ -141,6 +143,7 @@ def _adaptive_choice(task: Task, noise: Noise) -> Choice:
 
 def keeping_features(task: Task, clean: Task, noise: Noise, penalty: float, least: float) -> float:
     """``penalty``, lowered as far as ``least`` until no feature of ``clean`` is erased."""
+    announce("checking that no feature is erased")
     solver, settings = solver_for(task), task.settings
     # What a shape or bounds forbid is no fault of the amount.
     target = solver.penalised(0.0).x if settings.shape or settings.bounded else clean.y

@@ -12,6 +12,7 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import EPS, FloatArray, IntArray
+from optsmooth.series.progress import showing_fit
 from optsmooth.smoothing.curvature import without_curve
 from optsmooth.smoothing.inputs import prepare
 from optsmooth.smoothing.noise import estimate_noise, find_outliers
@@ -188,6 +189,7 @@ class BreakFinder:
         if n is not None and n > MOST_CUTS:
             raise InputError(f"n is limited to {MOST_CUTS} breaks, not {n:,}.")
 
+    @showing_fit("Finding breaks")
     def fit(self, data: Any) -> pd.DataFrame:
         """The table of one series."""
         self._checked()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optsmooth.series.progress import announce
 from optsmooth.smoothing.amount import Choice, least_error, with_amount
 from optsmooth.smoothing.noise import Noise, estimate_noise, find_outliers
 from optsmooth.smoothing.solvers import solver_for
@@ -33,6 +34,7 @@ def settle(task: Task) -> Settled:
     settings = task.settings
     if not settings.chooses:
         return Settled(task)
+    announce("estimating the noise")
     clean = task.as_least_squares(find_outliers(task.y) if settings.robust else None)
     noise = estimate_noise(clean)
     if settings.huber and settings.threshold is None:

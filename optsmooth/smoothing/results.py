@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from optsmooth.plotting.report import Report, Reportable
+from optsmooth.series.progress import showing_fit
 from optsmooth.smoothing import describe
 from optsmooth.smoothing.fitted import Fitted, fit_inputs
 from optsmooth.smoothing.inputs import prepare
@@ -111,6 +112,7 @@ class SmoothingResults(Reportable):
         """A relative bound on how far the fit is from optimal, proved by its multipliers."""
         return float(self._fitted.fit.gap)
 
+    @showing_fit("Smoothing")
     def transform(self, new: Any, *, weights: Any = None) -> Any:
         """Smooth other data with the fitted order and penalty.
 

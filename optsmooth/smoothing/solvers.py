@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.mnorm.path import VariationPath
+from optsmooth.series.progress import announce
 from optsmooth.smoothing.general import GeneralSolver
 from optsmooth.smoothing.noise import find_outliers
 from optsmooth.smoothing.placement import place_knots
@@ -26,6 +27,7 @@ def solver_for(task: Task) -> Solver:
 
 def solve(task: Task) -> Fit:
     """The fit at the amount in the task's settings."""
+    announce("solving")
     settings, solver = task.settings, solver_for(task)
     if settings.penalty is not None:
         fit = solver.penalised(settings.penalty)

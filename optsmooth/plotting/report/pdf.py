@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -17,7 +16,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from optsmooth.errors import OptsmoothWarning
+from optsmooth.errors import warn
 from optsmooth.plotting.fonts import fallbacks
 from optsmooth.plotting.report.content import Panel, Report, Table, colophon, printable, text_tables
 from optsmooth.plotting.report.figures import UNIT_HEIGHT, finish, report_style
@@ -221,9 +220,7 @@ def write_pdf(report: Report, file: BinaryIO) -> None:
         pages.paragraph(colophon(), _ASIDE)
         pages.close_page()
     if pages.missing:
-        warnings.warn(
+        warn(
             f"No installed font has the letters {''.join(sorted(pages.missing))[:20]!r}, so the "
-            "PDF shows boxes for them. Install a font that has them, or write the report as HTML.",
-            OptsmoothWarning,
-            stacklevel=4,
+            "PDF shows boxes for them. Install a font that has them, or write the report as HTML."
         )

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import OptsmoothWarning
+from optsmooth.errors import warn
 from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.series.observations import Observations
 
@@ -28,10 +26,8 @@ def warn_of_assumed_phase(adjustment: Adjustment, new: Observations) -> None:
     for name in ("observed", "adjusted"):
         if np.array_equal(new.values[:shared], adjustment.series[name][:shared], equal_nan=True):
             return
-    warnings.warn(
+    warn(
         f"These {count:,} values have no dates, so their phase is assumed: they start where the "
         "fitted series did. To give it, pass a Series whose index numbers the rows, such as "
-        f"pandas.Series(values, index=numpy.arange({size}, {size + count})) if they follow it.",
-        OptsmoothWarning,
-        stacklevel=4,
+        f"pandas.Series(values, index=numpy.arange({size}, {size + count})) if they follow it."
     )

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from optsmooth.errors import OptsmoothWarning
+from optsmooth.errors import warn
 from optsmooth.reconciliation.options import Columns, read_sums, split_sums
 from optsmooth.seasonal.results.reconciled import Groups, Timeline, summed, summed_later
 from optsmooth.seasonal.results.seasonal_results import SeasonalResults
@@ -49,7 +48,7 @@ class Sums:
             (whole, parts) for whole, parts in self._groups if failed.isdisjoint([whole, *parts])
         ]
         if lost := [self._names[each[0]] for each in self._groups if each not in groups]:
-            _warn(f"The sum of {listing(lost)} is not imposed, because one of its series failed.")
+            warn(f"The sum of {listing(lost)} is not imposed, because one of its series failed.")
         if not groups:
             return outcomes
         members = sorted({at for whole, parts in groups for at in (whole, *parts)})
@@ -98,7 +97,7 @@ def _check_data(samples: list[Any], groups: Groups) -> None:
         name, own = samples[whole].data.name, values[:, [whole, *parts]]
         missing = np.isnan(own)
         if (lacking := missing.any(axis=1) & ~missing.all(axis=1)).any():
-            _warn(
+            warn(
                 f"The sum of {name!r} is not imposed where one of its series is missing: at "
                 f"{listing(map(format_label, timeline.labels[lacking]), 6)}. If a missing value "
                 "is zero, fill it in."
@@ -106,11 +105,7 @@ def _check_data(samples: list[Any], groups: Groups) -> None:
         own = own[~missing.any(axis=1)]
         apart, size = np.abs(own[:, 0] - own[:, 1:].sum(axis=1)).sum(), np.abs(own).sum() / 2
         if apart > _SUSPECT_SHARE * size:
-            _warn(
+            warn(
                 f"In the data, {name!r} differs from the sum of its parts by {apart / size:.0%} "
                 "on average. Check that sums names all of them."
             )
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, OptsmoothWarning, stacklevel=6)

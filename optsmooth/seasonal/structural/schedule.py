@@ -11,6 +11,7 @@ from optsmooth.seasonal.structural.search import GROSS_MARGIN
 from optsmooth.seasonal.structural.statespace import FilterResult
 from optsmooth.seasonal.structural.tails import reweighted
 from optsmooth.seasonal.structural.variances import COARSE, ROUGH, estimate_variances
+from optsmooth.series.progress import announce
 
 # With all its harmonics, a yearly pattern of days would smear a fixed holiday over its neighbours.
 # So a period over this many steps starts with waves of a fortnight or longer.
@@ -24,6 +25,7 @@ _HUGE_T, _ABOVE_REPEATS, _HUGE_ROUNDS = 50, 0.6, 20
 
 def fit_roughly(fit: Fit) -> None:
     """Fit the gross events and rough variances, which is enough to compare two scales."""
+    announce("making a rough fit")
     specification = fit.specification
     has_holidays = bool(specification.offered) and specification.periods[-1] > _YEAR_OF_DAYS
     unshrunk = _FORTNIGHTS if has_holidays else MOST_HARMONICS
@@ -59,6 +61,7 @@ def refine(fit: Fit) -> None:
     search = fit.specification.search
     find_breaks(fit)
     for turn in range(_ROUNDS):
+        announce(f"refining, round {turn + 1} of at most {_ROUNDS}")
         before = fit.model.diffuse
         fit.update_harmonics()
         added = fit.add_effects()
@@ -68,6 +71,7 @@ def refine(fit: Fit) -> None:
         if turn and not added and np.array_equal(before, fit.model.diffuse):
             break
         fit.filtered = estimate_variances(fit.filtered)
+    announce("making the final estimates")
     fit.filtered = search.retry_near_misses(fit.filtered, fit.threshold)
     if search.kinds and not fit.is_exact:
         fit.filtered = estimate_variances(FilterResult(reweighted(fit.filtered)))

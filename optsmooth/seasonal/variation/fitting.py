@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optsmooth.errors import ConvergenceError, OptsmoothWarning
+from optsmooth.errors import ConvergenceError, warn
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.decomposition import Decomposition, Event
 from optsmooth.seasonal.variation.budgets import fit_within
@@ -23,6 +22,7 @@ from optsmooth.seasonal.variation.trend import (
     pilot_budget,
     trend_within,
 )
+from optsmooth.series.progress import announce
 from optsmooth.series.sample import Sample
 
 # A budget below this share of the data's range is too small to be told from zero.
@@ -107,6 +107,7 @@ class Budgeted:
 
     def solve(self) -> Decomposition:
         """The nearest sum of the parts."""
+        announce("fitting within the budgets")
         given, n = self.settings.trend_keep is not None, self.y.size
         first = finest_spacing(n) if given else needed_spacing(self.pilot, self.settings.order)
         y, spacing = np.where(self.counted, self.y, np.nan), first
@@ -122,11 +123,9 @@ class Budgeted:
                     raise
                 spacing *= _COARSER
         if given and spacing > first:
-            warnings.warn(
+            warn(
                 "The trend is too stiff to be proved optimal with a change allowed at any date, "
-                f"so it may change only every {spacing} steps. A lower order avoids this.",
-                OptsmoothWarning,
-                stacklevel=5,
+                f"so it may change only every {spacing} steps. A lower order avoids this."
             )
         return self._decomposition(trend, *fit)
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import InputError, OptsmoothWarning
+from optsmooth.errors import InputError, warn
 from optsmooth.series.dates.column import DateColumn
 from optsmooth.series.dates.labels import Grain, is_date, is_season, read_clock
 from optsmooth.series.dates.serials import EPOCH, are_years, coded_dates, counted_times
@@ -79,7 +78,7 @@ def period_starts(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
 def warn_of(notes: list[str]) -> None:
     """Give each note as a warning."""
     for note in dict.fromkeys(notes):
-        warnings.warn(note, OptsmoothWarning, stacklevel=4)
+        warn(note)
 
 
 def year_order(index: pd.Index, notes: list[str]) -> np.ndarray | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
@@ -16,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import InputError, OptsmoothError, OptsmoothWarning
+from optsmooth.errors import InputError, OptsmoothError, warn
 from optsmooth.series.many.layout import Layout, Piece
 from optsmooth.series.many.relay import Place, give_warnings, here, kept_warnings
 from optsmooth.series.many.results import ResultSet
@@ -160,7 +159,7 @@ class Batch:
             text = "\n".join(
                 [f"{len(failures):,} of {len(pieces):,} series failed.", *failures[:20]]
             )
-            warnings.warn(text + more, OptsmoothWarning, stacklevel=5)
+            warn(text + more)
 
 
 def _by_name(outcomes: list[tuple[Piece, Any]], tie: Tie | None) -> ResultSet:

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from optsmooth.errors import OptsmoothWarning
+from optsmooth.errors import OptsmoothWarning, warn
 from optsmooth.series.dates.text import listing
 
 Place = tuple[str, int, int]
@@ -82,4 +82,4 @@ def kept_warnings(caller: Place) -> Iterator[list[str]]:
 def give_warnings(series: Mapping[str, Sequence[Hashable]]) -> None:
     """Give each text once, with the names of the series that it is about."""
     for text, names in series.items():
-        warnings.warn(f"{text} (Series {listing(names, 5)}.)", OptsmoothWarning, stacklevel=6)
+        warn(f"{text} (Series {listing(names, 5)}.)")
