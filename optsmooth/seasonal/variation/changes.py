@@ -36,7 +36,7 @@ def trend_events(
     """
     known = np.flatnonzero(seen)
     ranks = np.minimum(np.searchsorted(known, steps), known.size - 1)
-    totals = np.bincount(ranks, sizes, known.size)
+    totals = np.bincount(ranks, sizes, known.size).astype(float)
     ranks = np.flatnonzero(np.abs(totals) > least)
     before = _stretches(ranks, totals[ranks])
     after = _stretches(known.size - ranks[::-1], totals[ranks[::-1]])[::-1]
