@@ -67,7 +67,7 @@ SMOOTHING = (
     "debias",
     "adaptive",
 )
-ADJUSTING = ("periods", "model", "exclude", "annual_totals", "bounds", "force")
+ADJUSTING = ("periods", "model", "country", "exclude", "annual_totals", "bounds", "force")
 
 
 def _number_or_word(text: str) -> Any:
@@ -196,6 +196,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = adjust.add_argument_group("model (by default, chosen from the data)").add_argument
     add("--periods", "--period", type=_numbers, metavar="LIST", help="such as 12 or 7,365.25")
     add("--model", help="additive or multiplicative")
+    add("--country", metavar="CODE", help="whose holidays to remove, such as DE or AU-VIC")
     add(
         "--calendar",
         metavar="LIST",

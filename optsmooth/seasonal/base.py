@@ -13,6 +13,7 @@ from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.results.reconciled import constrained
 from optsmooth.seasonal.settings import check_constraints, check_model
+from optsmooth.series.calendar.countries import check_country
 from optsmooth.series.periods import read_periods
 from optsmooth.series.progress import showing_fit
 from optsmooth.series.sample import Sample
@@ -25,6 +26,7 @@ class Adjuster(Transformer, ABC):
     results_: SeasonalResults
     periods: Any
     model: Any
+    country: Any
     annual_totals: Any
     bounds: Any
     _MOST_STEPS: ClassVar[int]
@@ -37,6 +39,7 @@ class Adjuster(Transformer, ABC):
     def _check_shared(self) -> None:
         """The settings that both adjusters have."""
         check_model(self.model)
+        check_country(self.country)
         check_constraints(self.annual_totals, self.bounds, np.zeros(0))
         if self.periods is not None:
             read_periods(self.periods)

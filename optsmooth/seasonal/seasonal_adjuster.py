@@ -36,6 +36,9 @@ class SeasonalAdjuster(Adjuster):
         The steps in each cycle, whole or not. By default, the day, week and year of the index, as
         far as each fits twice into the series.
     model : {"auto", "additive", "multiplicative"}
+    country : str, optional
+        A code that the ``holidays`` package knows, with a region if need be: ``"DE"``,
+        ``"AU-VIC"``. Its holidays are removed, whatever ``calendar`` is.
     calendar : "auto", bool or list
         ``"auto"`` keeps the usual effects that the data show, and ``True`` keeps them all. A list
         may hold ``"trading_days"``, ``"leap_year"``, ``"easter"``, ``"christmas"``,
@@ -76,6 +79,7 @@ class SeasonalAdjuster(Adjuster):
         periods: float | Sequence[float] | None = None,
         *,
         model: Literal["auto", "additive", "multiplicative"] = "auto",
+        country: str | None = None,
         calendar: Any = "auto",
         events: Any = "auto",
         exclude: Any = None,
@@ -85,6 +89,7 @@ class SeasonalAdjuster(Adjuster):
     ) -> None:
         self.periods = periods
         self.model = model
+        self.country = country
         self.calendar = calendar
         self.events = events
         self.exclude = exclude
@@ -111,7 +116,7 @@ class SeasonalAdjuster(Adjuster):
             self.model,
             kinds=kinds,
             named=place_events(sample, named, usable, strict),
-            effects=read_calendar(self.calendar, sample.grid),
+            effects=read_calendar(self.calendar, sample.grid, self.country),
             force=self.force,
         )
         return Factors(parts)

@@ -40,7 +40,7 @@ class VariationAdjuster(Adjuster):
     model : {"auto", "additive", "multiplicative"}
     calendar : bool, "auto" or list
         As for :class:`SeasonalAdjuster`, but off by default.
-    annual_totals, bounds
+    country, annual_totals, bounds
         As for :class:`SeasonalAdjuster`.
 
     Examples
@@ -61,6 +61,7 @@ class VariationAdjuster(Adjuster):
         order: int = 2,
         loss: float = 2,
         model: Literal["auto", "additive", "multiplicative"] = "auto",
+        country: str | None = None,
         calendar: Any = False,
         annual_totals: bool | str = False,
         bounds: Any = "auto",
@@ -71,6 +72,7 @@ class VariationAdjuster(Adjuster):
         self.order = order
         self.loss = loss
         self.model = model
+        self.country = country
         self.calendar = calendar
         self.annual_totals = annual_totals
         self.bounds = bounds
@@ -91,7 +93,7 @@ class VariationAdjuster(Adjuster):
             sample,
             sample.on_grid(sample.data.values),
             self.model,
-            effects=read_calendar(self.calendar, sample.grid),
+            effects=read_calendar(self.calendar, sample.grid, self.country),
             force=self.seasonal_keep is not None,
         )
         settings = Settings(self.trend_keep, self.seasonal_keep, int(self.order), float(self.loss))

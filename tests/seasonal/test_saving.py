@@ -34,6 +34,7 @@ CASES = {
     "variation": (VariationAdjuster(calendar="auto"), AIRLINE, None),
     "hours": (SeasonalAdjuster(24), HOURS, None),
     "rules": (SeasonalAdjuster(calendar=USFederalHolidayCalendar()), DAYS, None),
+    "country": (SeasonalAdjuster(country="DE"), DAYS - 20 * (DAYS.index.day == 1), None),
     "numbers": (SeasonalAdjuster(12), AIRLINE.reset_index(drop=True), None),
     "labels": (SeasonalAdjuster(12), AIRLINE.set_axis([f"r{at}" for at in range(144)]), None),
 }

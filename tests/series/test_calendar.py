@@ -121,7 +121,7 @@ def test_settings():
     usual = ["trading_days", "leap_year", "easter"]
     assert read(False) == read([]) == {}
     assert read(True) == dict.fromkeys(usual, True)
-    assert read("auto") == dict.fromkeys(usual, False)
+    assert read("auto") == dict.fromkeys([*usual, "stock_trading_days"], False)
     assert read(["auto", "Easter"]) == {**read("auto"), "easter": True}
     assert list(read([Holiday("2017-01-28"), pd.to_datetime(["2018-05-01"])])) == [
         "holiday",

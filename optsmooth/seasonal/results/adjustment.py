@@ -133,6 +133,7 @@ class Adjustment:
             else:
                 assert self.sample.exog is not None
                 name, terms = "exog", self.sample.exog.columns
-            for term, size, error in zip(terms, each.coefficients, each.errors, strict=True):
+            listed = zip(terms, each.coefficients, each.errors, strict=True)
+            for term, size, error in listed if each.terms is None else each.terms.to_numpy():
                 rows.append((name, term, size, size / error))
         return pd.DataFrame(rows, columns=["effect", "term", "size", "t"])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.outlook import Outlook
@@ -44,11 +45,18 @@ def abrupt_parts(events: list[Event], n: int) -> dict[str, FloatArray]:
 @stored
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """The coefficients of a calendar effect, or, if ``effect`` is ``None``, of the user's own."""
+    """The coefficients of a calendar effect, or, if ``effect`` is ``None``, of the user's own.
+
+    Attributes
+    ----------
+    terms : pandas.DataFrame or None
+        The ``term``, ``size`` and ``error`` to report, where the coefficients are too many to read.
+    """
 
     effect: Effect | None
     coefficients: FloatArray
     errors: FloatArray
+    terms: pd.DataFrame | None = None
 
 
 @stored

@@ -33,7 +33,7 @@ class Factors:
             pieces[f"seasonal_{round(pattern.period, 2):g}"] = pattern.at(steps) - level
         for each in self.parts.regressions:
             if each.effect is not None:
-                named = [(each.effect.name, each.effect.regressors(steps) @ each.coefficients)]
+                named = [(each.effect.name, each.effect.total(steps, each.coefficients))]
             else:
                 assert exog is not None
                 named = list(

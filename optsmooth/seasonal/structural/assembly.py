@@ -44,11 +44,14 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool) -> Decomposition
     variances = within_model * (fit.scale / fit.filtered.scale) + between_models
     for each in fit.expansions:
         variances[:, 1] += each.uncertainty(fit.filtered, fit.scale)
+    variances[:, 1] += fit.days.uncertainty()
 
     patterns = fit.short.patterns(states[:, layout.wave]) + [each.pattern() for each in fit.long]
     for change in fit.modulations:
         patterns = [change.added_to(p) if p.period == change.period else p for p in patterns]
     events = sorted(listed_events(fit.filtered) + break_events(fit.filtered))
+    # The effects of special days are centred, and their mean belongs to the level.
+    states[:, LEVEL] += fit.days.fitted.mean()
     level = states @ trend
     if fit.long_period is not None:
         level = _low_pass(level, events, fit.long_period)
@@ -59,7 +62,8 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool) -> Decomposition
         patterns=[each.times(unit) for each in patterns],
         weights=_weights(fit.filtered),
         events=[event._replace(size=unit * event.size) for event in events],
-        regressions=_regressions(fit, states[-1]),
+        regressions=fit.days.regressions(unit, fit.filtered.observed)
+        + _regressions(fit, states[-1]),
         variances=dict(zip(("trend", "seasonal"), unit**2 * variances.T, strict=True)),
         innovations=_standardised_innovations(fit),
         amounts=_amounts(fit),

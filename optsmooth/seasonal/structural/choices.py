@@ -16,6 +16,7 @@ from optsmooth.seasonal.structural.schedule import fit_roughly, refine
 from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.seasonality import is_seasonal
 from optsmooth.series.calendar import Effect
+from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.sample import Sample
 
 # Within this much log evidence, the two scales tie.
@@ -40,9 +41,12 @@ def decompose(
     calendar ``effects`` are on offer. With ``force``, a pattern is fitted even if none is seen.
     """
     steps = np.arange(values.size)
-    offered = [Regressors.of(effect, effect.regressors(steps)) for effect in effects]
+    pooled = [each for each in effects if isinstance(each.source, Pooled)]
+    offered = [
+        Regressors.of(each, each.regressors(steps)) for each in effects if each not in pooled
+    ]
     specification = Specification(
-        sample.periods, EventSearch(kinds, named), offered, own_regressors(sample, values)
+        sample.periods, EventSearch(kinds, named), offered, pooled, own_regressors(sample, values)
     )
     if model == "auto" and np.nanmin(sample.data.values) > 0:
         fit, multiplicative = _on_better_scale(values, specification)
@@ -52,7 +56,7 @@ def decompose(
     refine(fit)
     seasonal = is_seasonal(fit)
     if not (seasonal or force):
-        required = [each for each in offered if each.required]
+        required = [each for each in offered if each.required or each.national]
         plain = replace(specification, offered=required, seasonal=False)
         fit = _rough_fit(values, plain, multiplicative)
         refine(fit)

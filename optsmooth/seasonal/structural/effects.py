@@ -13,7 +13,7 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.structural.model import with_effects
 from optsmooth.seasonal.structural.statespace import DIFFUSE, FilterResult, Model, filter_diffuse
 from optsmooth.series.calendar import Effect
-from optsmooth.series.calendar.effects import WEEKDAYS
+from optsmooth.series.calendar.effects import StockDays, TradingDays
 from optsmooth.series.sample import Sample
 
 # How far above Akaike's bar a χ² must be, so that its effect does not come and go with each month.
@@ -51,9 +51,13 @@ class Regressors:
     @classmethod
     def of(cls, effect: Effect | None, columns: FloatArray) -> Regressors:
         """The regressors with these columns."""
-        if effect is not None and effect.columns == WEEKDAYS[:6]:
+        if effect is not None and isinstance(effect.source, TradingDays) and columns.shape[1] == 6:
             # Weekdays against weekends is most of the effect. Each day's own is a small departure.
-            start = np.column_stack([np.ones(7), np.arange(7) < 5, np.eye(7)[:, [0, 1, 2, 3, 5]]])
+            working = ~np.isin(np.arange(7), effect.source.weekend)
+            others = np.delete(
+                np.eye(7), [np.flatnonzero(each)[-1] for each in (working, ~working)], 1
+            )
+            start = np.column_stack([np.ones(7), working, others])
             basis = np.linalg.qr(start)[0][:6, 1:]
             return cls(effect, columns @ basis, basis, (slice(0, 1), slice(1, 6)))
         basis = np.diag(1 / np.maximum(np.abs(columns).max(axis=0), 1e-300))
@@ -68,6 +72,11 @@ class Regressors:
     def required(self) -> bool:
         """Whether the user asked for them, so that they are kept without a test."""
         return self.effect is None or self.effect.required
+
+    @property
+    def national(self) -> bool:
+        """Whether they come from the country that the user named."""
+        return self.effect is not None and self.effect.national
 
 
 def own_regressors(sample: Sample, values: FloatArray) -> list[Regressors]:
@@ -114,7 +123,9 @@ def _surpluses(filtered: FilterResult, candidates: list[Regressors], strict: boo
     blocks = np.split(innovations, np.cumsum([each.count for each in candidates])[:-1])
     surpluses = []
     for each, block in zip(candidates, blocks, strict=True):
-        surplus = _chi_square(filtered, block) - _critical_chi_square(each.count, strict)
+        # Few series are stocks, so those effects must be clear.
+        rare = each.effect is not None and isinstance(each.effect.source, StockDays)
+        surplus = _chi_square(filtered, block) - _critical_chi_square(each.count, strict or rare)
         if len(each.groups) > 1:
             first = _chi_square(filtered, block[:1]) - _critical_chi_square(1, strict=False)
             surplus = max(surplus, first)

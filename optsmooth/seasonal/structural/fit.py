@@ -16,7 +16,9 @@ from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
 from optsmooth.seasonal.structural.modulation import Modulation
 from optsmooth.seasonal.structural.pattern import share_harmonics
 from optsmooth.seasonal.structural.search import EventSearch
+from optsmooth.seasonal.structural.special_days import SpecialDays
 from optsmooth.seasonal.structural.statespace import DIFFUSE, NOISE_FLOOR, Model, filter_diffuse
+from optsmooth.series.calendar import Effect
 
 # Enough for every day of a year, and for every half hour of a week.
 MOST_HARMONICS = 400
@@ -45,6 +47,8 @@ class Specification:
     ----------
     offered : list of Regressors
         The calendar effects, which are kept if they are required or the data show them.
+    pooled : list of Effect
+        Those of special days, which have too many regressors to be states.
     exog : list of Regressors
         The user's own, which are always kept.
     seasonal : bool
@@ -54,6 +58,7 @@ class Specification:
     periods: tuple[float, ...]
     search: EventSearch
     offered: list[Regressors]
+    pooled: list[Effect]
     exog: list[Regressors]
     seasonal: bool = True
 
@@ -71,6 +76,8 @@ class Fit:
         The longest period, if it is a long one.
     regressors : list of Regressors
         Those in the model, in the order of their states.
+    days : SpecialDays
+        The effects of holidays and other special days, which are subtracted too.
     filtered : FilterResult
         The model as it stands, and its estimates.
     threshold : float
@@ -98,6 +105,7 @@ class Fit:
                 self.long.append(Harmonics(period, own, n, cycles))
         self.modulations = self._modulations(n)
         self._harmonics_df = 0.0
+        self.days = SpecialDays(specification.pooled, self.y)
 
         model = specification.search.gradual(build_model(self.y, self.short, self.long_period))
         self.regressors = list(specification.exog)
@@ -132,7 +140,7 @@ class Fit:
     def scale(self) -> float:
         """The filter's scale, with allowance for what the harmonics have absorbed."""
         df_resid = self.filtered.df_resid
-        left = max(df_resid - self._harmonics_df, _LEAST_RESIDUAL_SHARE * df_resid)
+        left = max(df_resid - self._harmonics_df - self.days.df, _LEAST_RESIDUAL_SHARE * df_resid)
         return self.filtered.scale * df_resid / left
 
     @property
@@ -147,7 +155,7 @@ class Fit:
         prior_width = 0.5 * math.log(DIFFUSE / filtered.scale)
         marginal = filtered.log_posterior + diffuse * (prior_width - _PARAMETER_COST)
         # An event's date was chosen from all the dates.
-        cost = count_events(self.model) * math.log(nobs) + self._harmonics_df
+        cost = count_events(self.model) * math.log(nobs) + self._harmonics_df + self.days.df
         jacobian = nobs * math.log(self.unit)
         return marginal - cost - jacobian
 
@@ -181,7 +189,13 @@ class Fit:
     def _solve(self, scale: float) -> None:
         seasonal = solve_expansions(self.filtered, self.expansions, scale)
         self._harmonics_df = sum(each.df(self.filtered, scale) for each in self.expansions)
-        self.filtered = filter_diffuse(replace(self.model, y=self.y - seasonal))
+        self.filtered = filter_diffuse(replace(self.model, y=self.y - self.days.fitted - seasonal))
+
+    def update_days(self, discover: bool = False, prune: bool = True) -> bool:
+        """Estimate the special days' effects again, and say whether more such days were found."""
+        found = discover and self.days.discover(self.filtered)
+        self.filtered = self.days.update(self.filtered, prune)
+        return found
 
     def add_effects(self) -> bool:
         """Add the calendar effects that the data show, and say whether there were any."""

@@ -27,15 +27,20 @@ def fit_roughly(fit: Fit) -> None:
     """Fit the gross events and rough variances, which is enough to compare two scales."""
     announce("making a rough fit")
     specification = fit.specification
-    has_holidays = bool(specification.offered) and specification.periods[-1] > _YEAR_OF_DAYS
+    has_holidays = (
+        bool(specification.offered or specification.pooled)
+        and specification.periods[-1] > _YEAR_OF_DAYS
+    )
     unshrunk = _FORTNIGHTS if has_holidays else MOST_HARMONICS
     fit.update_harmonics(unshrunk)
+    fit.update_days(prune=False)
     if fit.long:
         _remove_huge_events(fit, unshrunk)
     fit.update_modulations()
     if fit.long_period is not None:
         fit.filtered = estimate_variances(fit.filtered, COARSE)
     fit.add_effects()
+    fit.update_days(discover=True)
     fit.filtered = specification.search.select(fit.filtered, fit.threshold + GROSS_MARGIN)
     fit.update_harmonics()
     fit.filtered = estimate_variances(fit.filtered, ROUGH)
@@ -53,6 +58,7 @@ def _remove_huge_events(fit: Fit, unshrunk: int) -> None:
         if largest < _HUGE_T:
             return
         fit.filtered = search.select(fit.filtered, _ABOVE_REPEATS * largest, afresh=False, sweeps=1)
+        fit.update_days(prune=False)
         fit.update_harmonics(unshrunk)
 
 
@@ -64,7 +70,7 @@ def refine(fit: Fit) -> None:
         announce(f"refining, round {turn + 1} of at most {_ROUNDS}")
         before = fit.model.diffuse
         fit.update_harmonics()
-        added = fit.add_effects()
+        added = fit.update_days(discover=not turn) | fit.add_effects()
         # The events that were found under rough variances are chosen afresh.
         fit.filtered = search.select(fit.filtered, fit.threshold, afresh=not turn)
         fit.filtered = search.prune(fit.filtered, fit.threshold)
@@ -75,6 +81,7 @@ def refine(fit: Fit) -> None:
     fit.filtered = search.retry_near_misses(fit.filtered, fit.threshold)
     if search.kinds and not fit.is_exact:
         fit.filtered = estimate_variances(FilterResult(reweighted(fit.filtered)))
+    fit.update_days()
     fit.update_harmonics()
     if fit.regressors:
         fit.filtered = FilterResult(shrink_effects(fit.filtered, fit.regressors))

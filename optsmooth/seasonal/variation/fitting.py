@@ -149,9 +149,9 @@ class Budgeted:
         # Under the pilot's model, a fit errs by the pilot's error and its distance from the pilot.
         level += self.origin
         away = seasonal - sum(self.pilot_patterns)
-        for each, fitted in zip(self.regressors, regressions, strict=True):
-            level -= each.medians @ fitted.coefficients
-            away -= each.part.design @ (each.pilot.coefficients * each.scales)
+        for each, size in zip(self.regressors, sizes, strict=True):
+            level -= each.medians @ (size / each.scales)
+            away -= each.part.design @ (each.pilot_sizes * each.scales)
         variances = {
             "trend": self.pilot.variances["trend"] + (level - self.pilot.trend) ** 2,
             "seasonal": self.pilot.variances["seasonal"] + np.square(away),

@@ -19,7 +19,8 @@ class Regressors:
     """The columns of one of the pilot's regressions.
 
     The part has each column less its median, which makes a holiday's mostly zero, and over its
-    largest value, which makes the coefficients alike in size.
+    largest value, which makes the coefficients alike in size. A pooled effect keeps the
+    shape to which the pilot shrank it, so its sum is the only column.
     """
 
     pilot: Regression
@@ -30,8 +31,11 @@ class Regressors:
     @classmethod
     def of(cls, pilot: Regression, sample: Sample) -> Regressors:
         """The regressors on the sample's grid. The user's own are zero where it has no row."""
-        if pilot.effect is not None:
-            columns = pilot.effect.regressors(np.arange(sample.grid.size))
+        steps = np.arange(sample.grid.size)
+        if pilot.effect is not None and pilot.terms is not None:
+            columns = pilot.effect.total(steps, pilot.coefficients)[:, None]
+        elif pilot.effect is not None:
+            columns = pilot.effect.regressors(steps)
         else:
             assert sample.exog is not None
             columns = np.column_stack([sample.on_grid(each) for each in sample.exog.to_numpy().T])
@@ -42,11 +46,20 @@ class Regressors:
         scales[scales == 0] = 1.0
         return cls(pilot, medians, scales, Part(sparse.csr_array(centred / scales)))
 
+    @property
+    def pilot_sizes(self) -> FloatArray:
+        """The pilot's coefficient of each column, before it is scaled."""
+        return self.pilot.coefficients if self.pilot.terms is None else np.ones(1)
+
     def fitted(self, coefficients: FloatArray) -> Regression:
         """The regression, which errs by the pilot's error and its distance from the pilot."""
-        sizes = coefficients / self.scales
-        errors = np.hypot(self.pilot.errors, sizes - self.pilot.coefficients)
-        return replace(self.pilot, coefficients=sizes, errors=errors)
+        pilot, sizes = self.pilot, coefficients / self.scales
+        if pilot.terms is not None:
+            size, terms = sizes[0] * pilot.terms["size"], pilot.terms
+            terms = terms.assign(size=size, error=np.hypot(terms["error"], size - terms["size"]))
+            pilot, sizes = replace(pilot, terms=terms), sizes * pilot.coefficients
+        errors = np.hypot(pilot.errors, sizes - pilot.coefficients)
+        return replace(pilot, coefficients=sizes, errors=errors)
 
 
 def shock_part(shocks: Sequence[Event], n: int) -> Part:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.grid import Grid
-from optsmooth.series.grid.base import YEAR, first_day, month_of, year_of
+from optsmooth.series.grid.base import YEAR, first_day, month_of, weekday_of, year_of
 from optsmooth.series.stored.records import stored
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -35,9 +36,22 @@ class Source(ABC):
     def values(self, steps: IntArray) -> FloatArray:
         """The centred columns."""
 
-    def listed_years(self) -> tuple[int, int] | None:
-        """The first and last year, if it rests on a list of yearly dates that may run out."""
+    def total(self, steps: IntArray, coefficients: FloatArray) -> FloatArray:
+        """The sum of the columns, each times its coefficient."""
+        return self.values(steps) @ coefficients
+
+    def on(self, grid: Grid) -> Source:
+        """The same regressors on another grid."""
+        fields: Any = self
+        return replace(fields, grid=grid)  # type: ignore[no-any-return]
+
+    def caveat(self, name: str, first_year: int, last_year: int) -> str | None:
+        """A warning, if it rests on dates that are not known for all these years."""
         return None
+
+
+# A name, a form and the regressors.
+Candidate = tuple[str, str, Source]
 
 
 @stored
@@ -53,6 +67,8 @@ class Effect:
         Which of the alternatives it is, or "".
     required : bool
         Whether the user asked for it. If not, it is kept only if the data show it.
+    national : bool
+        Whether it comes from the country. It is then tested even if the series has no pattern.
     """
 
     name: str
@@ -61,6 +77,7 @@ class Effect:
     grid: Grid = field(repr=False)
     source: Source = field(repr=False)
     kept: tuple[int, ...] = field(repr=False)
+    national: bool = field(default=False, repr=False)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -71,18 +88,18 @@ class Effect:
         """A row for each step, in the sample or outside it, and a column for each regressor."""
         return np.ascontiguousarray(self.source.values(np.asarray(steps))[:, list(self.kept)])
 
+    def total(self, steps: IntArray, coefficients: FloatArray) -> FloatArray:
+        """The effect at each step, given the coefficient of each regressor."""
+        every = np.zeros(len(self.source.names))
+        every[list(self.kept)] = coefficients
+        return self.source.total(np.asarray(steps), every)
+
     def caveat(self, steps: IntArray) -> str | None:
-        """A warning, if these steps reach a whole year beyond the dates given for a holiday."""
-        listed = self.source.listed_years()
-        if listed is None or not len(steps):
+        """A warning, if these steps reach a whole year beyond the dates that are known."""
+        if not len(steps):
             return None
         first, last = self.grid.years(np.array([np.min(steps), np.max(steps)])).tolist()
-        if listed[0] <= first and last <= listed[1]:
-            return None
-        return (
-            f"The dates of {self.name!r} run from {listed[0]} to {listed[1]}, but the series runs "
-            f"from {first} to {last}. Its effect is not removed in other years: add their dates."
-        )
+        return self.source.caveat(self.name, first, last)
 
 
 def weekday_counts(grid: Grid, steps: IntArray) -> FloatArray:
@@ -96,9 +113,10 @@ def weekday_counts(grid: Grid, steps: IntArray) -> FloatArray:
 @stored
 @dataclass(frozen=True, eq=False)
 class TradingDays(Source):
-    """Each weekday's count less that of Sundays."""
+    """Each weekday's count less that of Sundays. The ``weekend`` counts Monday as 0."""
 
     grid: Grid
+    weekend: tuple[int, ...] = (5, 6)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -107,6 +125,22 @@ class TradingDays(Source):
     def values(self, steps: IntArray) -> FloatArray:
         counts = weekday_counts(self.grid, steps)
         return counts[:, :6] - counts[:, 6:]
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class StockDays(Source):
+    """For a stock: 1 for the weekday on which each step ends, and −1 for all if it is a Sunday."""
+
+    grid: Grid
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"ends on {day}" for day in WEEKDAYS[:6])
+
+    def values(self, steps: IntArray) -> FloatArray:
+        last = np.eye(7)[weekday_of(self.grid.spans(steps)[1] - 1)]
+        return last[:, :6] - last[:, 6:]
 
 
 @stored
@@ -185,8 +219,17 @@ class Windows(Source):
         known = (years >= low) & (years <= high)
         return (shares - self._season_means[steps % len(self._season_means)]) * known[:, None]
 
-    def listed_years(self) -> tuple[int, int] | None:
-        return self._years if self.listed else None
+    def caveat(self, name: str, first_year: int, last_year: int) -> str | None:
+        if not self.listed or self._years is None:
+            return None
+        low, high = self._years
+        if low <= first_year and last_year <= high:
+            return None
+        return (
+            f"The dates of {name!r} run from {low} to {high}, but the series runs from "
+            f"{first_year} to {last_year}. Its effect is not removed in other years: add their "
+            "dates."
+        )
 
     @cached_property
     def _years(self) -> tuple[int, int] | None:
@@ -225,17 +268,25 @@ class Windows(Source):
 @stored
 @dataclass(frozen=True, eq=False)
 class Total(Source):
-    """One column, the sum of several holidays' own."""
+    """One column: the sum of several holidays' own, ``less`` those of some others."""
 
     name: str
     parts: tuple[Windows, ...]
+    less: tuple[Windows, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
         return (self.name,)
 
     def values(self, steps: IntArray) -> FloatArray:
-        return np.sum([part.values(steps) for part in self.parts], axis=0)
+        added = np.sum([part.values(steps) for part in self.parts], axis=0)
+        return added - np.sum([part.values(steps) for part in self.less], axis=0)
+
+    def on(self, grid: Grid) -> Total:
+        parts, less = (
+            [replace(each, grid=grid) for each in own] for own in (self.parts, self.less)
+        )
+        return Total(self.name, tuple(parts), tuple(less))
 
 
 @stored
@@ -255,8 +306,11 @@ class WithinDay(Source):
         during = self.base.shares(steps).sum(axis=1, keepdims=True)
         return np.hstack([self.base.values(steps), during * np.cos(angle), during * np.sin(angle)])
 
-    def listed_years(self) -> tuple[int, int] | None:
-        return self.base.listed_years()
+    def on(self, grid: Grid) -> WithinDay:
+        return WithinDay(replace(self.base, grid=grid))
+
+    def caveat(self, name: str, first_year: int, last_year: int) -> str | None:
+        return self.base.caveat(name, first_year, last_year)
 
 
 def holiday_source(

@@ -5,43 +5,54 @@ from __future__ import annotations
 import datetime
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from dateutil.easter import easter
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import IntArray
+from optsmooth.series.calendar.countries import HolidayTable, check_country, read_country
 from optsmooth.series.calendar.effects import (
+    Candidate,
     Effect,
     LeapYear,
-    Source,
+    StockDays,
     Total,
     TradingDays,
     Windows,
     follows_months,
     holiday_source,
 )
+from optsmooth.series.calendar.features import Holidays
 from optsmooth.series.calendar.holiday import Holiday
+from optsmooth.series.calendar.month_days import MonthDays
+from optsmooth.series.calendar.national import long_run, of_months, working_days
+from optsmooth.series.calendar.pooled import Pooled
+from optsmooth.series.calendar.recurring import easter_of
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import first_day, weekday_of
 
-NAMES = ("trading_days", "leap_year", "easter", "christmas", "new_year", "us_holidays")
+NAMES = (
+    *("trading_days", "stock_trading_days", "leap_year", "day_of_month"),
+    *("easter", "christmas", "new_year", "us_holidays"),
+)
+_OF_MONTHS = ("trading_days", "stock_trading_days", "leap_year")
 _ALIASES = {"trading_day": "trading_days", "td": "trading_days", "leap": "leap_year"}
 # The years for which built-in holidays are known, and those for which pandas' rules are applied.
 _YEARS = np.arange(1600, 2400)
 _RULE_SPAN = ("1900-01-01", "2199-12-31")
+# The effects of "us_holidays" are named as in pandas' calendar.
+_US_NAMES = {"Martin Luther King Jr. Day": "Birthday of Martin Luther King, Jr."}
 
-# A name, a form and the regressors.
-Candidate = tuple[str, str, Source]
 
-
-def read_calendar(setting: Any, grid: Grid) -> list[Effect]:
+def read_calendar(setting: Any, grid: Grid, country: Any = None) -> list[Effect]:
     """The effects that a ``calendar`` setting asks for, or offers for testing, on this grid.
 
     Regressors that do not vary within the sample are left out, since nothing can be learnt of them.
+    The setting may hold the effects of an earlier fit, which are then required as they stand.
 
     Examples
     --------
@@ -51,23 +62,51 @@ def read_calendar(setting: Any, grid: Grid) -> list[Effect]:
     [('leap_year', ('leap_year',))]
     """
     asked, automatic = _split(setting)
+    country = check_country(country)
     if not grid.dated:
+        if country:
+            raise InputError(
+                "Holidays need dates. Give the series a DatetimeIndex or a PeriodIndex, or leave "
+                "out country=."
+            )
         if asked:
             raise InputError(
                 "Calendar effects need dates. Give the series a DatetimeIndex or a PeriodIndex, "
                 "or pass calendar=False."
             )
         return []
+    table = _table(country, grid) if country else None
     effects: list[Effect] = []
     taken: set[str] = set()
     for item in _expand(asked, grid):
-        found = list(_candidates(item, grid))
+        found = list(_candidates(item, grid, table))
         renamed = {name: _unused(name, taken) for name, _, _ in found}
         taken.update(renamed.values())
         effects += _usable([(renamed[name], *rest) for name, *rest in found], grid, required=True)
+    imposed = any(isinstance(item, Effect) for item in asked)
+    if table is not None and not imposed:
+        national = _national(table, grid, automatic)
+        found = [(_unused(name, taken), form, source) for name, form, source in national]
+        usable = _usable(found, grid, required=not follows_months(grid))
+        effects += [replace(each, national=True) for each in usable]
     if automatic:
-        effects += _usable([each for each in _offered(grid) if each[0] not in taken], grid, False)
+        offered = [each for each in _offered(grid, table) if each[0] not in taken]
+        effects += _usable(offered, grid, required=False)
     return effects
+
+
+def _table(country: str, grid: Grid) -> HolidayTable:
+    if follows_months(grid):
+        return long_run(country, grid)
+    first, last = grid.years(np.array([0, grid.size - 1])).tolist()
+    return read_country(country, first - 1, last + 1)
+
+
+def _national(table: HolidayTable, grid: Grid, learning: bool) -> Iterator[Candidate]:
+    if follows_months(grid):
+        yield from of_months(table, grid)
+    else:
+        yield "holidays", "", Pooled(grid, Holidays(table, learning=learning))
 
 
 def _split(setting: Any) -> tuple[list[Any], bool]:
@@ -105,11 +144,19 @@ def _usual(grid: Grid) -> list[str]:
     return ["easter", "christmas", "new_year"]
 
 
-def _offered(grid: Grid) -> Iterator[Candidate]:
-    for name in _usual(grid):
-        yield from _built_in(name, grid)
-    if not follows_months(grid) and (grid.per_day or 1) == 1:
-        yield from _built_in("us_holidays", grid)
+def _offered(grid: Grid, table: HolidayTable | None) -> Iterator[Candidate]:
+    if follows_months(grid):
+        for name in (*_usual(grid), "stock_trading_days"):
+            yield from _built_in(name, grid, table)
+    elif grid.per_day is not None:
+        if table is None:
+            yield "recurring_days", "", Pooled(grid, Holidays(learning=True))
+        yield from _built_in("day_of_month", grid, table)
+    else:
+        for name in _usual(grid) if table is None else ["easter"]:
+            yield from _built_in(name, grid, table)
+        if table is None:
+            yield "us_holidays", "", Pooled(grid, Holidays(_table("US", grid)))
 
 
 def _unused(name: str, taken: set[str]) -> str:
@@ -124,6 +171,9 @@ def _usable(found: list[Any], grid: Grid, required: bool) -> list[Effect]:
     seasons = round(grid.per_year or 1) if follows_months(grid) else 1
     effects = []
     for name, form, source in found:
+        if isinstance(source, Pooled):
+            effects.append(Effect(name, form, required, grid, source, ()))
+            continue
         values = source.values(steps)
         # On a grid of months, what repeats each year is part of the pattern already.
         varies = (np.abs(values[seasons:] - values[:-seasons]) > 1e-12).any(axis=0)
@@ -133,7 +183,7 @@ def _usable(found: list[Any], grid: Grid, required: bool) -> list[Effect]:
     return effects
 
 
-def _candidates(item: Any, grid: Grid) -> Iterator[Candidate]:
+def _candidates(item: Any, grid: Grid, table: HolidayTable | None) -> Iterator[Candidate]:
     from pandas.tseries import holiday as rules
 
     if isinstance(item, type) and issubclass(item, rules.AbstractHolidayCalendar):
@@ -141,7 +191,9 @@ def _candidates(item: Any, grid: Grid) -> Iterator[Candidate]:
     if isinstance(item, pd.Index | pd.Series | np.ndarray | list | tuple):
         item = Holiday(item, name=getattr(item, "name", None) or "holiday")
     if isinstance(item, str):
-        yield from _built_in(item, grid)
+        yield from _built_in(item, grid, table)
+    elif isinstance(item, Effect):
+        yield item.name, item.form, item.source.on(grid)
     elif isinstance(item, Holiday):
         days = _as_days(item.dates)
         yield item.name, "", holiday_source(grid, item.name, days, item.window, listed=True)
@@ -161,20 +213,33 @@ def _refuse(item: Any) -> None:
     )
 
 
-def _built_in(name: str, grid: Grid) -> Iterator[Candidate]:
-    if name in ("trading_days", "leap_year") and not follows_months(grid):
+def _built_in(name: str, grid: Grid, table: HolidayTable | None) -> Iterator[Candidate]:
+    if name in _OF_MONTHS and not follows_months(grid):
         raise InputError(
             f"{name!r} describes how months differ, so it does not apply to a {grid.name} series. "
             "Leave it out of calendar."
         )
-    if name == "trading_days":
+    if name == "day_of_month" and follows_months(grid):
+        raise InputError(
+            f"{name!r} describes how days differ, so it does not apply to a {grid.name} series. "
+            "Leave it out of calendar."
+        )
+    if name == "trading_days" and table is not None:
+        middle = grid.spans(np.array([grid.size // 2]))[0]
+        week = middle - weekday_of(middle) + np.arange(7)
+        yield name, "", TradingDays(grid, tuple(np.flatnonzero(table.is_weekend(week)).tolist()))
+    elif name == "trading_days":
         yield name, "", TradingDays(grid)
+    elif name == "stock_trading_days":
+        yield name, "", StockDays(grid)
+    elif name == "day_of_month":
+        yield name, "", Pooled(grid, MonthDays(table))
     elif name == "leap_year":
         yield name, "", LeapYear(grid)
     elif name == "easter":
         yield from _easter(grid)
     elif name == "us_holidays":
-        yield from _from_rules(name, _us_holidays(), grid)
+        yield from _us_holidays(name, grid)
     else:
         new_years = first_day((_YEARS - 1970) * 12)
         days, window = (new_years, (-1, 1)) if name == "new_year" else (new_years - 7, (-1, 1))
@@ -226,11 +291,17 @@ def _rule_days(rules: list[Any]) -> dict[str, IntArray]:
 
 @cache
 def _easter_days() -> IntArray:
-    return _as_days([easter(year) for year in _YEARS.tolist()])
+    return easter_of(_YEARS)
 
 
-@cache
-def _us_holidays() -> dict[str, IntArray]:
-    from pandas.tseries.holiday import USFederalHolidayCalendar
-
-    return _rule_days(USFederalHolidayCalendar.rules)
+def _us_holidays(name: str, grid: Grid) -> Iterator[Candidate]:
+    """A regressor for each federal holiday, and in daily data one for its observed day."""
+    table = long_run("US", grid)
+    if follows_months(grid):
+        yield name, "", working_days(name, table, grid)
+        return
+    actual, observed = table.dates(), table.dates(observed=True)
+    rules = {_US_NAMES.get(rule, rule): days for rule, days in actual.items()}
+    if grid.per_day is not None:
+        rules |= {f"{rule} (observed)": days for rule, days in observed.items()}
+    yield from _from_rules(name, rules, grid)

@@ -67,6 +67,10 @@ class Grid(ABC):
         """The first day that each step covers and the day after its last, counted from 1970."""
         raise InputError("The series has no dates. Give it a DatetimeIndex or a PeriodIndex.")
 
+    def times_of_day(self, steps: IntArray) -> FloatArray:
+        """The share of its day that has passed when each step starts."""
+        return np.zeros(len(steps))
+
     def years(self, steps: IntArray) -> IntArray:
         """The calendar year that holds the middle of each step."""
         first, stop = self.spans(steps)

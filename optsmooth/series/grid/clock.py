@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import IntArray
+from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.grid.base import YEAR, Grid, Style, refuse_clash, weekday_of
 from optsmooth.series.observations import format_label
 from optsmooth.series.stored.records import stored
@@ -143,6 +143,9 @@ class ClockGrid(Grid):
         if ending and not isinstance(self.style.empty, pd.PeriodIndex):
             days = days + 1 - length
         return days, days + length
+
+    def times_of_day(self, steps: IntArray) -> FloatArray:
+        return self.ticks(steps) % self.style.day / self.style.day
 
 
 def fit_clock(style: Style, ticks: IntArray) -> ClockGrid:

@@ -1,0 +1,156 @@
+"""The special days that a series shows of itself: those of each year, and those of each month."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import stdtr
+
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.structural.events import event_estimates, event_table
+from optsmooth.seasonal.structural.information import information_matrix
+from optsmooth.seasonal.structural.statespace import FilterResult
+from optsmooth.series.calendar.features import Feature, Holidays
+from optsmooth.series.calendar.month_days import MonthDays
+from optsmooth.series.calendar.pooled import Pooled
+from optsmooth.series.calendar.recurring import FEASTS, Rule, all_rules, rule_days, years_between
+from optsmooth.series.grid.base import month_of
+
+# No day counts for more than this many deviations, so that one outlier cannot make a rule.
+_CAP = 3.5
+# Among 800 rules, noise reaches this |t| in about one series in a hundred. The few feasts of
+# Easter are likelier, and are given this much in advance.
+_RULE_BAR, _FEAST_BONUS = 4.4, 0.7
+# A special day makes its neighbours look unusual too, so they wait for the next round.
+_SHADOW = 2
+_MOST_RULES = 30
+# Among the 50 features of a month, noise reaches this p-value in one series in two hundred.
+_MONTHLY_P = 1e-4
+# A few holidays can also lift a day of the month, but not in this share of the twelve months.
+_MONTHS_AGREEING = 0.8
+# A country that was not named needs this many holidays of its own with this |t|.
+_LEAST_HOLIDAYS, _HOLIDAY_BAR = 2, 3.3
+_WIDELY_KEPT = ("Christmas Day", "New Year's Day")
+# The days' deviation is taken to be at least this share of the data's, and of what the model
+# expects. In data without noise, the fit's own small errors would recur every year.
+_SHARE_OF_SPREAD, _SHARE_OF_EXPECTED = 1e-3, 0.01
+# The median of |z| for a standard normal.
+_NORMAL_MEDIAN = 0.6745
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """What a model leaves of data whose median absolute deviation is ``spread``."""
+
+    filtered: FilterResult
+    spread: float
+
+    @cached_property
+    def _scores(self) -> tuple[FloatArray, float]:
+        """The score of each step if it had no event, and the least deviation of those scores."""
+        filtered, noise = self.filtered, self.filtered.model.layout.noise
+        information = np.median(filtered.information[filtered.observed, noise])
+        events = event_estimates(filtered, event_table(filtered.model))[0].sum(axis=1)
+        of_spread = _SHARE_OF_SPREAD * self.spread * information
+        least = max(of_spread, _SHARE_OF_EXPECTED * np.sqrt(filtered.scale * information))
+        return filtered.scores[:, noise] + information * events, float(least)
+
+    def surprises(self, days: IntArray, shape: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """By how many deviations each day stands out in this shape, and the shape's size then."""
+        (scores, least), shape = self._scores, shape * self.filtered.observed
+        sizes = np.sqrt(np.bincount(days, shape**2))
+        z = np.bincount(days, shape * scores) / np.where(sizes > 0, sizes, np.inf)
+        deviation = np.median(np.abs(z[sizes > 0])) / _NORMAL_MEDIAN if sizes.any() else 0.0
+        return z / max(float(deviation), least), sizes
+
+
+def discovered(residuals: Residuals, source: Pooled, taken: bool) -> Pooled | None:
+    """The source that a fit should take in, if the data show more of it than is ``taken``."""
+    calendar = source.calendar
+    if isinstance(calendar, MonthDays):
+        return source if not taken and shows_month_days(residuals, source) else None
+    if calendar.learning and source.scale == "days":
+        rules = recurring_rules(residuals, source)
+        return replace(source, calendar=calendar.with_rules(rules)) if rules else None
+    return source if not taken and shows_holidays(residuals.filtered, source) else None
+
+
+def _capped(z: FloatArray, seen: np.ndarray) -> FloatArray:
+    capped = np.clip(z, -_CAP, _CAP)
+    return capped / max(np.sqrt(capped @ capped / max(seen.sum(), 1)), 1.0)
+
+
+def recurring_rules(residuals: Residuals, source: Pooled) -> list[Rule]:
+    """The days that stand out year after year, beyond those that ``source`` has."""
+    assert isinstance(source.calendar, Holidays)
+    steps = np.arange(source.grid.size)
+    days = source.grid.spans(steps)[0]
+    first, count = int(days[0]), int(days[-1] - days[0]) + 1
+    shapes = [np.ones(steps.size)] + ([] if source.rest is None else [source.rest_at(steps)])
+    found = [residuals.surprises(days - first, shape) for shape in shapes]
+    # The last column stands for every day outside the sample.
+    raw, capped, weights = np.zeros((3, len(shapes), count + 1))
+    for at, (z, sizes) in enumerate(found):
+        raw[at, :-1], capped[at, :-1], weights[at, :-1] = z, _capped(z, sizes > 0), sizes
+
+    def places(dates: IntArray) -> IntArray:
+        return np.where((dates >= first) & (dates < first + count), dates - first, count)
+
+    weights[:, places(source.calendar.between(first, first + count).special)] = 0.0
+    candidates = places(rule_days(years_between(first, first + count)))
+    bonus = _FEAST_BONUS * (np.arange(len(candidates)) < len(FEASTS))
+    rules: list[Rule] = []
+    while len(source.calendar.rules) + len(rules) < _MOST_RULES:
+        own = weights[:, candidates]
+        lengths = np.maximum(np.linalg.norm(own, axis=2), 1e-300)
+        t = np.abs((own * capped[:, candidates]).sum(axis=2) / lengths).max(axis=0) + bonus
+        if t.max() < _RULE_BAR:
+            break
+        # Once all its years are capped, a day would tie with its neighbours.
+        strength = np.abs((own * np.arcsinh(raw[:, candidates] / _CAP)).sum(axis=2) / lengths)
+        best = int(np.argmax(np.where(t >= _RULE_BAR, _CAP * strength.max(axis=0) + bonus, 0)))
+        rules.append(all_rules()[best])
+        inside = candidates[best][candidates[best] < count]
+        weights[:, np.clip(inside[:, None] + np.arange(-_SHADOW, _SHADOW + 1), 0, count)] = 0.0
+    return rules
+
+
+def shows_month_days(residuals: Residuals, source: Pooled) -> bool:
+    """Whether some feature of the month stands out month after month, all round the year."""
+    days = source.grid.spans(np.arange(source.grid.size))[0]
+    first = int(days[0])
+    z, sizes = residuals.surprises(days - first, np.ones(days.size))
+    capped, start = np.clip(z, -_CAP, _CAP), month_of(days[0])
+    months = month_of(first + np.arange(z.size)) - start
+    for feature in source.calendar.between(first, first + z.size).features("days"):
+        own = feature.days - first
+        seen = (own >= 0) & (own < z.size) & (sizes.take(own, mode="clip") > 0)
+        own, weights = own[seen], np.full(seen.size, feature.weights)[seen]
+        which, places = np.unique(months[own], return_inverse=True)
+        if which.size < 3:
+            continue
+        totals = np.bincount(places, weights * capped[own])
+        t = totals.mean() / max(totals.std(ddof=1), 0.5) * np.sqrt(which.size)
+        by_month = np.bincount(which % 12, totals)[np.unique(which % 12)]
+        agreeing = np.mean(by_month * t > 0) >= _MONTHS_AGREEING
+        if agreeing and 2 * stdtr(which.size - 1, -abs(t)) < _MONTHLY_P:
+            return True
+    return False
+
+
+def shows_holidays(filtered: FilterResult, source: Pooled) -> bool:
+    """Whether several of a country's holidays stand out, apart from those that many share."""
+    assert isinstance(source.calendar, Holidays)
+    steps = np.arange(filtered.model.y.size)
+    first, stop = source.grid.spans(steps)
+    dates = source.calendar.between(int(first[0]), int(stop[-1])).actual
+    own = [Feature("", name, 0, days) for name, days in dates.items() if name not in _WIDELY_KEPT]
+    if not own:
+        return False
+    columns = source.on_steps(steps, own)
+    scores = columns.T @ filtered.scores[:, filtered.model.layout.noise]
+    information = information_matrix(filtered, columns).diagonal().clip(1e-12)
+    t = np.abs(scores) / np.sqrt(information * filtered.scale)
+    return bool(np.count_nonzero(t > _HOLIDAY_BAR) >= _LEAST_HOLIDAYS)

@@ -1,0 +1,260 @@
+"""The kinds of special day, each as a set of days that share an effect.
+
+A day belongs to several *features*: Christmas Day on a Monday is a holiday, a holiday on a Monday,
+and Christmas Day. Its effect is the sum of theirs. The features of one *family* are shrunk
+together, so that a holiday of which little is known gets what holidays have in common.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
+from optsmooth.series.calendar.countries import HolidayTable
+from optsmooth.series.calendar.recurring import Rule, years_between
+from optsmooth.series.grid.base import YEAR, first_day, weekday_of
+from optsmooth.series.stored.records import stored
+
+# How much of a day's course a feature may change: only its level, also its likeness to a day of
+# rest, also each quarter of the day, or also each hour.
+LEVEL, REST, QUARTERS, HOURS = range(4)
+# Up to this many days from a holiday, each day has an effect of its own.
+_NEAR = 3
+# Beyond that, effects fade to nothing over these many days.
+_FADES = (7, 21)
+# The turn of the year, in days from 1 January, and the days between the knots of its smooth part.
+_TURN, _TURN_KNOTS = (-14, 9), 4
+# No feature lies further than this from the holiday that it belongs to.
+_REACH = 45
+# The fast ends with this feast, and lasts about this many days.
+_END_OF_RAMADAN, RAMADAN_DAYS = re.compile(r"fitr|end of ramadan", re.IGNORECASE), 29
+
+Scale = Literal["days", "weeks"]
+
+
+class Feature(NamedTuple):
+    """Some days and their weights. ``name`` is a holiday's, or "" for what all have in common."""
+
+    family: str
+    name: str
+    detail: int
+    days: IntArray
+    depth: int = REST
+    weights: FloatArray | float = 1.0
+
+
+def runs(days: IntArray) -> tuple[IntArray, IntArray]:
+    """The first and the last day of each run of consecutive ones."""
+    breaks = np.diff(days) > 1
+    return days[np.append(True, breaks)[: days.size]], days[np.append(breaks, True)[: days.size]]
+
+
+def ramadan(dates: dict[str, IntArray]) -> IntArray:
+    """The days of the fast, if its feast is among these holidays."""
+    feasts = [days for name, days in dates.items() if _END_OF_RAMADAN.search(name)]
+    starts = runs(np.unique(np.concatenate([np.empty(0, np.int64), *feasts])))[0]
+    starts = starts[np.diff(starts, prepend=starts[:1] - YEAR) > RAMADAN_DAYS]
+    return (starts[:, None] - np.arange(RAMADAN_DAYS, 0, -1)).ravel()
+
+
+def _tent(family: str, name: str, detail: int, peaks: IntArray, offsets: IntArray) -> Feature:
+    """Weights that fall from one at the peaks to nothing just past the furthest offset."""
+    weights = 1 - np.abs(offsets) / (np.abs(offsets).max() + 1)
+    days = (peaks[:, None] + offsets).ravel()
+    return Feature(family, name, detail, days, LEVEL, np.tile(weights, peaks.size))
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Holidays:
+    """The special days of the year: a country's, and those that were learnt from a series.
+
+    If it is ``learning``, a fit may add rules to it.
+    """
+
+    table: HolidayTable | None = None
+    rules: tuple[Rule, ...] = ()
+    learning: bool = False
+
+    def between(self, first: int, stop: int) -> HolidaySpan:
+        """All of them that can affect the days from ``first`` up to ``stop``."""
+        first, stop = first - _REACH, stop + _REACH
+        years, days = years_between(first, stop), np.arange(first, stop)
+        learnt = {rule.name: rule.days(years) for rule in self.rules}
+        if self.table is None:
+            return HolidaySpan(days, weekday_of(days) > 4, {}, {}, learnt, days[:0])
+        table = self.table.covering(int(years[0]), int(years[-1]))
+        actual, observed = table.dates(), table.dates(observed=True)
+        return HolidaySpan(days, table.is_weekend(days), actual, observed, learnt, table.worked)
+
+    def names(self) -> list[str]:
+        """The name of each."""
+        national = () if self.table is None else self.table.names
+        return [*dict.fromkeys(national), *(rule.name for rule in self.rules)]
+
+    def with_rules(self, rules: list[Rule]) -> Holidays:
+        """The same days, and these too."""
+        return replace(self, rules=(*self.rules, *rules))
+
+
+@dataclass(frozen=True, eq=False)
+class HolidaySpan:
+    """The holidays of a run of ``days``, by name."""
+
+    days: IntArray
+    weekend: BoolArray
+    actual: dict[str, IntArray]
+    observed: dict[str, IntArray]
+    learnt: dict[str, IntArray]
+    worked: IntArray
+
+    def _union(self, *groups: dict[str, IntArray]) -> IntArray:
+        parts = (days for group in groups for days in group.values())
+        return np.unique(np.concatenate([self.days[:0], *parts]))
+
+    @property
+    def special(self) -> IntArray:
+        """The days that are holidays of any kind."""
+        return self._union(self.actual, self.observed, self.learnt)
+
+    def _mask(self, days: IntArray) -> BoolArray:
+        return np.isin(self.days, days)
+
+    def _bridges(self, holidays: IntArray) -> IntArray:
+        """The lone working days between one of the ``holidays`` and another day off."""
+        own, off = self._mask(holidays), self._mask(self.special) | self.weekend
+        lone = ~off[1:-1] & off[:-2] & off[2:]
+        return self.days[1:-1][lone & (own[:-2] | own[2:])]
+
+    def _long_weekends(self, holidays: IntArray) -> IntArray:
+        """The days of the weekends that adjoin one of the ``holidays`` on a working day."""
+        reached = self._mask(holidays) & ~self.weekend
+        for _ in range(2):
+            reached |= (np.roll(reached, 1) | np.roll(reached, -1)) & self.weekend
+        return np.setdiff1d(self.days[reached], holidays)
+
+    def _in_lieu(self, days: IntArray) -> tuple[IntArray, IntArray]:
+        """The Fridays before those days that are Saturdays, and the Mondays after the Sundays."""
+        return days[weekday_of(days) == 5] - 1, days[weekday_of(days) == 6] + 1
+
+    def _named(self) -> Iterator[tuple[str, IntArray, IntArray]]:
+        """Each holiday's name, its own days, and those with the days off in their place."""
+        for name, days in (self.actual | self.learnt).items():
+            yield name, days, np.union1d(days, self.observed.get(name, days))
+
+    def features(self, scale: Scale) -> Iterator[Feature]:
+        """The features that steps of this scale can show."""
+        yield from self._of_days() if scale == "days" else self._of_weeks()
+        yield from self._turn_of_year(scale)
+        fast = ramadan(self.actual)
+        yield Feature("Ramadan", "", 0, fast, HOURS)
+        yield Feature("Ramadan's weeks", "", 0, fast.reshape(-1, RAMADAN_DAYS)[:, :7].ravel())
+        yield Feature("Ramadan's weeks", "", 1, fast.reshape(-1, RAMADAN_DAYS)[:, -7:].ravel())
+        yield Feature("worked weekend", "", 0, self.worked, QUARTERS)
+
+    def _of_days(self) -> Iterator[Feature]:
+        special, days_off = self.special, self._union(self.actual, self.observed)
+        ordinary = ~self._mask(special)
+
+        def plain(days: IntArray) -> IntArray:
+            return days[ordinary.take(days - self.days[0], mode="clip")]
+
+        learnt = np.setdiff1d(self._union(self.learnt), days_off)
+        yield from self._common("holiday", days_off, special)
+        yield from self._common("recurring day", learnt, special)
+        yield Feature("observed", "", 0, np.setdiff1d(days_off, self._union(self.actual)))
+        for side, days in enumerate(self._in_lieu(learnt)):
+            yield Feature("in lieu", "", side, plain(days))
+        for name, own, whole in self._named():
+            firsts, lasts = runs(whole)
+            yield Feature("own day", name, 0, whole, QUARTERS)
+            yield Feature("own observed", name, 0, np.setdiff1d(whole, own))
+            if name in self.learnt:
+                yield Feature("own in lieu", name, 0, plain(np.concatenate(self._in_lieu(own))))
+            starts, ends = runs(own)
+            for place in range(int((ends - starts).max()) + 1 if starts.size < own.size else 0):
+                yield Feature("own place", name, place, (starts + place)[starts + place <= ends])
+            for offset in range(1, _NEAR + 1):
+                family, depth = ("own next", REST) if offset == 1 else ("own near", LEVEL)
+                yield Feature(family, name, -offset, plain(firsts - offset), depth)
+                yield Feature(family, name, offset, plain(lasts + offset), depth)
+            for length in _FADES:
+                family = f"own {length} days"
+                yield _tent(family, name, -1, firsts, -np.arange(length))
+                yield _tent(family, name, 1, lasts + 1, np.arange(length))
+
+    def _common(self, kind: str, holidays: IntArray, special: IntArray) -> Iterator[Feature]:
+        """What the ``holidays`` share: on the day, on each weekday, and on the days around."""
+        yield Feature(kind, "", 0, holidays, HOURS)
+        for weekday in range(7):
+            yield Feature(f"{kind} by weekday", "", weekday, _on(holidays, weekday), LEVEL)
+        bridges = self._bridges(holidays)
+        yield Feature(f"{kind} bridge", "", 0, bridges)
+        yield Feature(f"{kind} bridge to weekend", "", 0, _on(bridges, 4), LEVEL)
+        yield Feature(f"{kind} weekend", "", 0, self._long_weekends(holidays), LEVEL)
+        on_working_days = np.setdiff1d(holidays, self.days[self.weekend])
+        for offset in (-2, -1, 1, 2):
+            days = np.setdiff1d(on_working_days + offset, special)
+            yield Feature(f"{kind} {offset:+d}", "", 0, days, HOURS if abs(offset) == 1 else REST)
+            for weekday in range(7 * (abs(offset) == 1)):
+                family = f"{kind} {offset:+d} by weekday"
+                yield Feature(family, "", weekday, _on(days, weekday), LEVEL)
+
+    def _of_weeks(self) -> Iterator[Feature]:
+        lost = np.setdiff1d(self._union(self.actual, self.observed), self.days[self.weekend])
+        for weeks in (-1, 0, 1):
+            yield Feature(f"holiday {weeks:+d} weeks", "", 0, lost + 7 * weeks, LEVEL)
+        for weekday in range(7):
+            yield Feature("holiday by weekday", "", weekday, _on(lost, weekday), LEVEL)
+        for name, _, whole in self._named():
+            firsts, lasts = runs(whole)
+            yield Feature("own day", name, 0, whole, LEVEL)
+            yield Feature("own week", name, -1, firsts - 7, LEVEL)
+            yield Feature("own week", name, 1, lasts + 7, LEVEL)
+            for length in _FADES:
+                for side, peaks in ((-1, firsts), (1, lasts + 1)):
+                    tent = _tent(f"own {length} days", name, side, peaks, side * np.arange(length))
+                    yield tent._replace(weights=np.multiply(tent.weights, 2 / length))
+
+    def _new_years(self) -> IntArray:
+        return first_day((years_between(self.days[0], self.days[-1]) - 1970) * 12)
+
+    def _turn_of_year(self, scale: Scale) -> Iterator[Feature]:
+        new_years, (low, high) = self._new_years(), _TURN
+        depth, spread = REST if scale == "days" else LEVEL, np.arange(1 - _TURN_KNOTS, _TURN_KNOTS)
+        for knot in range(low + _TURN_KNOTS - 1, high, _TURN_KNOTS):
+            tent = _tent("turn of the year", "", knot, new_years + knot, spread)
+            yield tent._replace(depth=depth)
+        if scale == "days":
+            for offset in range(low + _TURN_KNOTS, high - _NEAR):
+                yield Feature("day at the turn", "", offset, new_years + offset)
+            between = np.setdiff1d(new_years[:, None] + np.arange(-8, 0), self.special)
+            yield Feature("between the years", "", 0, between, QUARTERS)
+
+    def terms(self) -> dict[str, IntArray]:
+        """The days by the name under which their effect is reported."""
+        special, terms = self.special, {}
+        turn = (self._new_years()[:, None] + np.arange(-8, 5)).ravel()
+        bridges = np.setdiff1d(self._bridges(special), turn)
+        taken = np.concatenate([special, turn, bridges])
+        for name, own, whole in self._named():
+            firsts, lasts = runs(whole)
+            terms[name] = own
+            terms[f"{name}, observed"] = np.setdiff1d(whole, own)
+            terms[f"{name}, day before"] = np.setdiff1d(firsts - 1, taken)
+            terms[f"{name}, day after"] = np.setdiff1d(lasts + 1, taken)
+        return terms | {
+            "Bridge days": bridges,
+            "Turn of the year": np.setdiff1d(turn, special),
+            "Ramadan": ramadan(self.actual),
+            "Worked weekends": self.worked,
+        }
+
+
+def _on(days: IntArray, weekday: int) -> IntArray:
+    return days[weekday_of(days) == weekday]

@@ -1,0 +1,80 @@
+"""A country's calendar on a grid of months: working days, and the feasts that move."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from optsmooth.projection.arrays import IntArray
+from optsmooth.series.calendar.countries import HolidayTable, read_country
+from optsmooth.series.calendar.effects import Candidate, Total, Windows
+from optsmooth.series.calendar.features import RAMADAN_DAYS, ramadan, runs
+from optsmooth.series.calendar.recurring import easter_of
+from optsmooth.series.grid import Grid
+from optsmooth.series.grid.base import first_day, year_of
+
+# The years over which each season's mean is taken. The package knows few holidays outside them.
+_LONG_RUN = (1950, 2099)
+# A holiday moves if its dates spread over more days than this. A Monday rule spreads over seven.
+_MOVING_SPREAD = 12
+# A holiday that keeps its distance from Easter to within this many days is part of that effect.
+_WITH_EASTER = 7
+# A holiday needs this many years for its dates to show how it moves.
+_LEAST_YEARS = 5
+# The alternative forms of a feast, as windows of days from its first.
+_FORMS = {
+    "the week from it": ((0, 6),),
+    "a week before and after": ((-7, -1), (0, 6)),
+    "two weeks before and after": ((-14, -1), (0, 13)),
+    "the weeks before, during and after": ((-20, -1), (0, 6), (7, 20)),
+}
+
+
+def long_run(country: str, grid: Grid) -> HolidayTable:
+    """The country's holidays over the sample and many years around it."""
+    first, last = grid.years(np.array([0, grid.size - 1])).tolist()
+    return read_country(country, *_LONG_RUN).covering(first - 1, last + 1)
+
+
+def working_days(name: str, table: HolidayTable, grid: Grid) -> Total:
+    """The working days that are lost to holidays, less the weekend days that make up for them."""
+    days = np.unique(table.days)
+    lost = Windows(grid, name, days, ((0, 0),), counted=days[~table.is_weekend(days)])
+    if not table.worked.size:
+        return Total(name, (lost,))
+    return Total(name, (lost,), less=(Windows(grid, name, days, ((0, 0),), counted=table.worked),))
+
+
+def of_months(table: HolidayTable, grid: Grid) -> Iterator[Candidate]:
+    """The effects that months and quarters can show."""
+    if table.days.size:
+        yield "holidays", "", working_days("holidays", table, grid)
+    dates = table.dates()
+    for name, firsts in _moving_feasts(dates):
+        for form, windows in _FORMS.items():
+            yield name, form, Windows(grid, name, firsts, windows)
+    if (fast := ramadan(dates)).size:
+        starts = fast[::RAMADAN_DAYS]
+        yield "Ramadan", "", Windows(grid, "Ramadan", starts, ((0, RAMADAN_DAYS - 1),))
+
+
+def _moving_feasts(dates: dict[str, IntArray]) -> Iterator[tuple[str, IntArray]]:
+    """The first days of each holiday that follows the moon, without its eve or its second day."""
+    taken: list[IntArray] = []
+    for name in sorted(dates, key=lambda name: (-dates[name].size, len(name))):
+        firsts = runs(dates[name])[0]
+        firsts = firsts[np.diff(firsts, prepend=firsts[0] - RAMADAN_DAYS) >= RAMADAN_DAYS]
+        years = year_of(firsts)
+        if firsts.size < _LEAST_YEARS or _spread(firsts - easter_of(years)) <= _WITH_EASTER:
+            continue
+        adjoins = (np.abs(firsts[:, None] - other).min(axis=1) <= 3 for other in taken)
+        moves = _spread(firsts - first_day((years - 1970) * 12)) > _MOVING_SPREAD
+        if moves and not any(each.mean() > 0.5 for each in adjoins):
+            taken.append(firsts)
+            yield name, firsts
+
+
+def _spread(days: IntArray) -> float:
+    """The range of all but the few years in which a holiday was moved by decree."""
+    return float(np.ptp(np.quantile(days, [0.1, 0.9])))
