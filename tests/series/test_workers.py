@@ -93,6 +93,21 @@ def test_a_dead_worker_costs_only_its_own_series():
         check_only_c_is_lost(FRAME, executor=pool)
 
 
+@pytest.mark.skipif(multiprocessing.get_all_start_methods()[0] != "fork", reason="needs fork")
+def test_a_death_does_not_hang_the_multiprocessing_backend():
+    with joblib.parallel_config("multiprocessing"):
+        check_only_c_is_lost(FRAME, n_jobs=2)
+
+
+def test_a_backend_that_gives_all_its_results_at_once():
+    class AtOnce(joblib.parallel.ThreadingBackend):
+        supports_return_generator = supports_retrieve_callback = False
+
+    wide = pd.DataFrame(np.arange(60.0).reshape(3, 20))
+    with joblib.parallel_config(AtOnce()):
+        assert Batch(wide, n_jobs=2).transform(Doubler()).equals(2 * wide)
+
+
 def test_the_neighbours_in_a_chunk_are_saved():
     wide = pd.DataFrame(np.ones((3, 250))).rename(columns={100: "c"})
     check_only_c_is_lost(wide, executor=Replacing())

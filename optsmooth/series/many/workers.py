@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
@@ -76,7 +76,13 @@ class Workers:
     def _on_joblib(self, chunks: Chunks) -> Results:
         # joblib's processes need no guard in the caller's script, and keep BLAS to one thread each.
         from joblib import Parallel, delayed
+        from joblib.parallel import MultiprocessingBackend, get_active_backend
 
+        if self._backend is None and isinstance(get_active_backend()[0], MultiprocessingBackend):
+            # That backend would wait for ever on a dead worker. These are the same processes.
+            with ProcessPoolExecutor(self._count) as processes:
+                yield from processes.map(self._work, chunks)
+            return
         tasks = [delayed(self._work)(chunk) for chunk in chunks]
         try:
             pool = Parallel(self._count, self._backend, batch_size=1, return_as="generator")
