@@ -31,6 +31,8 @@ _PHRASES = {
     r"out of calendar\b": "out of --calendar",
     r"or resample to a longer step": "or combine the values into longer steps",
     r"set that value to NaN|Replace the value with NaN": "name that value with --missing",
+    r"no dates\. Use True": "no dates. Leave the month out",
+    r"must be True or False, or the month": "takes nothing, or the month",
     r"\(low, high\), with None": "LOW HIGH, with none",
     r" If they are years, sort the index or name it \"year\"\.": "",
 }
