@@ -86,6 +86,8 @@ def test_results_take_and_give_polars(tmp_path):
     assert limits[:, 0].to_list() == ONE["day"][36:].to_list()
     np.testing.assert_allclose(limits[:, 1:], reference.get_forecast(4).conf_int())
     assert (results.model, repr(results)) == (reference.model, repr(reference))
+    assert str(results.summary()) == str(SeasonalAdjuster().fit(GAS[:36].rename("a")).summary())
+    assert results.diagnostics().height == len(reference.diagnostics())
     for name in ("events", "calendar", "components"):
         assert getattr(results, name).height == len(getattr(reference, name))
     results.save(tmp_path / "fit.osm")

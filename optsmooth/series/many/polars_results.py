@@ -64,8 +64,7 @@ def in_polars(found: Any, schema: Mapping[str, Any]) -> Any:
     """A Series or a table as a polars frame, and results as ones that give such frames."""
     if isinstance(found, pd.Series | pd.DataFrame):
         return _as_frame(found, schema)
-    is_ours = type(found).__module__.startswith("optsmooth.")
-    if not is_ours or hasattr(found, "get_params"):
+    if not type(found).__name__.endswith(("Results", "ResultSet", "Forecast")):
         return found
     return (PolarsResultSet if isinstance(found, Mapping) else PolarsResults)(found, schema)
 
