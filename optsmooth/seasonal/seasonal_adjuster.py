@@ -106,7 +106,7 @@ class SeasonalAdjuster(Adjuster):
         kinds, named, spans = self._checked()
         usable = ~np.isnan(sample.data.values) & ~excluded_rows(sample, spans)
         try:
-            choose_periods(sample.grid, sample.periods, int(usable.sum()))
+            choose_periods(sample.grid, sample.periods, sample.steps[usable])
         except InputError as error:
             raise InputError(f"Too much is excluded. {error}") from None
         values = sample.on_grid(np.where(usable, sample.data.values, np.nan))

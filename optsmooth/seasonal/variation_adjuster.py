@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Literal
 
+import numpy as np
+
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.base import Adjuster
@@ -95,6 +97,14 @@ class VariationAdjuster(Adjuster):
             self.model,
             effects=read_calendar(self.calendar, sample.grid, self.country),
             force=self.seasonal_keep is not None,
+            counts=False,
         )
+        if self.model == "multiplicative" and not pilot.multiplicative:
+            values = pilot.zeros.masked(sample.on_grid(sample.data.values))[sample.steps]
+            raise InputError(
+                "VariationAdjuster's multiplicative model needs positive values, but the series is "
+                f'0 at {sample.data.where(int(np.argmax(values == 0)))}. Use model="additive" or '
+                "SeasonalAdjuster, or set that value to NaN."
+            )
         settings = Settings(self.trend_keep, self.seasonal_keep, int(self.order), float(self.loss))
         return Factors(Budgeted(sample, pilot, settings).solve())

@@ -11,11 +11,15 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
+from optsmooth.projection.arrays import IntArray
 from optsmooth.series.dates.index import period_starts
 from optsmooth.series.grid import Grid
 
 # With fewer cycles than this, a pattern cannot be told from a trend.
 LEAST_CYCLES = 2
+# A year of more steps than this has a smooth pattern, which needs no value in every season. It is
+# used once this many parts of it are seen this many times on average.
+_SMOOTH_YEAR, _NEARLY_TWICE = 26, 1.75
 
 
 def implied_periods(grid: Grid) -> tuple[float, ...]:
@@ -24,7 +28,9 @@ def implied_periods(grid: Grid) -> tuple[float, ...]:
     return tuple(sorted(steps for steps in lengths if steps >= 2))
 
 
-def choose_periods(grid: Grid, given: Any = None, observed: int | None = None) -> tuple[float, ...]:
+def choose_periods(
+    grid: Grid, given: Any = None, steps: IntArray | None = None
+) -> tuple[float, ...]:
     """The periods to fit, shortest first. Whole ones are ints.
 
     Parameters
@@ -32,9 +38,9 @@ def choose_periods(grid: Grid, given: Any = None, observed: int | None = None) -
     grid : Grid
         The grid of the series.
     given : number or sequence of numbers, optional
-        The periods asked for. By default, those that the grid implies and that fit into it twice.
-    observed : int, optional
-        How many steps have a value, if some do not.
+        The periods asked for. By default, those that the grid implies and that the values cover.
+    steps : numpy.ndarray, optional
+        The steps that have a value, if some do not.
 
     Examples
     --------
@@ -42,10 +48,10 @@ def choose_periods(grid: Grid, given: Any = None, observed: int | None = None) -
     >>> choose_periods(place(pd.date_range("2024-01-01", periods=1000, freq="h"))[0])
     (24, 168)
     """
-    observed = grid.size if observed is None else observed
+    steps = np.arange(grid.size) if steps is None else steps
     if given is not None:
         periods = read_periods(given)
-        _require_length(grid, periods[-1], observed)
+        _require_length(grid, periods[-1], steps)
         return periods
     periods = implied_periods(grid)
     if not periods:
@@ -58,8 +64,8 @@ def choose_periods(grid: Grid, given: Any = None, observed: int | None = None) -
             f"A {grid.name} series has no seasons within a year. If it has a longer cycle, pass "
             "its length in steps as periods."
         )
-    _require_length(grid, periods[0], observed)
-    return tuple(period for period in periods if _is_supported(grid, period, observed))
+    _require_length(grid, periods[0], steps)
+    return tuple(period for period in periods if _is_supported(grid, period, steps))
 
 
 def name_period(grid: Grid, period: float) -> str:
@@ -122,26 +128,56 @@ def _needed(period: float) -> int:
     return math.floor(LEAST_CYCLES * period)
 
 
-def _least_values(period: float) -> int:
+def _is_long_year(grid: Grid, period: float) -> bool:
+    return period > _SMOOTH_YEAR and name_period(grid, period) == "yearly"
+
+
+def _least_values(grid: Grid, period: float) -> int:
     """Gaps are allowed, but a pattern and a line must leave some values over."""
-    return min(math.floor(period) + 3, _needed(period))
+    seasons = _SMOOTH_YEAR if _is_long_year(grid, period) else period
+    return min(math.floor(seasons) + 3, _needed(period))
 
 
-def _is_supported(grid: Grid, period: float, observed: int) -> bool:
-    return grid.size >= _needed(period) and observed >= _least_values(period)
+def _is_covered(grid: Grid, period: float, steps: IntArray) -> bool:
+    """Whether values at these steps see the seasons often enough to tell them from a trend."""
+    if steps.size < _least_values(grid, period):
+        return False
+    since = steps - steps.min()
+    if since.max() + 1 >= _needed(period):
+        return True
+    if not _is_long_year(grid, period):
+        return False
+    # Only the parts of the year that are ever seen need to be seen again, as in two summers.
+    parts = np.unique(since * _SMOOTH_YEAR // period)
+    return parts.size >= _NEARLY_TWICE * np.unique(parts % _SMOOTH_YEAR).size
 
 
-def _require_length(grid: Grid, period: float, observed: int) -> None:
-    if _is_supported(grid, period, observed):
+def _is_supported(grid: Grid, period: float, steps: IntArray) -> bool:
+    """Empty rows count toward the length, but a year of many steps must have its values."""
+    if _is_long_year(grid, period):
+        return _is_covered(grid, period, steps)
+    return grid.size >= _needed(period) and steps.size >= _least_values(grid, period)
+
+
+def covered_periods(grid: Grid, periods: tuple[float, ...], steps: IntArray) -> tuple[float, ...]:
+    """Those of the periods that values at just these steps can show."""
+    return tuple(period for period in periods if _is_covered(grid, period, steps))
+
+
+def _require_length(grid: Grid, period: float, steps: IntArray) -> None:
+    if _is_supported(grid, period, steps):
         return
     kind = "" if grid.per_year is None else f"{grid.name} "
-    if grid.size < _needed(period):
+    needs = f"a period of {round(period, 2):.10g} needs"
+    if steps.size < _least_values(grid, period) and grid.size >= _needed(period):
         raise InputError(
-            f"The series has {grid.size} {kind}values, but a period of {round(period, 2):.10g} "
-            f"needs at least {_needed(period)} ({LEAST_CYCLES} full cycles). Supply a longer "
-            "series, or pass a shorter cycle as periods."
+            f"Only {steps.size} of the series' {grid.size} {kind}steps have a value, but {needs} "
+            f"at least {_least_values(grid, period)}. Supply more values."
         )
+    span = grid.size if grid.size < _needed(period) else int(np.ptp(steps)) + 1
+    nearly = f", and can do with {math.ceil(_NEARLY_TWICE * period)}" * _is_long_year(grid, period)
     raise InputError(
-        f"Only {observed} of the series' {grid.size} {kind}steps have a value, but a period of "
-        f"{round(period, 2):.10g} needs at least {_least_values(period)}. Supply more values."
+        f"The series has {span} {kind}values, but {needs} at least {_needed(period)} for "
+        f"{LEAST_CYCLES} full cycles{nearly}. Supply a longer series, or pass a shorter cycle as "
+        "periods."
     )

@@ -33,8 +33,8 @@ class Sample:
     def checked(cls, data: Any, periods: Any, model: str, exog: Any, most: int) -> Sample:
         """The sample of a caller's arguments, on a grid of at most ``most`` steps."""
         observed = without_padding(observe(data), periods)
-        count = int(np.count_nonzero(~np.isnan(observed.values)))
-        if not count:
+        seen = ~np.isnan(observed.values)
+        if not seen.any():
             raise InputError(
                 "Every value of the series is missing. Adjustment needs two full cycles."
             )
@@ -44,15 +44,15 @@ class Sample:
                 f"The series spans {grid.size:,} {grid.name} steps, and this adjuster's limit is "
                 f"{most:,}. Take a shorter span, or resample to a longer step."
             )
-        if model == "multiplicative" and (observed.values <= 0).any():
-            at = int((observed.values <= 0).argmax())
+        if model == "multiplicative" and (observed.values < 0).any():
+            at = int((observed.values < 0).argmax())
             raise InputError(
-                f"A multiplicative model needs positive values, but the series is "
+                f"A multiplicative model takes no negative values, but the series is "
                 f'{observed.values[at]:g} at {observed.where(at)}. Use model="additive", or set '
                 "that value to NaN."
             )
         table = None if exog is None else aligned_exog(exog, observed)
-        return cls(observed, grid, steps, choose_periods(grid, periods, count), table)
+        return cls(observed, grid, steps, choose_periods(grid, periods, steps[seen]), table)
 
     def on_grid(self, values: FloatArray) -> FloatArray:
         """A value for each step, with NaN where there is none."""

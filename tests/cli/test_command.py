@@ -127,7 +127,7 @@ LONG = "date,home town,kind,v\n" + "".join(
     [
         ("v\n" + "1\n2\n" * 20, "adjust", "--periods 12"),
         ("v\n" + "1\n2\n" * 20, "adjust --periods 2 --calendar easter", "--calendar none"),
-        (MONTHLY, "adjust --model multiplicative", "--model additive"),
+        (MONTHLY + "2023-01,-1\n", "adjust --model multiplicative", "--model additive"),
         (MONTHLY, "adjust --calendar eastr", "--calendar is none"),
         (MONTHLY, "adjust --periods 30", "with --periods"),
         (MONTHLY, "smooth --keep 7", "--keep must"),

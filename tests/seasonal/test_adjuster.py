@@ -266,8 +266,8 @@ def test_bands_cover_the_truth():
         np.testing.assert_allclose(results.conf_int(0.1, name).mean(axis=1), getattr(results, name))
 
 
-def test_a_zero_makes_auto_additive():
-    assert fit(Q.mask(Q.index == "2016Q3", 0)).model == "additive"
+def test_a_negative_value_makes_auto_additive():
+    assert fit(Q.mask(Q.index == "2016Q3", -1)).model == "additive"
 
 
 @pytest.mark.parametrize(
@@ -275,7 +275,7 @@ def test_a_zero_makes_auto_additive():
     [
         (pd.concat([M, M[14:15]]), {}, "2016-03-01 appears more than once"),
         (pd.Series(1.0, pd.date_range("2020", periods=30, freq="W")), {}, "30 weekly values.* 104"),
-        (Q.mask(Q.index == "2016Q3", 0), {"model": "multiplicative"}, "2016Q3"),
+        (Q.mask(Q.index == "2016Q3", -1), {"model": "multiplicative"}, "2016Q3"),
         (M * np.nan, {}, "missing"),
         (M.to_numpy(), {}, "pass periods"),
         (M, {"model": "log"}, "model must"),

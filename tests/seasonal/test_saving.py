@@ -35,6 +35,7 @@ CASES = {
     "hours": (SeasonalAdjuster(24), HOURS, None),
     "rules": (SeasonalAdjuster(calendar=USFederalHolidayCalendar()), DAYS, None),
     "country": (SeasonalAdjuster(country="DE"), DAYS - 20 * (DAYS.index.day == 1), None),
+    "closed": (SeasonalAdjuster(), DAYS.round() % 9 * (DAYS.index.day_of_week > 0), None),
     "numbers": (SeasonalAdjuster(12), AIRLINE.reset_index(drop=True), None),
     "labels": (SeasonalAdjuster(12), AIRLINE.set_axis([f"r{at}" for at in range(144)]), None),
 }

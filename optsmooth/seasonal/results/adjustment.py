@@ -15,8 +15,19 @@ from optsmooth.seasonal.results.components import Components
 from optsmooth.seasonal.results.constraints import CORRECTIONS
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.results.outlook import Outlook
+from optsmooth.seasonal.results.quiet import running_level
 from optsmooth.series.sample import Sample
 from optsmooth.series.stored.records import stored
+
+Pieces = dict[str, FloatArray]
+
+
+def _split(pieces: Pieces, size: int) -> tuple[FloatArray, FloatArray]:
+    """The sum of the model's own pieces, and that of the corrections for constraints."""
+    own, corrections = np.zeros((2, size))
+    for name, values in pieces.items():
+        (corrections if name in CORRECTIONS else own)[:] += values
+    return own, corrections
 
 
 @stored
@@ -57,25 +68,56 @@ class Adjustment:
         return np.exp(component) if self.multiplicative else component
 
     def without(self, values: FloatArray, component: FloatArray) -> FloatArray:
-        """Values in the data's units, with a component removed."""
-        return values / np.exp(component) if self.multiplicative else values - component
+        """Values in the data's units, with a component removed. A factor of zero leaves one."""
+        if not self.multiplicative:
+            return values - component
+        factor = np.exp(component)
+        return np.where(factor > 0, values / np.where(factor > 0, factor, 1.0), 0 * values + 1)
 
-    def adjust(self, observed: FloatArray, seasonal: FloatArray) -> FloatArray:
-        """Values without their seasonal, and within the bounds."""
-        return self.factors.constraints.bounded(self.without(observed, seasonal), observed)
+    def _level(self, steps: IntArray, adjusted: FloatArray, factors: FloatArray) -> FloatArray:
+        """The trend without corrections, and beyond the sample, the level of ``adjusted``."""
+        known, rows = np.unique(self.sample.steps, return_index=True)
+        trend = np.exp(self.components.trend + self.components.removed.get("annual_totals", 0.0))
+        fitted = np.interp(steps, known, trend[rows])
+        zeros = self.factors.parts.zeros
+        cycle = max(each for each in (0, *self.sample.periods) if float(each).is_integer())
+        weights = factors * (factors >= zeros.least_factor)
+        running = running_level(steps, adjusted, weights, fitted, cycle)
+        return np.where((steps < known[0]) | (steps > known[-1]), running, fitted)
 
-    def restore(self, adjusted: FloatArray, seasonal: FloatArray) -> FloatArray:
+    def _unbounded(self, observed: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
+        own, corrections = _split(pieces, steps.size)
+        zeros, ratios = self.factors.parts.zeros, self.without(observed, own)
+        if zeros.least_factor:
+            factors = np.exp(own)
+            ratios = zeros.divided(observed, factors, self._level(steps, ratios, factors))
+        return self.without(ratios, corrections)
+
+    def adjust(self, observed: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
+        """Values without the pieces of their seasonal, and within the bounds."""
+        return self.factors.constraints.bounded(self._unbounded(observed, steps, pieces), observed)
+
+    def restore(self, adjusted: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
         """Values with the seasonal put back. They are not negative if the data cannot be."""
-        return self.factors.constraints.restorable(self.without(adjusted, -seasonal))
+        own, corrections = _split(pieces, steps.size)
+        zeros, adjusted = self.factors.parts.zeros, self.without(adjusted, -corrections)
+        if zeros.least_factor:
+            factors = np.exp(own)
+            restored = zeros.multiplied(adjusted, factors, self._level(steps, adjusted, factors))
+        else:
+            restored = self.without(adjusted, -own)
+        return self.factors.constraints.restorable(restored)
 
     def later_pieces(
         self, observed: FloatArray, steps: IntArray, exog: pd.DataFrame | None
-    ) -> dict[str, FloatArray]:
+    ) -> Pieces:
         """The pieces of the seasonal for later values, with what keeps those within the bounds."""
         pieces = self.factors.pieces(steps, exog)
-        seasonal = sum(pieces.values(), np.zeros(steps.size))
-        free, inside = self.without(observed, seasonal), self.adjust(observed, seasonal)
+        free = self._unbounded(observed, steps, pieces)
+        inside = self.factors.constraints.bounded(free, observed)
         cut = np.abs(free - inside) > 0
+        if self.multiplicative:
+            cut &= (free > 0) & (inside > 0)
         if cut.any():
             pieces["bounds"] = np.zeros(steps.size)
             free, inside = free[cut], inside[cut]
@@ -92,13 +134,14 @@ class Adjustment:
     def series(self) -> dict[str, FloatArray]:
         """The observed, adjusted, trend, seasonal and resid series, in time order."""
         components, observed = self.components, self.sample.data.values
-        adjusted = self.adjust(observed, components.seasonal)
+        adjusted = self.adjust(observed, self.sample.steps, components.removed)
+        # Where a factor is too small to divide by, the resid is still what the parts leave over.
         return {
             "observed": observed,
             "adjusted": adjusted,
             "trend": self.natural(components.trend),
             "seasonal": self.natural(components.seasonal),
-            "resid": self.without(adjusted, components.trend),
+            "resid": self.without(observed, components.trend + components.seasonal),
         }
 
     def timeline(self, name: str) -> pd.Series:
@@ -107,9 +150,19 @@ class Adjustment:
 
     def cleaned(self, name: str) -> pd.Series:
         """A series without its events, which would swamp any test, and in logarithms if need be."""
-        values = np.log(self.series[name]) if self.multiplicative else self.series[name]
         kinds = ("spike", "shock") if name == "resid" else ("shift", "spike", "shock")
-        return self.sample.data.timeline(values - sum(self.components.kept[kind] for kind in kinds))
+        events = sum((self.components.kept[kind] for kind in kinds), np.zeros(1))
+        values, zeros = self.series[name], self.factors.parts.zeros
+        if not self.multiplicative:
+            values = values - events
+        elif zeros.least_factor:
+            # Zeros have no logarithm, so these are its first order: the share above the level.
+            level = 0.0 if name == "resid" else self.components.kept["trend"]
+            shares = self.without(values, events + level) - 1
+            values = np.where(self.components.kept["spike"] < 0, 0.0, shares) + level
+        else:
+            values = np.log(np.where(values > 0, values, np.nan)) - events
+        return self.sample.data.timeline(np.where(zeros.idle_at(self.sample.steps), np.nan, values))
 
     def band(self, name: str, deviations: float) -> FloatArray:
         """Two columns: a series less and plus this many standard errors."""
@@ -121,7 +174,10 @@ class Adjustment:
 
     def strength(self) -> list[checks.Check]:
         """The strengths of the trend and of the seasonal."""
-        trend, seasonal = pd.Series(self.components.trend), pd.Series(self.components.seasonal)
+        trend, seasonal = self.components.trend, self.components.seasonal
+        if self.factors.parts.zeros.least_factor:
+            seasonal = np.expm1(seasonal)
+        trend, seasonal = pd.Series(np.where(np.isinf(trend), np.nan, trend)), pd.Series(seasonal)
         return checks.strength(trend, seasonal, self.cleaned("resid").to_numpy())
 
     def calendar(self) -> pd.DataFrame:

@@ -40,10 +40,11 @@ class Components:
         """The rows of a fit."""
         parts, steps = factors.parts, sample.steps
         abrupt = abrupt_parts(parts.events, parts.trend.size)
-        level = sum((each.log_mean(steps) for each in parts.patterns if parts.multiplicative), 0.0)
-        trend = (parts.trend - abrupt["shift"])[steps] + level
+        trend = (parts.trend - abrupt["shift"])[steps] + factors.level(steps)
         if gradual := factors.constraints.corrections.get("annual_totals"):
             trend -= gradual.at(steps)
+        idle = parts.zeros.idle_at(steps)
+        trend[idle] = -np.inf if parts.multiplicative else -abrupt["shift"][steps[idle]]
         sizes = np.array([event.size for event in parts.events], float)
         events = pd.DataFrame(
             {

@@ -10,6 +10,7 @@ import pandas as pd
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.outlook import Outlook
+from optsmooth.seasonal.results.zeros import Zeros
 from optsmooth.series.calendar import Effect
 from optsmooth.series.stored.records import stored
 
@@ -91,3 +92,4 @@ class Decomposition:
     innovations: FloatArray | None
     amounts: dict[str, float]
     outlook: Outlook
+    zeros: Zeros

@@ -10,8 +10,9 @@ import pandas as pd
 import optsmooth.diagnostics as checks
 from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.seasonal.results.decomposition import KINDS
+from optsmooth.seasonal.results.zeros import runs_of
 from optsmooth.series.observations import format_label
-from optsmooth.series.periods import name_period
+from optsmooth.series.periods import covered_periods, implied_periods, name_period
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
@@ -106,6 +107,50 @@ def _movement(adjustment: Adjustment) -> list[str]:
     ]
 
 
+def _pattern(adjustment: Adjustment, pattern: Any) -> str:
+    grid = adjustment.sample.grid
+    words = f"a {name_period(grid, pattern.period)} pattern"
+    if year := getattr(pattern, "year", 0):
+        cycle = name_period(grid, year)
+        words += " that changes with the "
+        words += "time of year" if cycle == "yearly" else f"{cycle} cycle"
+    return words
+
+
+def _left_out(adjustment: Adjustment) -> list[str]:
+    """A sentence that names each period which the data are too few to show."""
+    sample, parts = adjustment.sample, adjustment.factors.parts
+    seen = sample.steps[~np.isnan(sample.data.values) & ~parts.zeros.idle_at(sample.steps)]
+    wanted = tuple(sorted({*implied_periods(sample.grid), *sample.periods}))
+    had = [*covered_periods(sample.grid, wanted, seen), *(each.period for each in parts.patterns)]
+    used = {name_period(sample.grid, period) for period in had}
+    names = dict.fromkeys(name_period(sample.grid, period) for period in wanted)
+    if not (lacking := [name for name in names if name not in used]):
+        return []
+    return [
+        f"The {_listed(lacking)} {'patterns were' if lacking[1:] else 'pattern was'} left out, "
+        "since the values do not cover two cycles. Any such movement is in the trend."
+    ]
+
+
+def _zeros(adjustment: Adjustment) -> list[str]:
+    """A sentence on the idle spans, and one on the closing times."""
+    sample, zeros = adjustment.sample, adjustment.factors.parts.zeros
+    dates, lines = sample.data.index, []
+    spans = [
+        f"from {_date(adjustment, dates[start])} to {_date(adjustment, dates[stop - 1])}"
+        for start, stop in zip(*runs_of(zeros.idle_at(sample.steps)), strict=True)
+    ]
+    if spans:
+        lines.append(f"The zeros {_listed(spans)} were left alone, and do not inform the pattern.")
+    if closed := np.count_nonzero(zeros.closed_at(sample.steps)):
+        lines.append(
+            f"{closed:,} values fall at regular closing times. Their factor is zero, and the "
+            "adjusted series holds the trend there."
+        )
+    return lines
+
+
 def findings(adjustment: Adjustment) -> list[str]:
     """Whether the series is seasonal, what was removed, and what happened when."""
     sample, patterns = adjustment.sample, adjustment.factors.parts.patterns
@@ -116,7 +161,7 @@ def findings(adjustment: Adjustment) -> list[str]:
         f"to {_date(adjustment, index[-1])}"
     )
     lines = [f"The series ({span}) is {'' if adjustment.is_seasonal else 'not '}seasonal."]
-    removed = [f"a {name_period(sample.grid, each.period)} pattern" for each in patterns]
+    removed = [_pattern(adjustment, each) for each in patterns]
     removed += [f"the effects of {_listed(_effects(adjustment))}"] if _effects(adjustment) else []
     if removed:
         low, high = (_size(adjustment, each) for each in (seasonal.min(), seasonal.max()))
@@ -126,7 +171,7 @@ def findings(adjustment: Adjustment) -> list[str]:
         )
     elif not _constraints(adjustment):
         lines[0] += " It was left as it is."
-    lines += _movement(adjustment)
+    lines += _left_out(adjustment) + _zeros(adjustment) + _movement(adjustment)
     events = _largest(adjustment, _EVENTS_TOLD)
     word = "in" if sample.grid.name in ("monthly", "quarterly") else "at"
     told = [

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,24 @@ from optsmooth.errors import OptsmoothWarning
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.results.constraints import CORRECTIONS, Constraints
 from optsmooth.seasonal.results.decomposition import Decomposition
+from optsmooth.seasonal.results.zeros import Zeros
 from optsmooth.series.stored.records import stored
 
-_RESERVED = ("trend", "shift", "spike", "shock", "irregular", *CORRECTIONS)
+_RESERVED = ("trend", "shift", "spike", "shock", "irregular", "closed", *CORRECTIONS)
+
+
+def _name(pattern: Any) -> str:
+    return f"seasonal_{round(pattern.period, 2):g}"
+
+
+def _joint_log_mean(patterns: list[Any], zeros: Zeros, length: int, steps: IntArray) -> FloatArray:
+    """The logarithm of the patterns' mean factor in each cycle, joined from middle to middle."""
+    before = np.unique((steps - length // 2) // length)
+    starts = np.union1d(before, before + 1) * length
+    every = (starts[:, None] + np.arange(length)).ravel()
+    factors = np.exp(sum(each.at(every) for each in patterns)) * ~zeros.closed_at(every)
+    means = factors.reshape(-1, length).mean(axis=1)
+    return np.interp(steps, starts + length // 2, np.log(np.where(means > 0, means, 1.0)))
 
 
 @stored
@@ -27,10 +44,13 @@ class Factors:
 
     def pieces(self, steps: IntArray, exog: pd.DataFrame | None) -> dict[str, FloatArray]:
         """Each piece by name. Multiplicative patterns are scaled to average one over a cycle."""
-        pieces = {}
+        pieces, zeros = {}, self.parts.zeros
         for pattern in self.parts.patterns:
-            level = pattern.log_mean(steps) if self.parts.multiplicative else 0.0
-            pieces[f"seasonal_{round(pattern.period, 2):g}"] = pattern.at(steps) - level
+            pieces[_name(pattern)] = pattern.at(steps)
+        if zeros.has_closures:
+            pieces["closed"] = np.where(zeros.closed_at(steps), -np.inf, 0.0)
+        for name, level in self._levels(steps).items():
+            pieces[name] = pieces[name] - level
         for each in self.parts.regressions:
             if each.effect is not None:
                 named = [(each.effect.name, each.effect.total(steps, each.coefficients))]
@@ -45,9 +65,32 @@ class Factors:
                 while name in pieces or name in _RESERVED:
                     name += "_effect"
                 pieces[name] = values
+        if zeros.idle.any():
+            running = ~zeros.idle_at(steps)
+            pieces = {name: np.where(running, values, 0.0) for name, values in pieces.items()}
         return pieces | {
             name: each.at(steps) for name, each in self.constraints.corrections.items()
         }
+
+    def _levels(self, steps: IntArray) -> dict[str, FloatArray]:
+        """What is taken from each multiplicative piece, so that their product averages one."""
+        patterns, zeros = self.parts.patterns, self.parts.zeros
+        if not self.parts.multiplicative:
+            return {}
+        levels = {_name(each): each.log_mean(steps) for each in patterns}
+        # Factors that each average one have a product that does not, if their cycles are nested.
+        nested = [b for a, b in pairwise(patterns) if b.period % a.period == 0]
+        cycles = [each.period for each in nested] + [period for period, _ in zeros.timetable]
+        if cycles and steps.size:
+            within = [each for each in patterns if each.period <= max(cycles)]
+            joint = _joint_log_mean(within, zeros, round(max(cycles)), steps)
+            name = "closed" if zeros.has_closures else _name(nested[-1])
+            levels[name] = levels.get(name, 0.0) + joint - sum(levels[_name(p)] for p in within)
+        return levels
+
+    def level(self, steps: IntArray) -> FloatArray:
+        """What scaling the patterns adds to the model's trend."""
+        return sum(self._levels(steps).values(), np.zeros(steps.size))
 
     def total(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
         """The sum of the pieces."""
@@ -55,9 +98,7 @@ class Factors:
 
     def as_fitted(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
         """The patterns and effects as the model has them: unscaled, and with no correction."""
-        parts = self.parts
-        levels = (each.log_mean(steps) for each in parts.patterns if parts.multiplicative)
-        return sum(levels, Factors(parts).total(steps, exog))
+        return self.level(steps) + Factors(self.parts).total(steps, exog)
 
     def caveats(self, steps: IntArray) -> list[str]:
         """A sentence for each holiday whose listed dates do not reach these steps."""

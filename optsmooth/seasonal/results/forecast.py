@@ -32,7 +32,8 @@ class Forecast:
     """What :meth:`SeasonalResults.get_forecast` returns, with the names that statsmodels uses.
 
     A fit of a list or an array gives arrays. In a multiplicative model the errors are normal in
-    logarithms, so the forecast is the median, and the limits are not symmetric about it.
+    logarithms, so the forecast is the median, and the limits are not symmetric about it. For
+    counts it is the mean, and the limits are those of a gamma distribution.
     """
 
     def __init__(self, adjustment: Adjustment, index: pd.Index, exog: pd.DataFrame | None) -> None:
@@ -44,12 +45,32 @@ class Forecast:
         level, variance = adjustment.outlook.project(np.maximum(steps - (grid.size - 1), 1))
         self._centre = level + factors.as_fitted(steps, exog)
         self._error = np.sqrt(variance)
+        # A series that has stopped is not forecast to start again.
+        self._zeros = factors.parts.zeros
+        self._has_stopped = bool(self._zeros.idle_at(adjustment.sample.steps[-1:])[0])
 
     def _at(self, deviations: float) -> FloatArray:
         """So many standard errors above the forecast, in the data's units."""
         with np.errstate(over="ignore"):
             values = self._adjustment.natural(self._centre + deviations * self._error)
-        return self._adjustment.factors.constraints.restorable(values)
+        if self._zeros.dispersion and deviations:
+            values = self._count_quantile(NormalDist().cdf(deviations))
+        return self._adjustment.factors.constraints.restorable(values) * (not self._has_stopped)
+
+    def _standard_errors(self) -> FloatArray:
+        mean = self._at(0)
+        scale = mean if self._adjustment.multiplicative else 1.0
+        return np.sqrt((scale * self._error) ** 2 + self._zeros.dispersion * mean)
+
+    def _count_quantile(self, share: float) -> FloatArray:
+        """That of a gamma distribution with the forecast's mean and variance."""
+        from scipy.special import gammaincinv
+
+        mean, variance = self._at(0), self._standard_errors() ** 2
+        positive, values = mean > 0, np.zeros(mean.size)
+        scale = variance[positive] / mean[positive]
+        values[positive] = scale * gammaincinv(mean[positive] / scale, share)
+        return np.where((values < self._zeros.least_value) & (share < 0.5), 0.0, values)
 
     def _series(self, values: FloatArray) -> Any:
         data = self._adjustment.sample.data
@@ -63,8 +84,7 @@ class Forecast:
     @property
     def se_mean(self) -> Any:
         """Their standard errors, to first order if the model is multiplicative."""
-        scale = self._at(0) if self._adjustment.multiplicative else 1.0
-        return self._series(scale * self._error)
+        return self._series(self._standard_errors())
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """The ``lower`` and ``upper`` limits that hold a future value with chance 1 − alpha."""

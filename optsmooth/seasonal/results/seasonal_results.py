@@ -178,9 +178,9 @@ class SeasonalResults(Views):
         steps = adjustment.sample.grid.locate(data.index)
         warn_of_assumed_phase(adjustment, data)
         adjustment.factors.warn(steps)
-        seasonal = adjustment.factors.total(steps, self._exog_for(data, exog))
+        pieces = adjustment.factors.pieces(steps, self._exog_for(data, exog))
         apply = adjustment.adjust if sign > 0 else adjustment.restore
-        return data.wrap(apply(data.values, seasonal))
+        return data.wrap(apply(data.values, steps, pieces))
 
     def transform(self, new: Any, *, exog: Any = None) -> Any:
         """Adjust data of any dates. Beyond the sample, the pattern is held as it stands at the end.

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.banded.chain import Differences
 from optsmooth.seasonal.results.decomposition import Decomposition, Event, Regression, abrupt_parts
+from optsmooth.seasonal.results.zeros import Zeros
 from optsmooth.seasonal.structural.averaging import plausible_states
 from optsmooth.seasonal.structural.breaks import break_events
+from optsmooth.seasonal.structural.counts import CountFit
 from optsmooth.seasonal.structural.effects import effect_states
 from optsmooth.seasonal.structural.events import listed_events
 from optsmooth.seasonal.structural.fit import Fit
@@ -19,6 +23,9 @@ from optsmooth.seasonal.structural.statespace import CYCLE, DIFFUSE, LEVEL, Filt
 _TREND_CUTOFF = 3
 # An innovation with less precision than this was spent on a diffuse state, and is no forecast.
 _LEAST_PRECISION = 100 / DIFFUSE
+# A factor is too small to divide by if the counting noise there is this share of the expected
+# value. The least factor stays between these limits, so that most factors are applied as they are.
+_NOISY_SHARE, _LEAST_FACTORS = 0.1, (0.05, 0.6)
 # The public keys of ``amounts``, where they are not the names of the variance components.
 _AMOUNT_KEYS = {
     "transient": "echo",
@@ -29,7 +36,7 @@ _AMOUNT_KEYS = {
 }
 
 
-def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool) -> Decomposition:
+def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool, zeros: Zeros) -> Decomposition:
     """The parts, averaged over the uncertainty in the variances."""
     layout, unit = fit.model.layout, fit.unit
     trend, seasonal = signals = np.zeros((2, layout.values))
@@ -40,8 +47,10 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool) -> Decomposition
     states = np.tensordot(weights, each_states, 1)
     departures = ((each_states - states) * fit.model.design) @ signals.T
     between_models = np.tensordot(weights, departures**2, 1)
-    within_model = FilterResult(fit.model, signals).signal_variances()
-    variances = within_model * (fit.scale / fit.filtered.scale) + between_models
+    # Closing times are known exactly. As gaps, they would leave the level and the waves confounded.
+    known = np.where(zeros.closed_at(np.arange(fit.y.size)), 0.0, fit.model.y)
+    within_model = FilterResult(replace(fit.model, y=known), signals)
+    variances = within_model.signal_variances() * (fit.scale / within_model.scale) + between_models
     for each in fit.expansions:
         variances[:, 1] += each.uncertainty(fit.filtered, fit.scale)
     variances[:, 1] += fit.days.uncertainty()
@@ -55,19 +64,43 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool) -> Decomposition
     level = states @ trend
     if fit.long_period is not None:
         level = _low_pass(level, events, fit.long_period)
+    events = [event._replace(size=unit * event.size) for event in events]
+    if isinstance(fit, CountFit):
+        # A spike in the working response is a share of the mean, and not a logarithm.
+        events = [
+            each._replace(size=fit.spike_size(each.step)) if each.kind == "spike" else each
+            for each in events
+        ]
+        zeros = _with_counting_noise(zeros, fit)
+    elif zeros.has_closures:
+        zeros = replace(zeros, least_factor=_LEAST_FACTORS[0])
     return Decomposition(
         multiplicative=multiplicative,
         is_seasonal=is_seasonal,
         trend=fit.origin + unit * level,
         patterns=[each.times(unit) for each in patterns],
         weights=_weights(fit.filtered),
-        events=[event._replace(size=unit * event.size) for event in events],
+        events=events,
         regressions=fit.days.regressions(unit, fit.filtered.observed)
         + _regressions(fit, states[-1]),
         variances=dict(zip(("trend", "seasonal"), unit**2 * variances.T, strict=True)),
         innovations=_standardised_innovations(fit),
         amounts=_amounts(fit),
         outlook=outlook(fit, states[-1]),
+        zeros=zeros,
+    )
+
+
+def _with_counting_noise(zeros: Zeros, fit: CountFit) -> Zeros:
+    """The zeros, with what the fit says of small counts."""
+    at_average = fit.noise_variance("counting")
+    # Where most values are zero, a zero is ordinary at any time, and is not lifted.
+    least = at_average / _NOISY_SHARE**2 if np.nanmedian(fit.counts) > 0 else 0.0
+    return replace(
+        zeros,
+        dispersion=at_average * fit.average,
+        least_value=fit.average * float(fit.counts[fit.counts > 0].min()),
+        least_factor=float(np.clip(least, *_LEAST_FACTORS)),
     )
 
 

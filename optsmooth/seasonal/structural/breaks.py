@@ -96,7 +96,7 @@ def _add_best_break(fit: Fit) -> bool:
     evidence, unbroken = fit.log_evidence(), fit.filtered
     # Events can stand in for a break too, so they are chosen afresh.
     broken = filter_diffuse(search.gradual(_with_break(steady.model, step, variance)))
-    fit.filtered = estimate_variances(search.select(broken, fit.threshold + GROSS_MARGIN), ROUGH)
+    fit.filtered = estimate_variances(search.select(broken, fit.thresholds + GROSS_MARGIN), ROUGH)
     t = next(each.t for each in break_events(fit.filtered) if each.step == step)
     if fit.log_evidence() < evidence + cost or not t > fit.threshold + _T_MARGIN:
         fit.filtered = unbroken

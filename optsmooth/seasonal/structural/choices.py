@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.decomposition import KINDS, Decomposition
+from optsmooth.seasonal.results.zeros import Zeros
 from optsmooth.seasonal.structural.assembly import assemble
+from optsmooth.seasonal.structural.closures import find_zeros
+from optsmooth.seasonal.structural.counts import CountFit
 from optsmooth.seasonal.structural.effects import Regressors, own_regressors
 from optsmooth.seasonal.structural.fit import Fit, Specification
 from optsmooth.seasonal.structural.schedule import fit_roughly, refine
@@ -17,12 +20,17 @@ from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.seasonality import is_seasonal
 from optsmooth.series.calendar import Effect
 from optsmooth.series.calendar.pooled import Pooled
+from optsmooth.series.periods import covered_periods
 from optsmooth.series.sample import Sample
 
 # Within this much log evidence, the two scales tie.
 _TIE = 1.0
 # Logarithms win a tie if these quantiles differ by this factor. With less, it hardly matters.
 _BULK, _WIDE_RANGE = (0.05, 0.95), 2
+# Whole numbers under this are small counts: a Poisson variable of that mean varies by a third.
+_FEW = 10
+
+Start = Callable[[FloatArray, Specification], Fit]
 
 
 def decompose(
@@ -34,48 +42,82 @@ def decompose(
     named: Collection[tuple[int, str]] = (),
     effects: Sequence[Effect] = (),
     force: bool = False,
+    counts: bool = True,
 ) -> Decomposition:
     """The decomposition of ``values``, which are on the sample's grid.
 
     Events of the given ``kinds`` are sought, and those ``named`` by step and kind are imposed. The
     calendar ``effects`` are on offer. With ``force``, a pattern is fitted even if none is seen.
+    Unless ``counts`` are allowed, a multiplicative fit is always of logarithms.
     """
+    is_signed = np.nanmin(sample.data.values) < 0
+    zeros = find_zeros(values, sample.periods, closures=model != "additive" and not is_signed)
+    running = np.where(zeros.idle_at(np.arange(values.size)), np.nan, values)
+    periods = sample.periods
+    if zeros.idle.any():
+        periods = covered_periods(sample.grid, periods, np.flatnonzero(~np.isnan(running)))
+    values = zeros.masked(values)
+    if is_signed or not (counts or np.nanmin(zeros.masked(sample.on_grid(sample.data.values))) > 0):
+        model, values, zeros = "additive", running, Zeros(zeros.idle)
+
     steps = np.arange(values.size)
     pooled = [each for each in effects if isinstance(each.source, Pooled)]
     offered = [
         Regressors.of(each, each.regressors(steps)) for each in effects if each not in pooled
     ]
     specification = Specification(
-        sample.periods, EventSearch(kinds, named), offered, pooled, own_regressors(sample, values)
+        periods or sample.periods,
+        EventSearch(kinds, named),
+        offered,
+        pooled,
+        own_regressors(sample, values),
+        seasonal=bool(periods),
     )
-    if model == "auto" and np.nanmin(sample.data.values) > 0:
-        fit, multiplicative = _on_better_scale(values, specification)
+    proportional = CountFit if counts and _is_few(values, 0) else _logarithms_fit
+    if model == "auto" and not zeros.has_closures:
+        fit, multiplicative = _on_better_scale(values, specification, proportional)
     else:
-        multiplicative = model == "multiplicative"
-        fit = _rough_fit(values, specification, multiplicative)
+        multiplicative = model != "additive"
+        fit = _rough(proportional if multiplicative else Fit, values, specification)
     refine(fit)
-    seasonal = is_seasonal(fit)
+    seasonal = zeros.has_closures or is_seasonal(fit)
     if not (seasonal or force):
         required = [each for each in offered if each.required or each.national]
         plain = replace(specification, offered=required, seasonal=False)
-        fit = _rough_fit(values, plain, multiplicative)
+        fit = _rough(proportional if multiplicative else Fit, values, plain)
         refine(fit)
-    return assemble(fit, multiplicative, seasonal)
+    return assemble(fit, multiplicative, seasonal, zeros)
 
 
-def _rough_fit(values: FloatArray, specification: Specification, multiplicative: bool) -> Fit:
-    fit = Fit(np.log(values) if multiplicative else values, specification)
+def _logarithms_fit(values: FloatArray, specification: Specification) -> Fit:
+    return Fit(np.log(values), specification)
+
+
+def _rough(start: Start, values: FloatArray, specification: Specification) -> Fit:
+    fit = start(values, specification)
     fit_roughly(fit)
     return fit
 
 
-def _on_better_scale(values: FloatArray, specification: Specification) -> tuple[Fit, bool]:
-    """The rough fit of the values or of their logarithms, and whether it is the latter."""
-    in_levels = _rough_fit(values, specification, multiplicative=False)
-    if in_levels.is_exact:
+def _is_few(values: FloatArray, quantile: float) -> bool:
+    """Whether this quantile of the values is zero, or is a small count."""
+    known = values[~np.isnan(values)]
+    value = np.quantile(known, quantile)
+    return bool(known.max() > 0 and (value == 0 or (value < _FEW and not (known % 1).any())))
+
+
+def _on_better_scale(
+    values: FloatArray, specification: Specification, proportional: Start
+) -> tuple[Fit, bool]:
+    """The rough fit that is additive or that is ``proportional``, and whether it is the latter."""
+    in_levels = _rough(Fit, values, specification)
+    if in_levels.is_exact and not np.nanmedian(values) == 0 < np.nanmax(values):
         return in_levels, False
-    in_logs = _rough_fit(values, specification, multiplicative=True)
-    jacobian = np.nansum(np.log(values))
+    in_logs = _rough(proportional, values, specification)
+    if isinstance(in_logs, CountFit) and _is_few(values, 0.5):
+        # The noise is then too far from normal for the evidence to be compared.
+        return in_logs, True
+    jacobian = 0.0 if isinstance(in_logs, CountFit) else np.nansum(np.log(values))
     low, high = np.nanquantile(values, _BULK)
     margin = -_TIE if high > _WIDE_RANGE * low else _TIE
     if in_logs.log_evidence() - jacobian > in_levels.log_evidence() + margin:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.structural.effects import Regressors, select_effects
 from optsmooth.seasonal.structural.events import count_events, critical_value
 from optsmooth.seasonal.structural.expansion import Expansion, solve_expansions
@@ -148,6 +148,19 @@ class Fit:
         """Whether the fit leaves nothing but rounding."""
         return self.filtered.scale < _EXACT_SCALE
 
+    @property
+    def thresholds(self) -> FloatArray | float:
+        """The ``threshold`` for a spike, a shift or a shock: one, or a row for each step."""
+        return self.threshold
+
+    @property
+    def nearly_normal(self) -> BoolArray:
+        """The steps that have a value whose noise is normal, but for heavy tails."""
+        return self.filtered.observed
+
+    def linearise(self) -> None:
+        """Bring ``y`` up to date, in a fit whose model is not linear in the values."""
+
     def log_evidence(self) -> float:
         """The log posterior in the values' own units, less a cost for each parameter."""
         filtered, nobs = self.filtered, self.filtered.nobs
@@ -185,6 +198,11 @@ class Fit:
             for each in self.modulations:
                 each.estimate_variances(self.filtered, scale)
             self._solve(scale)
+
+    def solve_harmonics(self) -> None:
+        """Estimate the coefficients again, with the variances as they stand."""
+        if self.long:
+            self._solve(self.scale)
 
     def _solve(self, scale: float) -> None:
         seasonal = solve_expansions(self.filtered, self.expansions, scale)

@@ -70,6 +70,8 @@ def _disturbance_variances(fit: Fit) -> FloatArray:
     """Each state's variance a step, if heavy tails and events go on as in the sample."""
     model = fit.model
     components = model.time_weights[:, 1:].mean(axis=1) * np.exp(model.log_variances)
+    # Counting noise depends on the level that is forecast, so the forecast adds it.
+    components[np.isin(model.names, "counting")] = 0.0
     variances = fit.scale * components @ model.loadings
     # One catastrophe would widen every later interval, so no event counts beyond the threshold.
     sizes, t = event_estimates(fit.filtered, event_table(model))

@@ -15,6 +15,8 @@ _MOVE_DECAY, _ANY_MOVE = 0.25, 0.001
 _VANISHING, _REAPPEARING = 0.05, 0.1
 # The first harmonic's level is geometric with this ratio, which is nearly flat.
 _FIRST_LEVEL_RATIO = 0.8
+# The prior log odds that all the variances are zero. Without it, skewed noise finds some harmonics.
+_DOUBT = 3.0
 
 
 def _level_posterior(log_likelihood: FloatArray) -> tuple[FloatArray, float]:
@@ -49,7 +51,8 @@ def pooled_variances(
     """Variances of the form level·shape, and their gain in log likelihood over zero.
 
     Neighbouring harmonics tend to be alike in size, so the levels form a Markov chain. The
-    variances returned give the shrinkage that averaging over that chain does.
+    variances returned give the shrinkage that averaging over that chain, and over there being
+    nothing at all, does.
     """
     signal = (_LEVELS * np.median(noise[0]))[:, None, None] * shape[:, None]
     kept = signal / (signal + noise)
@@ -57,4 +60,5 @@ def pooled_variances(
     posterior, gain = _level_posterior(log_ratios.sum(axis=1).T)
     share = np.einsum("kl,ljk->jk", posterior, kept)
     rest = np.einsum("kl,ljk->jk", posterior, noise / (signal + noise))
-    return noise * share / rest, gain
+    is_real, is_none = np.exp(-np.logaddexp(0, [_DOUBT - gain, gain - _DOUBT]))
+    return noise * is_real * share / (is_real * rest + is_none), gain

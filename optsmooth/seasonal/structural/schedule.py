@@ -41,8 +41,9 @@ def fit_roughly(fit: Fit) -> None:
         fit.filtered = estimate_variances(fit.filtered, COARSE)
     fit.add_effects()
     fit.update_days(discover=True)
-    fit.filtered = specification.search.select(fit.filtered, fit.threshold + GROSS_MARGIN)
+    fit.filtered = specification.search.select(fit.filtered, fit.thresholds + GROSS_MARGIN)
     fit.update_harmonics()
+    fit.linearise()
     fit.filtered = estimate_variances(fit.filtered, ROUGH)
 
 
@@ -70,17 +71,19 @@ def refine(fit: Fit) -> None:
         announce(f"refining, round {turn + 1} of at most {_ROUNDS}")
         before = fit.model.diffuse
         fit.update_harmonics()
+        fit.linearise()
         added = fit.update_days(discover=not turn) | fit.add_effects()
         # The events that were found under rough variances are chosen afresh.
-        fit.filtered = search.select(fit.filtered, fit.threshold, afresh=not turn)
-        fit.filtered = search.prune(fit.filtered, fit.threshold)
+        fit.filtered = search.select(fit.filtered, fit.thresholds, afresh=not turn)
+        fit.filtered = search.prune(fit.filtered, fit.thresholds)
         if turn and not added and np.array_equal(before, fit.model.diffuse):
             break
         fit.filtered = estimate_variances(fit.filtered)
     announce("making the final estimates")
-    fit.filtered = search.retry_near_misses(fit.filtered, fit.threshold)
+    fit.filtered = search.retry_near_misses(fit.filtered, fit.thresholds)
+    fit.linearise()
     if search.kinds and not fit.is_exact:
-        fit.filtered = estimate_variances(FilterResult(reweighted(fit.filtered)))
+        fit.filtered = estimate_variances(FilterResult(reweighted(fit.filtered, fit.nearly_normal)))
     fit.update_days()
     fit.update_harmonics()
     if fit.regressors:

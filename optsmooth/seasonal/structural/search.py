@@ -111,10 +111,14 @@ def _sweep(
 
 @dataclass(frozen=True)
 class EventSearch:
-    """The kinds to look for, and the step and kind of each event that the user named."""
+    """The kinds to look for, and the step and kind of each event that the user named.
+
+    The noise's deviation is estimated in a ``robust`` way, unless the noise is far from normal.
+    """
 
     kinds: Collection[str]
     named: Collection[tuple[int, str]]
+    robust: bool = True
 
     def gradual(self, model: Model) -> Model:
         """The model with no events but the named ones."""
@@ -142,7 +146,7 @@ class EventSearch:
         lengths, variance = event_lengths(filtered), filtered.scale
         correlations = np.abs(event_scores(filtered)) / lengths
         measured = correlations[np.isfinite(lengths)]
-        if measured.size:
+        if measured.size and self.robust:
             robust = _ROBUST_ALLOWANCE * _winsorised_variance(measured) + NOISE_FLOOR**2
             variance = min(variance, robust)
         deviation = math.sqrt(variance)
@@ -165,7 +169,7 @@ class EventSearch:
     def select(
         self,
         filtered: FilterResult,
-        threshold: float,
+        threshold: FloatArray | float,
         *,
         afresh: bool = True,
         sweeps: int = _MOST_SWEEPS,
@@ -194,7 +198,7 @@ class EventSearch:
             filtered = filter_diffuse(with_events(model, (sizes != 0) | self._named(model), sizes))
         return filtered
 
-    def prune(self, filtered: FilterResult, threshold: float) -> FilterResult:
+    def prune(self, filtered: FilterResult, threshold: FloatArray | float) -> FilterResult:
         """Drop the events that fail by the ordinary deviation, a cluster's weakest first."""
         while True:
             found = self._found(filtered.model)
@@ -209,22 +213,24 @@ class EventSearch:
                     affected[max(step - _NEIGHBOURS, 0) : step + _NEIGHBOURS + 1] = True
             filtered = filter_diffuse(with_events(filtered.model, table))
 
-    def retry_near_misses(self, filtered: FilterResult, threshold: float) -> FilterResult:
+    def retry_near_misses(
+        self, filtered: FilterResult, threshold: FloatArray | float
+    ) -> FilterResult:
         """Test the next vertex with the variances estimated again, since they may have absorbed it.
 
         Its t before that is too small, and its t after is too large. Their product is near the
         likelihood ratio.
         """
         for _ in range(_MOST_NEAR_MISSES if self._sought.any() else 0):
-            before = self._further_t(filtered)[0]
+            before = self._further_t(filtered)[0] / threshold
             nearest = np.unravel_index(before.argmax(), before.shape)
-            if before[nearest] < _NEAR_MISS * threshold:
+            if before[nearest] < _NEAR_MISS:
                 break
             table = event_table(filtered.model)
             table[nearest] = True
             trial = estimate_variances(filter_diffuse(with_events(filtered.model, table)))
-            after = np.abs(event_estimates(trial, table)[1])
-            if before[nearest] * after[nearest] < _NEAR_MISS_BAR * threshold**2:
+            after = np.abs(event_estimates(trial, table)[1]) / threshold
+            if before[nearest] * after[nearest] < _NEAR_MISS_BAR:
                 break
             filtered = trial
         return filtered

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.structural.statespace import LEVEL, FilterResult, Model
 
 # The mixture's extra variances, as multiples of the usual variance of a left-out residual: each
@@ -38,14 +38,17 @@ def _extra_variances(squares: FloatArray, usual: FloatArray) -> FloatArray:
     return np.maximum(harmonic_mean - usual, 0.0)
 
 
-def reweighted(filtered: FilterResult) -> Model:
-    """The model with extra variance in the noise and the level, where the data call for it."""
+def reweighted(filtered: FilterResult, nearly_normal: BoolArray) -> Model:
+    """The model with extra variance in the noise and the level, where the data call for it.
+
+    Only the steps whose noise is ``nearly_normal`` are looked at.
+    """
     model, time_weights = filtered.model, filtered.model.time_weights.copy()
     for name, state in (("noise", model.layout.noise), ("level", LEVEL)):
         component = model.names.index(name)
         variance = np.exp(model.log_variances[component]) * model.loadings[component, state]
         informative = filtered.information[:, state] > _LEAST_INFORMATION
-        steps = np.flatnonzero(filtered.observed & ~model.diffuse[:, state] & informative)
+        steps = np.flatnonzero(nearly_normal & ~model.diffuse[:, state] & informative)
         if steps.size < _LEAST_RESIDUALS:
             continue
         information = filtered.information[steps, state]

@@ -50,7 +50,7 @@ class Budgeted:
 
     def __init__(self, sample: Sample, pilot: Decomposition, settings: Settings) -> None:
         self.pilot, self.settings = pilot, settings
-        values = sample.on_grid(sample.data.values)
+        values = pilot.zeros.masked(sample.on_grid(sample.data.values))
         values = np.log(values) if pilot.multiplicative else values
         self.steps, self.seen = np.arange(values.size), ~np.isnan(values)
         self.origin = float(np.nanmean(values))

@@ -1,0 +1,96 @@
+"""What a fit knows of a series' zeros, and how values are adjusted where a factor is near zero."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
+from optsmooth.series.stored.records import stored
+
+
+def phases_of(steps: IntArray, period: float) -> IntArray:
+    """The place of each step in its cycle. A period that is not whole has as many, rounded."""
+    count = round(period)
+    return np.rint(steps % period * (count / period)).astype(np.int64) % count
+
+
+def runs_of(marks: BoolArray) -> tuple[IntArray, IntArray]:
+    """The start and the stop of each run of true values."""
+    edges = np.flatnonzero(np.diff(marks, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def _marked(marks: BoolArray, steps: IntArray, beyond: BoolArray | bool) -> BoolArray:
+    if not marks.size:
+        return np.zeros(steps.size, bool) | beyond
+    inside = (steps >= 0) & (steps < marks.size)
+    return np.where(inside, marks[np.clip(steps, 0, marks.size - 1)], beyond)
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Zeros:
+    """The zeros that are not measurements of the level, and the noise of a series of counts.
+
+    Attributes
+    ----------
+    idle : numpy.ndarray
+        The steps of the sample at which the series had not begun, or had stopped. It may be empty.
+    closed : numpy.ndarray
+        Those that are regular closing times.
+    timetable : tuple of (float, numpy.ndarray)
+        A period, and the phases of it that are closed beyond the sample.
+    dispersion : float
+        The variance of the counting noise, over the expected value. It is 1 for Poisson counts.
+    least_value : float
+        The smallest value that is not zero, in a fit of counts.
+    least_factor : float
+        The smallest factor by which a value is divided.
+    """
+
+    idle: BoolArray = field(default_factory=lambda: np.zeros(0, bool))
+    closed: BoolArray = field(default_factory=lambda: np.zeros(0, bool))
+    timetable: tuple[tuple[float, BoolArray], ...] = ()
+    dispersion: float = 0.0
+    least_value: float = 0.0
+    least_factor: float = 0.0
+
+    @property
+    def has_closures(self) -> bool:
+        """Whether the series is ever closed."""
+        return bool(self.timetable)
+
+    def idle_at(self, steps: IntArray) -> BoolArray:
+        """Whether each step is idle."""
+        return _marked(self.idle, steps, False)
+
+    def closed_at(self, steps: IntArray) -> BoolArray:
+        """Whether each step is a closing time."""
+        regular = np.zeros(steps.size, bool)
+        for period, phases in self.timetable:
+            regular |= phases[phases_of(steps, period)]
+        return np.where(self.idle_at(steps), regular, _marked(self.closed, steps, regular))
+
+    def masked(self, values: FloatArray) -> FloatArray:
+        """Values on the sample's grid, with none where it is idle or closed."""
+        steps = np.arange(values.size)
+        return np.where(self.idle_at(steps) | self.closed_at(steps), np.nan, values)
+
+    def divided(self, observed: FloatArray, factors: FloatArray, level: FloatArray) -> FloatArray:
+        """observed / factor, or under the least factor, level + (observed − level·factor) / least.
+
+        A count or two at a quiet time says little of the level, and a tiny factor would make much
+        of it. At a closing time, whatever is observed is simply added to the level.
+        """
+        quiet = factors < self.least_factor
+        divisor = np.where(factors > 0, np.maximum(factors, self.least_factor), 1.0)
+        return np.where(quiet, level + (observed - level * factors) / divisor, observed / divisor)
+
+    def multiplied(
+        self, adjusted: FloatArray, factors: FloatArray, level: FloatArray
+    ) -> FloatArray:
+        """The inverse of :meth:`divided`, which is never negative, and is zero if closed."""
+        quiet = np.maximum(level * factors + (adjusted - level) * self.least_factor, 0.0)
+        return np.where(factors < self.least_factor, quiet * (factors > 0), adjusted * factors)
