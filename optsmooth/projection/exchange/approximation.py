@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial, chebyshev
+from numpy.polynomial import chebyshev
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, as_number
@@ -72,8 +72,13 @@ def _combine(
 
 def _to_powers(degree: int, interval: tuple[float, float]) -> FloatArray:
     """The matrix that takes Chebyshev coefficients to those of 1, t, t², ..."""
-    each = (Chebyshev.basis(k, interval).convert(kind=Polynomial).coef for k in range(degree + 1))
-    return np.column_stack([np.pad(column, (0, degree + 1 - column.size)) for column in each])
+    (low, high), powers = interval, np.eye(degree + 1)
+    for k in range(1, degree + 1):
+        last = powers[:, k - 1]
+        # The product with u, which is t moved to [−1, 1]. Then T₁ = u and Tₖ = 2u·Tₖ₋₁ − Tₖ₋₂.
+        product = (2 * np.append(0.0, last[:-1]) - (low + high) * last) / (high - low)
+        powers[:, k] = product if k == 1 else 2 * product - powers[:, k - 2]
+    return powers
 
 
 def _certify(solved: MinimaxSolution, change: FloatArray, x: FloatArray, dual: FloatArray) -> float:

@@ -40,10 +40,14 @@ def central_minimiser(
     cost = np.eye(G.shape[1])[-1]
     point, slack = 2 * size * cost, np.abs(offsets) + 2 * size
     weights = size / slack / slack.size
+    least = np.inf
     for _ in range(_MOST_STEPS):
         room = offsets - G @ point
-        if slack @ weights < _CLOSED * size and np.abs(room - slack).max() < _CLOSED * size:
+        # Each step shrinks the error in the slacks, until rounding takes over.
+        error = np.abs(room - slack).max()
+        if slack @ weights < _CLOSED * size and not _CLOSED * size <= error < least:
             break
+        least = min(least, error)
         newton = _Newton(G, np.sqrt(weights / slack), cost + weights @ G, room)
         if newton.is_singular:
             break
