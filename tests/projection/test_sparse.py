@@ -4,6 +4,7 @@ import pickle
 import runpy
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import cvxpy as cp
 import numpy as np
@@ -19,6 +20,7 @@ from optsmooth.projection.constraints import Constraints
 from optsmooth.projection.digits import in_long_arithmetic
 from optsmooth.projection.distance import Distance
 from optsmooth.projection.emptiness import contradiction
+from optsmooth.projection.sparse.simplex import Simplex
 
 AWKWARD = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "awkward.py"))
 NORMS = (1, 2, np.inf)
@@ -91,6 +93,17 @@ def test_floats_and_long_arithmetic_agree_even_on_ties(seed, norm):
     assert problem.gap(offer.x, offer.dual) < 1e-12
     if norm != 1:
         np.testing.assert_allclose(offer.x, found.x, atol=1e-10)
+
+
+def test_coordinates_that_are_settled_take_no_stage():
+    # All are multiples of the first, so the stage that decides one decides them all.
+    n = 200
+    y = np.random.default_rng(0).normal(size=n)
+    E = sparse.hstack([np.arange(2.0, n + 1)[:, None] / n, -sparse.eye_array(n - 1)])
+    with patch.object(Simplex, "solve", autospec=True, side_effect=Simplex.solve) as solve:
+        found = project_polyhedron(y, A_eq=E, b_eq=np.zeros(n - 1), norm=np.inf)
+    assert found.gap < 1e-12
+    assert solve.call_count <= 3
 
 
 @pytest.mark.parametrize("norm", NORMS)

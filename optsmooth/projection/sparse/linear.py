@@ -171,7 +171,11 @@ def _break_ties(
         held = forces > _DECIDED
         held[caps], held[counted[decided]] = False, True
         low[held] = high[held] = 0.0
-        high[caps[:, decided]] = np.inf
+        # What is held may settle other coordinates, which then need no stage of their own.
+        open_ &= ~programme.settled(low == high)[counted]
+        if not open_.any():
+            return total[:n], doubtful
+        high[caps[:, ~open_]] = np.inf
         programme.limit(np.minimum(low, 0), np.maximum(high, 0))
         stage = programme.solve(feasible=True)
     return None, doubtful

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import highspy
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
@@ -22,6 +23,8 @@ _OPTIONS: dict[str, bool | float | str] = {
 _DUAL, _PRIMAL = 1, 4
 # A run that takes this many pivots for each row and column is going round in circles.
 _PATIENCE = 20
+# A response of less than this to steps of about one is rounding.
+_DEAF = 1e-13
 
 
 class Simplex:
@@ -39,6 +42,7 @@ class Simplex:
     ) -> None:
         (rows, columns, values), n = entries, costs.size
         self._n, self._low, self._high, self.steps = n, low, high, 0
+        self._entries = entries
         # highspy's type stubs lack some of its methods.
         highs: Any = highspy.Highs()
         self._highs = highs
@@ -60,6 +64,26 @@ class Simplex:
         self._highs.changeRowsBounds(rows.size, rows - n, low[rows], high[rows])
         self._low, self._high = low, high
 
+    def settled(self, fixed: BoolArray) -> BoolArray:
+        """Entries of v that cannot move while the ``fixed`` values do not. Some may be missed.
+
+        All that is outside the basis and not fixed takes a random step, to which these are deaf.
+        """
+        n, (rows, columns, values) = self._n, self._entries
+        status, basic = self._highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            return fixed[:n]
+        basic = np.where(basic < 0, n - 1 - basic, basic)
+        step = np.where(fixed, 0.0, self._probe)
+        step[basic] = 0.0
+        pushed = np.bincount(rows, values * step[columns], basic.size) + step[n:]
+        status, step[basic] = self._highs.getBasisSolve(pushed)
+        return fixed[:n] | ((np.abs(step[:n]) < _DEAF) & (status == highspy.HighsStatus.kOk))
+
+    @cached_property
+    def _probe(self) -> FloatArray:
+        return np.random.default_rng(0).uniform(1, 2, self._low.size)
+
     def solve(self, feasible: bool = False) -> tuple[FloatArray, FloatArray] | None:
         """The values and the multipliers, in the order of the limits, or ``None`` on failure.
 
@@ -75,6 +99,7 @@ class Simplex:
             self.steps += max(highs.getInfo().simplex_iteration_count, 0)
             if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 found = highs.getSolution()
-                values = np.array([*found.col_value, *found.row_value])
-                return values, -np.array([*found.col_dual, *found.row_dual])
+                size = self._low.size
+                values = np.fromiter(found.col_value + found.row_value, float, size)
+                return values, -np.fromiter(found.col_dual + found.row_dual, float, size)
         return None
