@@ -77,6 +77,8 @@ class Dialect:
         texts = [_bytes_between(block, starts[:, at], stops[:, at]) for at in raw]
         if not self.numbers and not labels:
             return Block(np.empty((0, len(starts))), [], texts)
+        # Skipping spaces slows pandas by a third, so it is asked for only if there are any.
+        padded = (np.frombuffer(block, np.uint8).take(starts) == ord(" ")).any()
         try:
             frame = pd.read_csv(
                 io.BytesIO(block),
@@ -89,7 +91,7 @@ class Dialect:
                 decimal=self.mark or ".",
                 thousands=self.thousands,
                 skip_blank_lines=False,
-                skipinitialspace=self.separator != "\t",
+                skipinitialspace=bool(padded) and self.separator != "\t",
                 low_memory=False,
                 **(_EXACTLY if self.long_numbers else {}),
             )

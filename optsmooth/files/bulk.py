@@ -32,7 +32,7 @@ from optsmooth.series.dates.zones import with_offsets
 LEAST_BYTES = 1 << 19
 # Small enough that the work on one block takes little memory, and large enough that pandas' own
 # cost for each call and each column does not show.
-_BLOCK_BYTES, _BLOCK_LINES = 1 << 21, 2000
+_BLOCK_BYTES, _BLOCK_LINES = 1 << 20, 2000
 # The lines of the sample: enough at each end to pass titles and footers, and some from between.
 _HEAD, _MIDDLE, _TAIL = 110, 40, 60
 _NUMERIC = (Role.VALUE, Role.MINOR)

@@ -80,22 +80,28 @@ class Pattern:
         """The local times and the offsets in minutes of a matrix of bytes, if all rows fit."""
         times, offsets = np.empty(len(texts), "M8[us]"), np.empty(len(texts), np.int16)
         rows, columns = np.arange(len(texts)), np.ascontiguousarray(texts.T)
-        shapes = columns - (columns - ord("0")) * (columns - ord("0") < 10)
         for _ in range(_MOST_SHAPES):
-            alike = (shapes == shapes[:, :1]).all(axis=0)
-            found = self._read_alike(columns if alike.all() else columns[:, alike])
+            # Alike are the texts with a digit where the first has one, and its bytes elsewhere.
+            first = columns[:, :1]
+            is_digit = first - ord("0") < 10
+            digits = columns - np.where(is_digit, np.uint8(ord("0")), first)
+            alike = (digits <= np.uint8(9) * is_digit).all(axis=0)
+            digits = digits if alike.all() else digits.compress(alike, axis=1)
+            found = self._read_alike(first.tobytes(), digits)
             if found is None:
                 return None
             places = rows[alike] if len(found[0]) < len(times) else slice(None)
             times[places], offsets[places] = found
             if alike.all():
                 return times, offsets
-            rows, columns, shapes = rows[~alike], columns[:, ~alike], shapes[:, ~alike]
+            rows, columns = rows[~alike], columns.compress(~alike, axis=1)
         return None
 
-    def _read_alike(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray | int] | None:
-        """Texts that differ only in their digits. Each row of ``columns`` is a place in them."""
-        parts, digits = Parts.of(columns[:, 0].tobytes().rstrip(b"\0")), columns - ord("0")
+    def _read_alike(
+        self, text: bytes, digits: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray | int] | None:
+        """Texts that differ from ``text`` only in their ``digits``, which have a row a place."""
+        parts = Parts.of(text.rstrip(b"\0"))
 
         def number(start: int, stop: int) -> np.ndarray:
             # The narrowest type is the quickest.

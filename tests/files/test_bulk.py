@@ -43,6 +43,7 @@ REGULAR = {
     "unix": text(lambda t, a, b: f"{t.timestamp():.0f},{a:.1f}", "timestamp,a"),
     "quoted": text(lambda t, a, b: f'"{t}","{a:,.2f}","{b:.1f} kg"'),
     "spaces": text(lambda t, a, b: f"  {t:%Y-%m-%dT%H:%M}  {a:9.2f}  {b:9.2f}", "date a b"),
+    "padded": text(lambda t, a, b: f"{t}, {a:.2f}, {'n/a' if b < 900 else round(b)}"),
     "row numbers": text(lambda t, a, b: f"{TIMES.get_loc(t)},{t},{a:.2f}", "index,date,a"),
     "no dates": text(lambda t, a, b: f"{a:.2f},{b:.2f}", "a,b"),
     "labels": text(lambda t, a, b: f"{t},{a:.2f},{t:%A}s,{'p' * (a > 3e3)}", "date,a,team,flag"),
