@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import OptsmoothWarning
+from optsmooth.errors import warn
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.results.constraints import CORRECTIONS, Constraints
 from optsmooth.seasonal.results.decomposition import Decomposition
@@ -108,4 +107,4 @@ class Factors:
     def warn(self, steps: IntArray) -> None:
         """Give the caveats as warnings."""
         for text in self.caveats(steps):
-            warnings.warn(text, OptsmoothWarning, stacklevel=4)
+            warn(text)
