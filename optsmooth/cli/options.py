@@ -67,7 +67,7 @@ SMOOTHING = (
     "debias",
     "adaptive",
 )
-ADJUSTING = ("periods", "model", "country", "exclude", "annual_totals", "bounds", "force")
+ADJUSTING = ("periods", "model", "country", "label", "exclude", "annual_totals", "bounds", "force")
 
 
 def _number_or_word(text: str) -> Any:
@@ -197,6 +197,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--periods", "--period", type=_numbers, metavar="LIST", help="such as 12 or 7,365.25")
     add("--model", help="additive or multiplicative")
     add("--country", metavar="CODE", help="whose holidays to remove, such as DE or AU-VIC")
+    add("--label", metavar="END", help="start or end: which end of its week or hour a date names")
     add(
         "--calendar",
         metavar="LIST",

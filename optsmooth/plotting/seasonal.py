@@ -218,3 +218,19 @@ def plot_revisions(table: pd.DataFrame, name: Any, ax: Axes | None) -> Figure:
     name_axes(ax, name)
     add_legend(ax)
     return figure
+
+
+def plot_calendar(table: pd.DataFrame, multiplicative: bool, ax: Axes | None) -> Figure:
+    """A bar for each ``term``'s ``size``, and a line from its ``lower`` to its ``upper`` limit."""
+    figure, ax = axes_or_new(ax)
+    rows, unit = np.arange(len(table)), 100 if multiplicative else 1
+    colours = [f"C{code}" for code in pd.factorize(table["effect"])[0]]
+    ax.barh(rows, unit * table["size"], color=colours)
+    ax.hlines(rows, unit * table["lower"], unit * table["upper"], color="0.15", linewidth=1)
+    ax.axvline(0, color="0.4", linewidth=0.8)
+    ax.set_yticks(rows, [literal(term) for term in table["term"]], fontsize="small")
+    ax.set_ylim(len(table) - 0.4, -0.6)
+    ax.set_xlabel("effect, %" if multiplicative else "effect, in the data's units")
+    for text in ax.get_yticklabels():
+        cover_text(text)
+    return figure

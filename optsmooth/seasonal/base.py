@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
+from optsmooth.projection.arrays import FloatArray, as_flag
 from optsmooth.seasonal.results import SeasonalResults
 from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.centring import centred
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.results.reconciled import constrained
-from optsmooth.seasonal.settings import check_constraints, check_model
+from optsmooth.seasonal.settings import check_constraints, check_label, check_model
+from optsmooth.seasonal.structural.weeks import on_likelier_weeks
+from optsmooth.series.calendar import Effect, read_calendar
 from optsmooth.series.calendar.countries import check_country
+from optsmooth.series.grid import Grid
 from optsmooth.series.periods import read_periods
 from optsmooth.series.progress import showing_fit
 from optsmooth.series.sample import Sample
@@ -27,6 +33,9 @@ class Adjuster(Transformer, ABC):
     periods: Any
     model: Any
     country: Any
+    calendar: Any
+    label: Any
+    centre_exog: Any
     annual_totals: Any
     bounds: Any
     _MOST_STEPS: ClassVar[int]
@@ -40,9 +49,19 @@ class Adjuster(Transformer, ABC):
         """The settings that both adjusters have."""
         check_model(self.model)
         check_country(self.country)
+        check_label(self.label)
+        as_flag(self.centre_exog, "centre_exog")
         check_constraints(self.annual_totals, self.bounds, np.zeros(0))
         if self.periods is not None:
             read_periods(self.periods)
+
+    def _informing(self, sample: Sample) -> FloatArray:
+        """The values on the grid, with NaN where there is none to learn from."""
+        return sample.on_grid(sample.data.values)
+
+    def _effects(self, grid: Grid) -> list[Effect]:
+        """The calendar effects that are asked for or on offer."""
+        return read_calendar(self.calendar, grid, self.country)
 
     @abstractmethod
     def _factors(self, sample: Sample, strict: bool) -> Factors:
@@ -51,10 +70,13 @@ class Adjuster(Transformer, ABC):
     @showing_fit("Adjusting")
     def _results(self, data: Any, exog: Any, strict: bool = True) -> SeasonalResults:
         self._checked()
-        sample = Sample.checked(data, self.periods, self.model, exog, self._MOST_STEPS)
+        sample = Sample.checked(data, self.periods, self.model, exog, self._MOST_STEPS, self.label)
+        if self.label == "auto":
+            sample = on_likelier_weeks(sample, self.model, self._informing, self._effects)
         settings = type(self)(**copy.deepcopy(self.get_params()))
         constraints = check_constraints(self.annual_totals, self.bounds, sample.data.values)
-        free = Adjustment.of(sample, self._factors(sample, strict))
+        parts = replace(self._factors(sample, strict).parts, country=check_country(self.country))
+        free = Adjustment.of(sample, Factors(centred(parts, sample) if self.centre_exog else parts))
         return SeasonalResults(constrained(free, constraints), settings)
 
     def _fit_series(self, data: Any, exog: Any = None, **_: Any) -> SeasonalResults:
@@ -72,8 +94,8 @@ class Adjuster(Transformer, ABC):
         y : ignored
             It is here for scikit-learn's pipelines.
         exog : DataFrame, Series or array_like, optional
-            Regressors of your own, whose effects are removed with the seasonal. They are not
-            centred.
+            Regressors of your own, whose effects are removed with the seasonal. They are
+            centred only with ``centre_exog``.
         **options
             For a frame: ``by``, ``date``, ``columns``, ``n_jobs`` and the other options of the
             accessor. A frame of several series gives a :class:`ResultSet`.

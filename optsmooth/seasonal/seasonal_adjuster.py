@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import as_flag
+from optsmooth.projection.arrays import BoolArray, FloatArray, as_flag
 from optsmooth.seasonal.base import Adjuster
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.settings import (
@@ -18,7 +18,6 @@ from optsmooth.seasonal.settings import (
     place_events,
 )
 from optsmooth.seasonal.structural import decompose
-from optsmooth.series.calendar import read_calendar
 from optsmooth.series.periods import choose_periods
 from optsmooth.series.sample import Sample
 from optsmooth.series.stored.records import stored
@@ -41,9 +40,14 @@ class SeasonalAdjuster(Adjuster):
         ``"AU-VIC"``. Its holidays are removed, whatever ``calendar`` is.
     calendar : "auto", bool or list
         ``"auto"`` keeps the usual effects that the data show, and ``True`` keeps them all. A list
-        may hold ``"trading_days"``, ``"leap_year"``, ``"easter"``, ``"christmas"``,
-        ``"new_year"``, ``"us_holidays"``, a :class:`Holiday`, a pandas holiday calendar, and
-        ``"auto"``.
+        may hold ``"trading_days"``, ``"stock_trading_days"``, ``"leap_year"``, ``"day_of_month"``,
+        ``"easter"``, ``"christmas"``, ``"new_year"``, ``"us_holidays"``, a :class:`Holiday`, a
+        pandas holiday calendar, and ``"auto"``.
+    label : {"auto", "start", "end"}
+        Which end of its week, quarter or bin of hours a date names. By default a week is named by
+        its last day, as in pandas, unless the calendar effects show otherwise.
+    centre_exog : bool
+        Take each of your regressors' mean off it, so that adjustment leaves the level alone.
     events : "auto", False or list
         The kinds to look for: ``"spike"``, ``"shift"``, ``"shock"`` and ``"seasonal_break"``. The
         list may also name events, as ``(date, kind)``. If it has nothing else, all kinds are still
@@ -81,6 +85,8 @@ class SeasonalAdjuster(Adjuster):
         model: Literal["auto", "additive", "multiplicative"] = "auto",
         country: str | None = None,
         calendar: Any = "auto",
+        label: Literal["auto", "start", "end"] = "auto",
+        centre_exog: bool = False,
         events: Any = "auto",
         exclude: Any = None,
         annual_totals: bool | str = False,
@@ -91,6 +97,8 @@ class SeasonalAdjuster(Adjuster):
         self.model = model
         self.country = country
         self.calendar = calendar
+        self.label = label
+        self.centre_exog = centre_exog
         self.events = events
         self.exclude = exclude
         self.annual_totals = annual_totals
@@ -102,21 +110,27 @@ class SeasonalAdjuster(Adjuster):
         as_flag(self.force, "force")
         return *check_events(self.events), check_spans(self.exclude)
 
-    def _factors(self, sample: Sample, strict: bool) -> Factors:
-        kinds, named, spans = self._checked()
-        usable = ~np.isnan(sample.data.values) & ~excluded_rows(sample, spans)
+    def _usable(self, sample: Sample) -> BoolArray:
+        """The rows that have a value and are not excluded."""
+        usable = ~np.isnan(sample.data.values) & ~excluded_rows(sample, check_spans(self.exclude))
         try:
             choose_periods(sample.grid, sample.periods, sample.steps[usable])
         except InputError as error:
             raise InputError(f"Too much is excluded. {error}") from None
-        values = sample.on_grid(np.where(usable, sample.data.values, np.nan))
+        return usable
+
+    def _informing(self, sample: Sample) -> FloatArray:
+        return sample.on_grid(np.where(self._usable(sample), sample.data.values, np.nan))
+
+    def _factors(self, sample: Sample, strict: bool) -> Factors:
+        kinds, named, _ = self._checked()
         parts = decompose(
             sample,
-            values,
+            self._informing(sample),
             self.model,
             kinds=kinds,
-            named=place_events(sample, named, usable, strict),
-            effects=read_calendar(self.calendar, sample.grid, self.country),
+            named=place_events(sample, named, self._usable(sample), strict),
+            effects=self._effects(sample.grid),
             force=self.force,
         )
         return Factors(parts)

@@ -49,6 +49,13 @@ def check_constraints(annual_totals: Any, bounds: Any, values: FloatArray) -> Co
     return Constraints(year_end, low, high, never_negative=unsigned and low >= 0)
 
 
+def check_label(label: Any) -> str:
+    """The ``label`` setting."""
+    if not isinstance(label, str) or label not in ("auto", "start", "end"):
+        raise InputError(f'label must be "start", "end" or "auto", not {label!r}.')
+    return label
+
+
 def _is_kind(item: Any) -> bool:
     return isinstance(item, str) and item in KINDS
 

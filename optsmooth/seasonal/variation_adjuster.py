@@ -12,7 +12,6 @@ from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.base import Adjuster
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.structural import decompose
-from optsmooth.series.calendar import read_calendar
 from optsmooth.series.sample import Sample
 from optsmooth.series.stored.records import stored
 
@@ -42,7 +41,7 @@ class VariationAdjuster(Adjuster):
     model : {"auto", "additive", "multiplicative"}
     calendar : bool, "auto" or list
         As for :class:`SeasonalAdjuster`, but off by default.
-    country, annual_totals, bounds
+    country, label, centre_exog, annual_totals, bounds
         As for :class:`SeasonalAdjuster`.
 
     Examples
@@ -65,6 +64,8 @@ class VariationAdjuster(Adjuster):
         model: Literal["auto", "additive", "multiplicative"] = "auto",
         country: str | None = None,
         calendar: Any = False,
+        label: Literal["auto", "start", "end"] = "auto",
+        centre_exog: bool = False,
         annual_totals: bool | str = False,
         bounds: Any = "auto",
     ) -> None:
@@ -76,6 +77,8 @@ class VariationAdjuster(Adjuster):
         self.model = model
         self.country = country
         self.calendar = calendar
+        self.label = label
+        self.centre_exog = centre_exog
         self.annual_totals = annual_totals
         self.bounds = bounds
 
@@ -95,7 +98,7 @@ class VariationAdjuster(Adjuster):
             sample,
             sample.on_grid(sample.data.values),
             self.model,
-            effects=read_calendar(self.calendar, sample.grid, self.country),
+            effects=self._effects(sample.grid),
             force=self.seasonal_keep is not None,
             counts=False,
         )

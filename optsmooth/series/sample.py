@@ -30,7 +30,9 @@ class Sample:
     exog: pd.DataFrame | None
 
     @classmethod
-    def checked(cls, data: Any, periods: Any, model: str, exog: Any, most: int) -> Sample:
+    def checked(
+        cls, data: Any, periods: Any, model: str, exog: Any, most: int, label: str = "auto"
+    ) -> Sample:
         """The sample of a caller's arguments, on a grid of at most ``most`` steps."""
         observed = without_padding(observe(data), periods)
         seen = ~np.isnan(observed.values)
@@ -38,7 +40,7 @@ class Sample:
             raise InputError(
                 "Every value of the series is missing. Adjustment needs two full cycles."
             )
-        grid, steps = place(observed.index)
+        grid, steps = place(observed.index, label)
         if grid.size > most:
             raise InputError(
                 f"The series spans {grid.size:,} {grid.name} steps, and this adjuster's limit is "

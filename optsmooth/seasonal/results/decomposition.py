@@ -52,12 +52,15 @@ class Regression:
     ----------
     terms : pandas.DataFrame or None
         The ``term``, ``size`` and ``error`` to report, where the coefficients are too many to read.
+    means : numpy.ndarray or float
+        What is taken off each of the user's regressors.
     """
 
     effect: Effect | None
     coefficients: FloatArray
     errors: FloatArray
     terms: pd.DataFrame | None = None
+    means: FloatArray | float = 0.0
 
 
 @stored
@@ -79,6 +82,8 @@ class Decomposition:
         The standardised errors of one-step forecasts, if the method makes any.
     amounts : dict
         The amounts of smoothing, in the method's own terms.
+    country : str or None
+        That whose holidays were asked for.
     """
 
     multiplicative: bool
@@ -93,3 +98,4 @@ class Decomposition:
     amounts: dict[str, float]
     outlook: Outlook
     zeros: Zeros
+    country: str | None = None

@@ -9,6 +9,12 @@ import pandas as pd
 
 import optsmooth.diagnostics as checks
 from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.calendar import (
+    calendar_findings,
+    clearest,
+    effect_names,
+    natural_sizes,
+)
 from optsmooth.seasonal.results.decomposition import KINDS
 from optsmooth.seasonal.results.zeros import runs_of
 from optsmooth.series.observations import format_label
@@ -21,6 +27,8 @@ if TYPE_CHECKING:
 _NOTABLY_MISSING = 0.05
 # How many events a sentence and a summary can hold and still be read.
 _EVENTS_TOLD, _EVENTS_TABULATED = 5, 15
+# This holds the holidays of most countries, and the clearest of the days around them.
+_TERMS_TABULATED = 40
 
 _EVENTS = {
     "spike": "a spike of {}",
@@ -29,12 +37,6 @@ _EVENTS = {
     "seasonal_break": "a break in the seasonal pattern",
     "slope": "a change of {} a step in the slope",
     "curvature": "a change of {} in the curvature",
-}
-_EFFECTS = {
-    "easter": "Easter",
-    "christmas": "Christmas",
-    "new_year": "New Year",
-    "exog": "your regressors",
 }
 
 
@@ -70,11 +72,11 @@ def event_table(adjustment: Adjustment, most: int) -> pd.DataFrame:
     )
 
 
-def _effects(adjustment: Adjustment) -> list[str]:
-    names = dict.fromkeys(adjustment.calendar()["effect"])
-    return [
-        _EFFECTS.get(name, name.replace("_", " ") if name.islower() else name) for name in names
-    ]
+def calendar_table(adjustment: Adjustment, most: int) -> pd.DataFrame:
+    """The ``most`` clearest calendar effects, in percent or in the data's units."""
+    table = clearest(natural_sizes(adjustment), most)
+    sizes = [_size(adjustment, size) for size in table["size"]]
+    return table[["effect", "term"]].assign(size=sizes, t=table["t"].round(1))
 
 
 def _constraints(adjustment: Adjustment) -> list[str]:
@@ -162,7 +164,8 @@ def findings(adjustment: Adjustment) -> list[str]:
     )
     lines = [f"The series ({span}) is {'' if adjustment.is_seasonal else 'not '}seasonal."]
     removed = [_pattern(adjustment, each) for each in patterns]
-    removed += [f"the effects of {_listed(_effects(adjustment))}"] if _effects(adjustment) else []
+    if effects := effect_names(adjustment):
+        removed.append(f"the effects of {_listed(effects)}")
     if removed:
         low, high = (_size(adjustment, each) for each in (seasonal.min(), seasonal.max()))
         lines.append(
@@ -172,6 +175,7 @@ def findings(adjustment: Adjustment) -> list[str]:
     elif not _constraints(adjustment):
         lines[0] += " It was left as it is."
     lines += _left_out(adjustment) + _zeros(adjustment) + _movement(adjustment)
+    lines += calendar_findings(adjustment)
     events = _largest(adjustment, _EVENTS_TOLD)
     word = "in" if sample.grid.name in ("monthly", "quarterly") else "at"
     told = [
@@ -253,10 +257,11 @@ def summarise(adjustment: Adjustment) -> Summary:
     title = "Clearest events" if row["events"] > _EVENTS_TABULATED else "Events"
     tables = {
         title: event_table(adjustment, _EVENTS_TABULATED),
-        "Calendar effects": adjustment.calendar().round({"t": 1}),
+        "Calendar effects": calendar_table(adjustment, _TERMS_TABULATED),
     }
     notes = [
         *dict.fromkeys(findings(adjustment)[:2] + _movement(adjustment)),
+        *calendar_findings(adjustment),
         *cautions(adjustment),
     ]
     return build_summary("Seasonal adjustment", facts, tables, notes)

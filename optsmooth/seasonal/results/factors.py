@@ -55,11 +55,8 @@ class Factors:
                 named = [(each.effect.name, each.effect.total(steps, each.coefficients))]
             else:
                 assert exog is not None
-                named = list(
-                    zip(
-                        map(str, exog.columns), (exog.to_numpy() * each.coefficients).T, strict=True
-                    )
-                )
+                effects = (exog.to_numpy() - each.means) * each.coefficients
+                named = list(zip(map(str, exog.columns), effects.T, strict=True))
             for name, values in named:
                 while name in pieces or name in _RESERVED:
                     name += "_effect"

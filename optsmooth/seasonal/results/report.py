@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from optsmooth.plotting.report import Panel, Report
-from optsmooth.seasonal.results.describe import cautions, event_table, findings
+from optsmooth.seasonal.results.describe import calendar_table, cautions, event_table, findings
 from optsmooth.seasonal.results.views import Views
 
 # A longer table of events would run over many pages.
@@ -38,6 +38,10 @@ def write_report(results: Views) -> Report:
                 results.plot_spectrum,
             ),
         ]
+    if len(adjustment.calendar()):
+        panels.append(
+            on_axes("The clearest calendar effects, with 95% limits.", results.plot_calendar, 1.0)
+        )
     if "revisions" in table.index:
         panels.append(
             on_axes(
@@ -57,7 +61,7 @@ def write_report(results: Views) -> Report:
         panels=panels,
         tables={
             "Events": event_table(adjustment, _MOST_EVENTS),
-            "Calendar effects": adjustment.calendar().round({"t": 1}),
+            "Calendar effects": calendar_table(adjustment, _MOST_EVENTS),
             "Diagnostics": shown.drop(columns="passed").replace("nan", "-"),
         },
         call=f"from optsmooth import {imports}\n\n{adjuster!r}.fit(data{exog})",

@@ -14,7 +14,9 @@ from optsmooth.diagnostics.check import as_frame
 from optsmooth.errors import InputError
 from optsmooth.plotting import seasonal as plots
 from optsmooth.plotting.report import Reportable
+from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.calendar import clearest, natural_sizes
 from optsmooth.series.periods import name_period, name_seasons
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ class Views(Reportable):
         settings = {
             "periods": self._adjustment.sample.periods,
             "model": self._adjustment.model,
+            "label": self._adjustment.sample.grid.label,
         }
         return type(self._adjuster)(**self._adjuster.get_params() | settings)
 
@@ -167,6 +170,14 @@ class Views(Reportable):
             checks.spectrum(self._adjustment.cleaned(name)) for name in ("observed", "adjusted")
         )
         return plots.plot_spectrum(before, after, self._adjustment.sample.periods[0], ax)
+
+    def plot_calendar(self, ax: Axes | None = None, most: int = 25) -> Figure:
+        """Draw the ``most`` clearest calendar effects with 95% limits, and return the figure."""
+        table = natural_sizes(self._adjustment)
+        if table.empty:
+            raise InputError("No calendar effect was removed, so there is none to plot.")
+        shown = clearest(table, int(as_number(most, "most", 1, 1000)))
+        return plots.plot_calendar(shown, self._adjustment.multiplicative, ax)
 
     def plot_revisions(self, ax: Axes | None = None, last: int = 36) -> Figure:
         """Draw the first estimate of each late value beside today's, and return the figure."""

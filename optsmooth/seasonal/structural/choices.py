@@ -13,13 +13,12 @@ from optsmooth.seasonal.results.zeros import Zeros
 from optsmooth.seasonal.structural.assembly import assemble
 from optsmooth.seasonal.structural.closures import find_zeros
 from optsmooth.seasonal.structural.counts import CountFit
-from optsmooth.seasonal.structural.effects import Regressors, own_regressors
+from optsmooth.seasonal.structural.effects import offered_effects, own_regressors
 from optsmooth.seasonal.structural.fit import Fit, Specification
 from optsmooth.seasonal.structural.schedule import fit_roughly, refine
 from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.seasonality import is_seasonal
 from optsmooth.series.calendar import Effect
-from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.periods import covered_periods
 from optsmooth.series.sample import Sample
 
@@ -60,11 +59,7 @@ def decompose(
     if is_signed or not (counts or np.nanmin(zeros.masked(sample.on_grid(sample.data.values))) > 0):
         model, values, zeros = "additive", running, Zeros(zeros.idle)
 
-    steps = np.arange(values.size)
-    pooled = [each for each in effects if isinstance(each.source, Pooled)]
-    offered = [
-        Regressors.of(each, each.regressors(steps)) for each in effects if each not in pooled
-    ]
+    offered, pooled = offered_effects(effects, values.size)
     specification = Specification(
         periods or sample.periods,
         EventSearch(kinds, named),
@@ -86,7 +81,7 @@ def decompose(
         plain = replace(specification, offered=required, seasonal=False)
         fit = _rough(proportional if multiplicative else Fit, values, plain)
         refine(fit)
-    return assemble(fit, multiplicative, seasonal, zeros)
+    return assemble(fit, multiplicative, seasonal or fit.days.are_clear, zeros)
 
 
 def _logarithms_fit(values: FloatArray, specification: Specification) -> Fit:

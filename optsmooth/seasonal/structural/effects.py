@@ -14,6 +14,7 @@ from optsmooth.seasonal.structural.model import with_effects
 from optsmooth.seasonal.structural.statespace import DIFFUSE, FilterResult, Model, filter_diffuse
 from optsmooth.series.calendar import Effect
 from optsmooth.series.calendar.effects import StockDays, TradingDays
+from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.sample import Sample
 
 # How far above Akaike's bar a χ² must be, so that its effect does not come and go with each month.
@@ -77,6 +78,13 @@ class Regressors:
     def national(self) -> bool:
         """Whether they come from the country that the user named."""
         return self.effect is not None and self.effect.national
+
+
+def offered_effects(effects: Sequence[Effect], n: int) -> tuple[list[Regressors], list[Effect]]:
+    """The effects that can be states, with their columns at ``n`` steps, and the pooled ones."""
+    pooled = [each for each in effects if isinstance(each.source, Pooled)]
+    few = (each for each in effects if each not in pooled)
+    return [Regressors.of(each, each.regressors(np.arange(n))) for each in few], pooled
 
 
 def own_regressors(sample: Sample, values: FloatArray) -> list[Regressors]:

@@ -168,7 +168,7 @@ class Fit:
         prior_width = 0.5 * math.log(DIFFUSE / filtered.scale)
         marginal = filtered.log_posterior + diffuse * (prior_width - _PARAMETER_COST)
         # An event's date was chosen from all the dates.
-        cost = count_events(self.model) * math.log(nobs) + self._harmonics_df + self.days.df
+        cost = count_events(self.model) * math.log(nobs) + self._harmonics_df + self.days.cost
         jacobian = nobs * math.log(self.unit)
         return marginal - cost - jacobian
 

@@ -79,7 +79,8 @@ def discovered(residuals: Residuals, source: Pooled, taken: bool) -> Pooled | No
 
 def _capped(z: FloatArray, seen: np.ndarray) -> FloatArray:
     capped = np.clip(z, -_CAP, _CAP)
-    return capped / max(np.sqrt(capped @ capped / max(seen.sum(), 1)), 1.0)
+    mean_square = float(capped @ capped) / max(int(seen.sum()), 1)
+    return capped / max(mean_square, 1.0) ** 0.5
 
 
 def recurring_rules(residuals: Residuals, source: Pooled) -> list[Rule]:

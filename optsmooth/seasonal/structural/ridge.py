@@ -46,6 +46,8 @@ class Posterior:
         The covariance is ``root.T @ root``.
     shares : numpy.ndarray
         The degrees of freedom of each coefficient: how much the data have decided it, from 0 to 1.
+    cost : float
+        What the priors take off the log likelihood of the residuals.
     evidence : float
         The gain in log likelihood over having none.
     scale : float
@@ -57,6 +59,7 @@ class Posterior:
     coefficients: FloatArray
     root: FloatArray
     shares: FloatArray
+    cost: float
     evidence: float
     scale: float
 
@@ -66,7 +69,7 @@ class Posterior:
     ) -> Posterior:
         """The solution for given variances. Dividing by the priors' deviations keeps it regular."""
         if not kept.size:
-            return cls(kept, variances, variances, np.zeros((0, 0)), variances, 0.0, scale)
+            return cls(kept, variances, variances, np.zeros((0, 0)), variances, 0.0, 0.0, scale)
         deviations = np.sqrt(variances / scale)
         system = equations.gram[kept][:, kept] * deviations * deviations[:, None]
         system[np.diag_indices_from(system)] += 1 + _JITTER * system.diagonal()
@@ -83,6 +86,7 @@ class Posterior:
             coefficients=deviations * standardised,
             root=inverse * np.sqrt(variances),
             shares=shares,
+            cost=float(standardised @ standardised / scale + log_determinant) / 2,
             evidence=float(whitened @ whitened / scale - log_determinant) / 2,
             scale=float(residual / max(equations.df - shares.sum(), 1)),
         )

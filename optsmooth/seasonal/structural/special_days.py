@@ -25,6 +25,8 @@ from optsmooth.series.calendar.terms import term_table
 
 # The variances of the fitted effects are found for this many steps at a time.
 _BLOCK = 4096
+# Fitting so many variances to noise gains less log likelihood than this.
+_CLEAR_EVIDENCE = 15.0
 
 
 class SpecialDays:
@@ -34,8 +36,8 @@ class SpecialDays:
     ----------
     fitted : numpy.ndarray
         The sum of the effects at each step, not centred.
-    df : float
-        Their degrees of freedom.
+    df, cost : float
+        Their degrees of freedom, and what their priors take off the log likelihood.
     """
 
     def __init__(self, offered: Sequence[Effect], y: FloatArray) -> None:
@@ -51,11 +53,16 @@ class SpecialDays:
         self._columns: list[tuple[str, Column]] = []
         self._matrix = sparse.csc_array((y.size, 0))
         self._coefficients, self._variances = np.zeros((2, 0))
-        self._root = np.zeros((0, 0))
-        self.fitted, self.df = np.zeros(y.size), 0.0
+        self._root, self._evidence = np.zeros((0, 0)), 0.0
+        self.fitted, self.df, self.cost = np.zeros(y.size), 0.0, 0.0
         for each in offered:
             if each.required:
                 self._take(each.name)
+
+    @property
+    def are_clear(self) -> bool:
+        """Whether the effects are enough to make the series seasonal."""
+        return self._evidence > _CLEAR_EVIDENCE
 
     def _take(self, name: str) -> None:
         """Give an effect all its columns, in place of any that it had."""
@@ -102,11 +109,11 @@ class SpecialDays:
         posterior = fit_ridge(equations, families, cells, self._variances, filtered.scale)
 
         before, self.fitted = self.fitted, self._matrix[:, posterior.kept] @ posterior.coefficients
-        self.df = float(posterior.shares.sum())
+        self.df, self.cost = float(posterior.shares.sum()), posterior.cost
         if prune:
             self._keep(posterior.kept)
             self._coefficients, self._variances = posterior.coefficients, posterior.variances
-            self._root = posterior.root
+            self._root, self._evidence = posterior.root, posterior.evidence
         return filter_diffuse(replace(filtered.model, y=filtered.model.y + before - self.fitted))
 
     def uncertainty(self) -> FloatArray:

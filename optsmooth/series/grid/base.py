@@ -55,6 +55,20 @@ class Grid(ABC):
         """The steps in a day, if they are a day long or shorter."""
         return None
 
+    @property
+    def label(self) -> str:
+        """Which end of its step a date names, or "auto" if a date only falls within its step."""
+        return "auto"
+
+    @property
+    def may_be_relabelled(self) -> bool:
+        """Whether the steps are weeks whose dates could name either end."""
+        return False
+
+    def labelled(self, label: str) -> Grid:
+        """The same steps, whose dates name their "start" or their "end"."""
+        return self
+
     @abstractmethod
     def locate(self, index: pd.Index) -> IntArray:
         """The step of each label. Two share one only where the clocks went back."""

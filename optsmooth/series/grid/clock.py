@@ -9,7 +9,7 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.series.grid.base import YEAR, Grid, Style, refuse_clash, weekday_of
+from optsmooth.series.grid.base import YEAR, Grid, Style, refuse_clash
 from optsmooth.series.observations import format_label
 from optsmooth.series.stored.records import stored
 
@@ -47,6 +47,8 @@ class ClockGrid(Grid):
         The open cells of a day, or ``None`` if all are open.
     origin : int
         The open cells between ``edge`` and step 0.
+    closing : bool
+        Whether a label is the last day of its step, or the end of a step within the day.
     """
 
     style: Style
@@ -56,6 +58,7 @@ class ClockGrid(Grid):
     weekdays: tuple[int, ...] = _ALL_WEEK
     slots: IntArray | None = None
     origin: int = 0
+    closing: bool = False
 
     @property
     def name(self) -> str:
@@ -91,6 +94,20 @@ class ClockGrid(Grid):
     @property
     def has_closures(self) -> bool:
         return self.slots is not None or len(self.weekdays) < 7
+
+    @property
+    def label(self) -> str:
+        return "end" if self.closing else "start"
+
+    @property
+    def may_be_relabelled(self) -> bool:
+        weeks = self.step % (7 * self.style.day) == 0
+        return weeks and isinstance(self.style.empty, pd.DatetimeIndex)
+
+    def labelled(self, label: str) -> ClockGrid:
+        # A period states its own span, and the date of a day is that day.
+        doubtful = isinstance(self.style.empty, pd.DatetimeIndex) and self.step != self.style.day
+        return replace(self, closing=label == "end") if doubtful and label != "auto" else self
 
     def count(self, ticks: IntArray) -> IntArray:
         """The step of each tick. A closed cell gets the next step."""
@@ -136,16 +153,16 @@ class ClockGrid(Grid):
     def spans(self, steps: IntArray) -> tuple[IntArray, IntArray]:
         if not self.dated:
             return super().spans(steps)
-        days = self.ticks(steps) // self.style.day
-        length = max(self.step // self.style.day, 1)
-        # A week is named by its last day, unless the name is a Monday.
-        ending = length % 7 == 0 and weekday_of(self.ticks(np.zeros(1, np.int64)) // self.style.day)
-        if ending and not isinstance(self.style.empty, pd.PeriodIndex):
-            days = days + 1 - length
-        return days, days + length
+        days = self._starts(steps) // self.style.day
+        return days, days + max(self.step // self.style.day, 1)
 
     def times_of_day(self, steps: IntArray) -> FloatArray:
-        return self.ticks(steps) % self.style.day / self.style.day
+        return self._starts(steps) % self.style.day / self.style.day
+
+    def _starts(self, steps: IntArray) -> IntArray:
+        """A tick in the first day of each step: the very first, if steps are shorter than a day."""
+        length = self.step if self.step < self.style.day else self.step - self.style.day
+        return self.ticks(steps) - length * self.closing
 
 
 def fit_clock(style: Style, ticks: IntArray) -> ClockGrid:

@@ -10,7 +10,7 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import IntArray
 from optsmooth.series.dates.index import TIME_INDEXES
-from optsmooth.series.grid.base import MAX_STEPS, Grid, Style, refuse_doubles
+from optsmooth.series.grid.base import MAX_STEPS, Grid, Style, refuse_doubles, weekday_of
 from optsmooth.series.grid.clock import fit_clock
 from optsmooth.series.grid.months import fit_month_parts, fit_months
 from optsmooth.series.grid.undated import fit_undated
@@ -22,12 +22,13 @@ _STRAY_STRETCH = 10
 _ROWS_PER_STRAY = 8
 
 
-def place(index: pd.Index) -> tuple[Grid, IntArray]:
+def place(index: pd.Index, label: str = "auto") -> tuple[Grid, IntArray]:
     """The regular grid on which a time-ordered index lies, and the step of each row.
 
     The grid comes from the labels, so ``freq`` may be missing and rows may be absent. Steps count
     the local clock: an hour that the clocks skip is an absent step, and the two rows of an hour
-    that they repeat share a step.
+    that they repeat share a step. ``label`` says whether a date names the "start" or the "end" of
+    its week, its quarter or its bin of hours.
 
     Examples
     --------
@@ -38,8 +39,12 @@ def place(index: pd.Index) -> tuple[Grid, IntArray]:
     if not isinstance(index, TIME_INDEXES):
         grid, steps = fit_undated(index)
     else:
-        grid = _fit_times(index)
+        grid = _by_custom(_fit_times(index), index)
         steps = grid.locate(index)
+        relabelled = grid.labelled(label)
+        # Dates that wander within their quarters name neither end.
+        if relabelled is not grid and np.array_equal(relabelled.locate(index), steps):
+            grid = relabelled
     size = int(steps.max()) + 1
     if size > MAX_STEPS:
         widest = int(np.diff(steps).argmax())
@@ -51,6 +56,15 @@ def place(index: pd.Index) -> tuple[Grid, IntArray]:
         )
     _refuse_strays(index, steps, grid.name)
     return replace(grid, size=size), steps
+
+
+def _by_custom(grid: Grid, index: pd.Index) -> Grid:
+    """pandas names a week by its last day. So do most people, unless the name is a Monday."""
+    if not grid.may_be_relabelled:
+        return grid
+    on_monday = weekday_of(grid.spans(np.zeros(1, np.int64))[0][0]) == 0
+    stated = isinstance(index.freq, pd.offsets.Week) and index.freq.weekday is not None
+    return grid.labelled("start" if on_monday and not stated else "end")
 
 
 def _refuse_strays(index: pd.Index, steps: IntArray, name: str) -> None:

@@ -64,6 +64,19 @@ class MonthGrid(Grid):
     def per_year(self) -> float:
         return 12 * len(self.cuts) / self.months
 
+    @property
+    def label(self) -> str:
+        ends = {0: "start", self.months - 1: "end"} if self.months > 1 else {}
+        return ends.get(self.mark_month, "auto")
+
+    def labelled(self, label: str) -> MonthGrid:
+        if label == "auto" or self.months == 1 or isinstance(self.style.empty, pd.PeriodIndex):
+            return self
+        mark_month = 0 if label == "start" else self.months - 1
+        return replace(
+            self, origin=self.origin + self.mark_month - mark_month, mark_month=mark_month
+        )
+
     def count(self, ticks: IntArray) -> IntArray:
         days = ticks // self.style.day + self.slack
         month = month_of(days)

@@ -1,0 +1,103 @@
+"""The calendar effects of an adjustment, in words and as a table for reading."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.series.calendar import Effect
+from optsmooth.series.calendar.features import Holidays
+from optsmooth.series.calendar.pooled import Pooled
+from optsmooth.series.calendar.recurring import FEASTS, easter_of
+from optsmooth.series.grid.base import YEAR, year_of
+
+_NAMES = {
+    "easter": "Easter",
+    "christmas": "Christmas",
+    "new_year": "New Year",
+    "us_holidays": "US holidays",
+    "day_of_month": "the day of the month",
+    "recurring_days": "days that recur every year",
+    "exog": "your regressors",
+}
+_ADVICE = 'If these are holidays, name the country, as in country="DE" or country="AU-VIC".'
+# Spikes recur if this many lie about a year apart, and they are this share of all spikes. A lunar
+# holiday comes 11 days earlier each year, or else 19 days later.
+_LEAST_REPEATS, _REPEAT_SHARE = 3, 0.3
+_LUNAR_YEARS, _SLACK = (354.4, 383.9), 1.5
+
+
+def _effects(adjustment: Adjustment) -> list[Effect]:
+    return [each.effect for each in adjustment.factors.parts.regressions if each.effect]
+
+
+def _holidays(effect: Effect) -> Holidays | None:
+    calendar = effect.source.calendar if isinstance(effect.source, Pooled) else None
+    return calendar if isinstance(calendar, Holidays) else None
+
+
+def effect_names(adjustment: Adjustment) -> list[str]:
+    """What was removed, each as it stands in a sentence."""
+    names = [
+        each.effect.name if each.effect else "exog" for each in adjustment.factors.parts.regressions
+    ]
+    return [_NAMES.get(name, name.replace("_", " ") if name.islower() else name) for name in names]
+
+
+def natural_sizes(adjustment: Adjustment) -> pd.DataFrame:
+    """The calendar's table, with each size and its 95% limits as a share or in the data's units."""
+    table = adjustment.calendar().astype({"size": float, "t": float})
+    size, margin = table["size"], (1.96 * table["size"] / table["t"]).abs().fillna(0.0)
+    sizes = pd.DataFrame({"size": size, "lower": size - margin, "upper": size + margin})
+    return table.assign(**(np.expm1(sizes) if adjustment.multiplicative else sizes))
+
+
+def clearest(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """The ``most`` rows with the largest |t|, in their own order."""
+    return table.loc[table["t"].abs().fillna(0.0).nlargest(most).index.sort_values()]
+
+
+def calendar_findings(adjustment: Adjustment) -> list[str]:
+    """What the fit had to assume of the calendar, and what the user could tell it."""
+    grid, effects, lines = adjustment.sample.grid, _effects(adjustment), []
+    if effects and grid.may_be_relabelled:
+        day, other = ("first", "end") if grid.label == "start" else ("last", "start")
+        lines.append(
+            f'Each date was read as the {day} day of its week. If it is not, pass label="{other}".'
+        )
+    country = adjustment.factors.parts.country
+    learnt = [rule.name for each in effects if (days := _holidays(each)) for rule in days.rules]
+    if learnt:
+        also = " beyond the country's holidays" if country else ""
+        lines.append(
+            f"These days stand out every year{also}, and were removed: {', '.join(learnt)}."
+        )
+    if country:
+        if not any(each.national or _holidays(each) for each in effects):
+            lines.append(f"The holidays of {country} show no effect, so none was removed.")
+    elif any(each.name == "us_holidays" and not each.required for each in effects):
+        lines.append(
+            "The holidays of the US were removed, since several of them stand out. If the series "
+            "is from elsewhere, name its country with country=."
+        )
+    elif _spikes_recur(adjustment):
+        lines.append(f"Events recur from year to year. {_ADVICE}")
+    elif learnt:
+        lines[-1] += f" {_ADVICE}"
+    return lines
+
+
+def _spikes_recur(adjustment: Adjustment) -> bool:
+    """Whether many events come a solar or a lunar year after another, or on a feast of Easter."""
+    grid, events = adjustment.sample.grid, adjustment.factors.parts.events
+    if not grid.dated or grid.per_week is None or len(events) < _LEAST_REPEATS:
+        return False
+    first, stop = grid.spans(np.array([each.step for each in events]))
+    days, slack = np.unique(first), _SLACK + int(stop[0] - first[0]) - 1
+    # The days of one long holiday count once.
+    starts = days[np.diff(days, prepend=days[0] - 7) > 2]
+    lags = starts[:, None, None] - days[:, None] - np.array([YEAR, *_LUNAR_YEARS])
+    repeats = (np.abs(lags) <= slack).any(axis=(1, 2))
+    repeats |= np.isin(starts - easter_of(year_of(starts)), list(FEASTS)) & (slack == _SLACK)
+    return bool(repeats.sum() >= max(_LEAST_REPEATS, _REPEAT_SHARE * starts.size))
