@@ -25,6 +25,7 @@ nav:
   - Smoothing: smoothing.md
   - Choosing a smoother: choosing.md
   - Seasonal adjustment: seasonal.md
+  - Running it every month: monthly.md
   - The seasonal model: model.md
   - Adjusting within budgets: variation.md
   - Totals, sums and bounds: reconciliation.md
@@ -38,6 +39,7 @@ nav:
   - Coming from STL, X-13 or hpfilter: coming-from.md
   - Methods: methods.md
   - The projection engine: engine.md
+  - The file format: format.md
   - API reference: api.md
   - Benchmarks: benchmarks.md
   - Architecture: architecture.md

@@ -42,3 +42,7 @@ optsmooth.OptimalSmoother(order="auto", adaptive=True).fit(co2).plot(bottom)
 drivers = optsmooth.datasets.load("uk_driver_deaths").rename("British drivers killed or injured")
 drivers.optsmooth.decompose().plot(figure=right)
 figure.savefig(FOLDER / "overview.png", dpi=90)
+
+figure, ax = plt.subplots(figsize=(9, 3.5), layout="constrained")
+optsmooth.datasets.load("airline").optsmooth.decompose().plot_forecast(ax=ax)
+figure.savefig(FOLDER / "forecast.png", dpi=90)

@@ -9,11 +9,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, as_flag
 from optsmooth.seasonal.results import SeasonalResults
 from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.seasonal.results.centring import centred
 from optsmooth.seasonal.results.factors import Factors
+from optsmooth.seasonal.results.frozen import Frozen
 from optsmooth.seasonal.results.reconciled import constrained
 from optsmooth.seasonal.settings import check_constraints, check_label, check_model
 from optsmooth.seasonal.structural.weeks import on_likelier_weeks
@@ -38,6 +40,7 @@ class Adjuster(Transformer, ABC):
     centre_exog: Any
     annual_totals: Any
     bounds: Any
+    frozen: Any
     _MOST_STEPS: ClassVar[int]
     _OUTPUT = "adjusted"
 
@@ -52,6 +55,8 @@ class Adjuster(Transformer, ABC):
         check_label(self.label)
         as_flag(self.centre_exog, "centre_exog")
         check_constraints(self.annual_totals, self.bounds, np.zeros(0))
+        if not isinstance(self.frozen, Frozen | None):
+            raise InputError(f"frozen is set by results.freeze(), and cannot be {self.frozen!r}.")
         if self.periods is not None:
             read_periods(self.periods)
 

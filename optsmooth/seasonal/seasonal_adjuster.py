@@ -62,6 +62,8 @@ class SeasonalAdjuster(Adjuster):
         are never negative are never adjusted, transformed or restored to negative values.
     force : bool
         Adjust a series even if it does not test as seasonal.
+    frozen : optional
+        The choices of an earlier fit, as :meth:`SeasonalResults.freeze` sets them.
 
     Attributes
     ----------
@@ -92,6 +94,7 @@ class SeasonalAdjuster(Adjuster):
         annual_totals: bool | str = False,
         bounds: Any = "auto",
         force: bool = False,
+        frozen: Any = None,
     ) -> None:
         self.periods = periods
         self.model = model
@@ -104,6 +107,7 @@ class SeasonalAdjuster(Adjuster):
         self.annual_totals = annual_totals
         self.bounds = bounds
         self.force = force
+        self.frozen = frozen
 
     def _checked(self) -> tuple[tuple[str, ...], list[tuple[Any, str]], list[tuple[Any, Any]]]:
         self._check_shared()
@@ -132,5 +136,6 @@ class SeasonalAdjuster(Adjuster):
             named=place_events(sample, named, self._usable(sample), strict),
             effects=self._effects(sample.grid),
             force=self.force,
+            frozen=self.frozen,
         )
         return Factors(parts)

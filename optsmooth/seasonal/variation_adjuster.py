@@ -41,7 +41,7 @@ class VariationAdjuster(Adjuster):
     model : {"auto", "additive", "multiplicative"}
     calendar : bool, "auto" or list
         As for :class:`SeasonalAdjuster`, but off by default.
-    country, label, centre_exog, annual_totals, bounds
+    country, label, centre_exog, annual_totals, bounds, frozen
         As for :class:`SeasonalAdjuster`.
 
     Examples
@@ -68,6 +68,7 @@ class VariationAdjuster(Adjuster):
         centre_exog: bool = False,
         annual_totals: bool | str = False,
         bounds: Any = "auto",
+        frozen: Any = None,
     ) -> None:
         self.periods = periods
         self.trend_keep = trend_keep
@@ -81,6 +82,7 @@ class VariationAdjuster(Adjuster):
         self.centre_exog = centre_exog
         self.annual_totals = annual_totals
         self.bounds = bounds
+        self.frozen = frozen
 
     def _checked(self) -> None:
         self._check_shared()
@@ -101,6 +103,7 @@ class VariationAdjuster(Adjuster):
             effects=self._effects(sample.grid),
             force=self.seasonal_keep is not None,
             counts=False,
+            frozen=self.frozen,
         )
         if self.model == "multiplicative" and not pilot.multiplicative:
             values = pilot.zeros.masked(sample.on_grid(sample.data.values))[sample.steps]

@@ -76,6 +76,8 @@ class Decomposition:
         How much each value counts toward the pattern, from 0 to 1.
     patterns : list
         For each period, an object with ``period``, ``at(steps)`` and ``log_mean(steps)``.
+    events, structural_events : list of Event
+        Those to report, and those of the structural model, which may have been only a pilot.
     variances : dict
         Those of the errors in ``"trend"`` and ``"seasonal"``.
     innovations : numpy.ndarray or None
@@ -92,6 +94,7 @@ class Decomposition:
     patterns: list[Any]
     weights: FloatArray
     events: list[Event]
+    structural_events: list[Event]
     regressions: list[Regression]
     variances: dict[str, FloatArray]
     innovations: FloatArray | None

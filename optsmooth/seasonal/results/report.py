@@ -52,8 +52,6 @@ def write_report(results: Views) -> Report:
     shown = table.assign(
         statistic=table["statistic"].map("{:.3g}".format), pvalue=table["pvalue"].round(3)
     )
-    adjuster, exog = results._adjuster, ", exog=exog" * (adjustment.sample.exog is not None)
-    imports = ", ".join(["Holiday"] * ("Holiday(" in repr(adjuster)) + [type(adjuster).__name__])
     return Report(
         title="Seasonal adjustment" if name is None else f"Seasonal adjustment of {name}",
         findings=findings(adjustment),
@@ -64,5 +62,14 @@ def write_report(results: Views) -> Report:
             "Calendar effects": calendar_table(adjustment, _MOST_EVENTS),
             "Diagnostics": shown.drop(columns="passed").replace("nan", "-"),
         },
-        call=f"from optsmooth import {imports}\n\n{adjuster!r}.fit(data{exog})",
+        call=_call(results._adjuster, ", exog=exog" * (adjustment.sample.exog is not None)),
     )
+
+
+def _call(adjuster: Any, exog: str) -> str:
+    """The code that repeats the fit. Frozen choices are those of ``earlier`` results."""
+    code = repr(adjuster)
+    if adjuster.frozen is not None:
+        code = code.replace(repr(adjuster.frozen), "earlier.freeze().frozen")
+    imports = ", ".join(["Holiday"] * ("Holiday(" in code) + [type(adjuster).__name__])
+    return f"from optsmooth import {imports}\n\n{code}.fit(data{exog})"

@@ -15,6 +15,7 @@ from optsmooth.plotting.report import Report
 from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.seasonal.results.appending import continued, in_own_labels, joined, rows_before
 from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
+from optsmooth.seasonal.results.frozen import Frozen
 from optsmooth.seasonal.results.phase import warn_of_assumed_phase
 from optsmooth.seasonal.results.report import write_report
 from optsmooth.seasonal.results.views import Views
@@ -242,8 +243,25 @@ class SeasonalResults(Views):
         both = None if sample.exog is None else pd.concat([sample.exog.iloc[:rows], table])
         if refit:
             return self._adjuster._results(whole, both)
-        later = self._frozen()._results(whole, both)._adjustment
+        later = self.freeze()._results(whole, both)._adjustment
         return SeasonalResults(continued(self._adjustment, later, rows), self._adjuster)
+
+    def freeze(self) -> Any:
+        """An adjuster with this fit's automatic choices fixed, for smaller revisions.
+
+        It keeps the periods, the model, the verdict on seasonality, the calendar effects and the
+        dates and kinds of the events. Its ``fit`` estimates their amounts again, and seeks events
+        only after the last date here.
+
+        Examples
+        --------
+        >>> from optsmooth import datasets
+        >>> drivers = datasets.load("uk_driver_deaths")
+        >>> frozen = drivers[:-6].optsmooth.decompose().freeze()
+        >>> frozen.model, frozen.fit(drivers).events["kind"].tolist()
+        ('multiplicative', ['shift'])
+        """
+        return self._comparable().set_params(frozen=Frozen.of(self._adjustment))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with its data and settings, to a file that :func:`optsmooth.load` opens.

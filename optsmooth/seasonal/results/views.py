@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -33,17 +34,17 @@ class Views(Reportable):
     _adjustment: Adjustment
     _adjuster: Any
 
-    def _frozen(self) -> Any:
+    def _comparable(self) -> Any:
         """The adjuster, with the choices that must not change between fits that are compared."""
         settings = {
             "periods": self._adjustment.sample.periods,
             "model": self._adjustment.model,
             "label": self._adjustment.sample.grid.label,
         }
-        return type(self._adjuster)(**self._adjuster.get_params() | settings)
+        return type(self._adjuster)(**copy.deepcopy(self._adjuster.get_params()) | settings)
 
     def _readjust(self, part: pd.Series) -> pd.Series:
-        adjuster, exog = self._frozen(), self._adjustment.sample.exog
+        adjuster, exog = self._comparable(), self._adjustment.sample.exog
         return adjuster._results(
             part, None if exog is None else exog.loc[part.index], strict=False
         ).adjusted

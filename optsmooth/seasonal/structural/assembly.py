@@ -81,6 +81,7 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool, zeros: Zeros) ->
         patterns=[each.times(unit) for each in patterns],
         weights=_weights(fit.filtered),
         events=events,
+        structural_events=events,
         regressions=fit.days.regressions(unit, fit.filtered.observed)
         + _regressions(fit, states[-1]),
         variances=dict(zip(("trend", "seasonal"), unit**2 * variances.T, strict=True)),

@@ -90,6 +90,7 @@ def _add_best_break(fit: Fit) -> bool:
     steady = FilterResult(_with_slow_drift(fit.model))
     variance = _break_variance(steady)
     gains = _gains(steady, variance, fit.specification.periods[0])
+    gains[: search.since] = -np.inf
     step = int(gains.argmax())
     if not gains[step] > cost:
         return False

@@ -9,6 +9,7 @@ import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.decomposition import KINDS, Decomposition
+from optsmooth.seasonal.results.frozen import Frozen
 from optsmooth.seasonal.results.zeros import Zeros
 from optsmooth.seasonal.structural.assembly import assemble
 from optsmooth.seasonal.structural.closures import find_zeros
@@ -42,12 +43,14 @@ def decompose(
     effects: Sequence[Effect] = (),
     force: bool = False,
     counts: bool = True,
+    frozen: Frozen | None = None,
 ) -> Decomposition:
     """The decomposition of ``values``, which are on the sample's grid.
 
     Events of the given ``kinds`` are sought, and those ``named`` by step and kind are imposed. The
     calendar ``effects`` are on offer. With ``force``, a pattern is fitted even if none is seen.
-    Unless ``counts`` are allowed, a multiplicative fit is always of logarithms.
+    Unless ``counts`` are allowed, a multiplicative fit is always of logarithms. What is ``frozen``
+    is not chosen again.
     """
     is_signed = np.nanmin(sample.data.values) < 0
     zeros = find_zeros(values, sample.periods, closures=model != "additive" and not is_signed)
@@ -59,10 +62,16 @@ def decompose(
     if is_signed or not (counts or np.nanmin(zeros.masked(sample.on_grid(sample.data.values))) > 0):
         model, values, zeros = "additive", running, Zeros(zeros.idle)
 
+    search = EventSearch(kinds, named)
+    if frozen is not None:
+        frozen = frozen.on(sample.grid, values)
+        search = EventSearch(kinds, {*named, *frozen.events}, since=max(frozen.last + 1, 0))
+        effects = frozen.beside(effects)
     offered, pooled = offered_effects(effects, values.size)
+    offered = [replace(each, frozen=frozen is not None) for each in offered]
     specification = Specification(
         periods or sample.periods,
-        EventSearch(kinds, named),
+        search,
         offered,
         pooled,
         own_regressors(sample, values),
@@ -75,9 +84,9 @@ def decompose(
         multiplicative = model != "additive"
         fit = _rough(proportional if multiplicative else Fit, values, specification)
     refine(fit)
-    seasonal = zeros.has_closures or is_seasonal(fit)
+    seasonal = zeros.has_closures or (is_seasonal(fit) if frozen is None else frozen.is_seasonal)
     if not (seasonal or force):
-        required = [each for each in offered if each.required or each.national]
+        required = [each for each in offered if each.required or each.national or each.frozen]
         plain = replace(specification, offered=required, seasonal=False)
         fit = _rough(proportional if multiplicative else Fit, values, plain)
         refine(fit)

@@ -42,12 +42,15 @@ class Regressors:
         The given columns times ``basis``, which makes their largest values about one.
     groups : tuple of slice
         The columns that are shrunk together.
+    frozen : bool
+        Whether an earlier fit chose them. They then need no test, but are shrunk as they were.
     """
 
     effect: Effect | None
     columns: FloatArray
     basis: FloatArray
     groups: tuple[slice, ...]
+    frozen: bool = False
 
     @classmethod
     def of(cls, effect: Effect | None, columns: FloatArray) -> Regressors:
@@ -160,7 +163,8 @@ def select_effects(
         if not candidates:
             return filtered, chosen
         surpluses = _surpluses(filtered, candidates, strict)
-        wanted = [at for at, each in enumerate(candidates) if surpluses[at] > 0 or each.required]
+        sure = [each.required or each.frozen for each in candidates]
+        wanted = [at for at, surplus in enumerate(surpluses) if surplus > 0 or sure[at]]
         if not wanted:
             return filtered, chosen
         chosen.append(candidates[max(wanted, key=surpluses.__getitem__)])

@@ -113,11 +113,13 @@ def _sweep(
 class EventSearch:
     """The kinds to look for, and the step and kind of each event that the user named.
 
-    The noise's deviation is estimated in a ``robust`` way, unless the noise is far from normal.
+    No event is sought before the step ``since``. The noise's deviation is estimated in a ``robust``
+    way, unless the noise is far from normal.
     """
 
     kinds: Collection[str]
     named: Collection[tuple[int, str]]
+    since: int = 0
     robust: bool = True
 
     def gradual(self, model: Model) -> Model:
@@ -151,6 +153,7 @@ class EventSearch:
             variance = min(variance, robust)
         deviation = math.sqrt(variance)
         allowed = self._sought & (_room(filtered) > 0)
+        correlations[: self.since] = 0.0
         return correlations / deviation * _PREFERENCE * allowed, deviation
 
     def largest_t(self, filtered: FilterResult) -> float:
@@ -163,6 +166,7 @@ class EventSearch:
             filtered = FilterResult(self.gradual(filtered.model))
         grams = window_grams(filtered, event_states(filtered.model), cuts)
         weights = np.where(self._sought, event_lengths(filtered) / _PREFERENCE, np.inf)
+        weights[: self.since] = np.inf
         density = _room(filtered) / len(weights)
         return [EventBall(gram, weights[gram.window], density) for gram in grams]
 

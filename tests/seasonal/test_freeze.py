@@ -1,0 +1,80 @@
+"""A frozen adjuster makes no choice again, and estimates the amounts as its fit did."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+
+import optsmooth
+from optsmooth import InputError, SeasonalAdjuster, VariationAdjuster, datasets
+
+AIRLINE, DRIVERS = datasets.load("airline"), datasets.load("uk_driver_deaths").astype(float)
+
+
+def choices(results):
+    events = list(zip(results.events["date"], results.events["kind"], strict=True))
+    return results.model, results.is_seasonal, set(results.calendar["effect"]), events
+
+
+def months(n, amplitude=10):
+    t = np.arange(n)
+    values = 100 + amplitude * np.sin(2 * np.pi * t / 12) + np.random.default_rng(0).normal(size=n)
+    return pd.Series(values, pd.date_range("2010", periods=n, freq="MS"))
+
+
+@pytest.mark.parametrize("adjuster", [SeasonalAdjuster(), VariationAdjuster(calendar="auto")])
+@pytest.mark.parametrize("data", [AIRLINE, DRIVERS])
+def test_the_same_data_give_the_same_fit(adjuster, data):
+    results = adjuster.fit(data)
+    again = clone(results.freeze()).fit(data)
+    assert choices(again)[:3] == choices(results)[:3]
+    np.testing.assert_allclose(again.adjusted, results.adjusted, rtol=0.005)
+
+
+def test_choices_stay_when_the_data_would_choose_otherwise():
+    results = AIRLINE.optsmooth.decompose()
+    other = months(144).set_axis(AIRLINE.index)
+    other.iloc[50] += 20
+    assert choices(other.optsmooth.decompose()) != choices(results)
+    assert choices(results.freeze().fit(other)) == choices(results)
+
+
+def test_a_series_that_was_not_seasonal_stays_so():
+    frozen = months(60, amplitude=0).optsmooth.decompose().freeze()
+    assert frozen.fit(months(96)).adjusted.equals(months(96))
+    assert frozen.set_params(force=True).fit(months(96)).seasonal.abs().max() > 5
+
+
+def test_events_keep_their_dates_in_another_span_and_later_ones_are_found(tmp_path):
+    data = months(132)
+    data.iloc[[5, 70, 125]] += 20
+    frozen = data[:120].optsmooth.decompose().freeze()
+    later = frozen.fit(data[24:])
+    assert choices(later)[3] == [(data.index[70], "spike"), (data.index[125], "spike")]
+    later.save(tmp_path / "model")
+    assert repr(optsmooth.load(tmp_path / "model")._adjuster) == repr(frozen)
+    assert "2 events up to 2019-12-01" in repr(frozen)
+
+
+def test_events_in_appended_rows_are_frozen_too():
+    data = months(132)
+    data.iloc[125] += 20
+    results = data[:120].optsmooth.decompose().append(data[120:])
+    assert choices(results.freeze().fit(months(132)))[3] == [(data.index[125], "spike")]
+
+
+def test_a_countrys_holidays_are_kept():
+    days = pd.date_range("2019", "2022-12-31")
+    noise = np.random.default_rng(0).normal(size=len(days))
+    unity = (days.month == 10) & (days.day == 3)
+    data = pd.Series(100 - 20.0 * ((days.day_of_week == 6) | unity) + noise, days)
+    frozen = data[:"2022-06"].optsmooth.decompose(7, country="DE").freeze()
+    assert abs(frozen.fit(data[30:]).adjusted["2022-10-03"] - data.mean()) < 4
+
+
+def test_misuse_is_named():
+    frozen = AIRLINE.optsmooth.decompose().freeze()
+    with pytest.raises(InputError, match=r"frozen on a series that is monthly, and .* quarterly"):
+        frozen.fit(datasets.load("uk_gas"))
+    with pytest.raises(InputError, match=r"set by results\.freeze"):
+        SeasonalAdjuster(frozen=True).fit(AIRLINE)
