@@ -8,6 +8,8 @@ gradients find them in a few passes of the filter.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
@@ -16,8 +18,8 @@ from optsmooth.seasonal.structural.pattern import ComplexArray, Pattern, waves
 from optsmooth.seasonal.structural.pooling import pooled_variances
 from optsmooth.seasonal.structural.statespace import FilterResult
 
-# The largest table of waves, which limits the harmonics of very long periods, down to the second.
-_MOST_CELLS, _LEAST_HARMONICS = 4_000_000, 4
+# The steps between knots are cut into blocks of at most this many, whose table stays in the cache.
+_LONGEST_BLOCK = 128
 # The spectra of a random walk and of an integrated one fall as these powers of the frequency.
 _DRIFT_POWERS = (2, 4)
 
@@ -35,12 +37,17 @@ class Harmonics(Expansion):
     def __init__(self, period: float, harmonics: IntArray, n: int, cycles: float) -> None:
         self.n = n
         self.pieces = max(round(n / (cycles * period)), 1)
-        self.spacing = -(-n // self.pieces)
-        most = max(_MOST_CELLS // self.spacing, _LEAST_HARMONICS)
-        super().__init__(period, harmonics[:most], self.pieces + 1)
-        self._table = waves(np.arange(self.spacing), self.harmonics, period).conj().view(float)
-        self._phases = waves(np.arange(self.pieces) * self.spacing, self.harmonics, period)
-        self._ramp = np.arange(self.spacing) / self.spacing
+        blocks = math.ceil(n / self.pieces / _LONGEST_BLOCK)
+        length = math.ceil(n / self.pieces / blocks)
+        self.spacing = blocks * length
+        super().__init__(period, harmonics, self.pieces + 1)
+        # Each wave is its phase at the start of a block times one table, and the second half of the
+        # table is for the rise of its amplitude within the block.
+        table = waves(np.arange(length), harmonics, period).conj().view(float)
+        self._table = np.hstack([table, table * np.arange(length)[:, None] / self.spacing])
+        starts = np.arange(self.pieces * blocks) * length
+        self._phases = waves(starts, harmonics, period).reshape(self.pieces, blocks, -1)
+        self._places = np.arange(blocks)[:, None] / blocks
         self._ends = np.ones((self.pieces + 1, 1))
         self._ends[1:-1] = 0.5
 
@@ -50,20 +57,18 @@ class Harmonics(Expansion):
     def values(self, coefficients: ComplexArray) -> FloatArray:
         """The series that these coefficients make."""
         knots = self._knots(coefficients)
-        start, rise = (
-            (each * self._phases).view(float) @ self._table.T
-            for each in (knots[:-1], np.diff(knots, axis=0))
-        )
-        return (start + rise * self._ramp).ravel()[: self.n]
+        rise = np.diff(knots, axis=0)[:, None] * self._phases
+        start = knots[:-1, None] * self._phases + rise * self._places
+        rows = np.concatenate([start, rise], axis=2).reshape(-1, 2 * self.harmonics.size)
+        return (rows.view(float) @ self._table.T).ravel()[: self.n]
 
     def analyse(self, series: FloatArray) -> ComplexArray:
         """The transpose of :meth:`values`."""
-        blocks = np.zeros((self.pieces, self.spacing))
-        blocks.ravel()[: self.n] = series
-        whole, late = (
-            (each @ self._table).view(complex) * self._phases.conj()
-            for each in (blocks, blocks * self._ramp)
-        )
+        blocks = np.pad(series, (0, self.pieces * self.spacing - self.n))
+        sums = (blocks.reshape(-1, len(self._table)) @ self._table).view(complex)
+        start, rise = np.split(sums.reshape(*self._phases.shape[:2], -1), 2, axis=2)
+        whole = (start * self._phases.conj()).sum(axis=1)
+        late = ((start * self._places + rise) * self._phases.conj()).sum(axis=1)
         knots = np.zeros(self.coefficients.shape, complex)
         knots[:-1] = whole - late
         knots[1:] += late
@@ -82,7 +87,7 @@ class Harmonics(Expansion):
         """The mean product of each column of ``envelopes`` with each cosine, over its root norm."""
         padded = np.pad(envelopes, ((0, self.pieces * self.spacing - self.n), (0, 0)))
         blocks = padded.reshape(self.pieces, self.spacing, -1)
-        late = self._ramp @ blocks
+        late = np.arange(self.spacing) / self.spacing @ blocks
         knots = np.zeros((self.pieces + 1, envelopes.shape[1]), complex)
         knots[:-1] = blocks.sum(axis=1) - late
         knots[1:] += late

@@ -12,13 +12,21 @@ from optsmooth.series.stored.records import stored
 
 ComplexArray = NDArray[np.complex128]
 # How many entries a table of waves may have at once.
-_CELLS = 1 << 20
+_CELLS = 1 << 17
+# A product is cheaper than an exponential, so many waves are made from blocks of this many steps.
+_BLOCK = 32
+# A period of this many shorter ones, as a year is of days, leaves what happens within two to them.
+_MANY_CYCLES = 200
 
 
 def waves(steps: np.ndarray, harmonics: IntArray, period: float) -> ComplexArray:
     """exp(2πi·k·t / period), with a row for each step t and a column for each harmonic k."""
     if float(period).is_integer() and steps.dtype.kind == "i" and steps.size > period:
         return waves(np.arange(period), harmonics, period)[steps % int(period)]
+    if steps.dtype.kind == "i" and steps.size > 4 * _BLOCK:
+        blocks, places = np.unique(steps // _BLOCK, return_inverse=True)
+        starts = waves(blocks * float(_BLOCK), harmonics, period)
+        return starts[places] * waves(np.arange(_BLOCK), harmonics, period)[steps % _BLOCK]
     return np.exp(2j * np.pi * (np.outer(steps % period, harmonics) / period % 1))
 
 
@@ -26,7 +34,8 @@ def share_harmonics(periods: tuple[float, ...], size: int, most: int) -> list[In
     """The harmonics of each period, without those that a shorter period already has."""
     taken, shares = np.empty(0), []
     for period in periods:
-        harmonics = np.arange(1, min(int(period / 2), most) + 1)
+        step = periods[0] if period > _MANY_CYCLES * periods[0] else 1
+        harmonics = np.arange(1, min(int(period / step / 2), most) + 1)
         # Frequencies that drift less than half a cycle apart over the sample cannot be told apart.
         apart = np.abs(harmonics[:, None] / period - taken).min(axis=1, initial=1.0) > 0.5 / size
         shares.append(harmonics[apart])
