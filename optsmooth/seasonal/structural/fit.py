@@ -25,8 +25,6 @@ MOST_HARMONICS = 400
 # The filter's cost is the square of the number of waves, so only periods under this have states.
 # A series of one period and at most this many steps can afford twice as many.
 _SHORT_PERIOD, _FEW_STEPS = 13.5, 1000
-# The cycles between the knots of a long period. The longest has few cycles in which to change.
-_KNOT_CYCLES, _KNOT_CYCLES_OF_LONGEST = 4, 2
 # A period changes with the time of year if a year holds this many of its cycles, as it does weeks.
 _CYCLES_TO_MODULATE = 40
 # Tolerances follow the scale, so the harmonics are solved again if it has fallen by this factor.
@@ -100,9 +98,8 @@ class Fit:
         self.short = Waves(periods[:count], harmonics[:count])
         self.long: list[Harmonics] = []
         for period, own in zip(periods[count:], harmonics[count:], strict=True):
-            cycles = _KNOT_CYCLES_OF_LONGEST if period == self.long_period else _KNOT_CYCLES
             if own.size:
-                self.long.append(Harmonics(period, own, n, cycles))
+                self.long.append(Harmonics(period, own, n, period == self.long_period))
         self.modulations = self._modulations(n)
         self._harmonics_df = 0.0
         self.days = SpecialDays(specification.pooled, self.y)

@@ -14,12 +14,22 @@ import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.structural.expansion import Expansion
+from optsmooth.seasonal.structural.model import spectrum
 from optsmooth.seasonal.structural.pattern import ComplexArray, Pattern, waves
 from optsmooth.seasonal.structural.pooling import pooled_variances
 from optsmooth.seasonal.structural.statespace import FilterResult
 
 # The steps between knots are cut into blocks of at most this many, whose table stays in the cache.
 _LONGEST_BLOCK = 128
+# The cycles between the knots of a long period. The longest has few cycles in which to change.
+_KNOT_CYCLES, _KNOT_CYCLES_OF_LONGEST = 4, 2
+# With fewer cycles than this, drift would be whatever differs between the first and the last.
+_CYCLES_TO_DRIFT = 3.5
+# The noise is measured at up to this many frequencies for each harmonic, in a transform that is
+# padded this many times over.
+_MOST_BETWEEN, _PADDING = 8, 4
+# Those are averaged over this width in log frequency, in which the model counts as this many more.
+_BANDWIDTH, _MODEL_WEIGHT = 0.7, 0.3
 # The spectra of a random walk and of an integrated one fall as these powers of the frequency.
 _DRIFT_POWERS = (2, 4)
 
@@ -34,8 +44,9 @@ def _cosines(table: np.ndarray) -> ComplexArray:
 class Harmonics(Expansion):
     """One long period. Arrays have a row for each cosine and a column for each harmonic."""
 
-    def __init__(self, period: float, harmonics: IntArray, n: int, cycles: float) -> None:
-        self.n = n
+    def __init__(self, period: float, harmonics: IntArray, n: int, is_longest: bool) -> None:
+        self.n, self.is_longest = n, is_longest
+        cycles = _KNOT_CYCLES_OF_LONGEST if is_longest else _KNOT_CYCLES
         self.pieces = max(round(n / (cycles * period)), 1)
         blocks = math.ceil(n / self.pieces / _LONGEST_BLOCK)
         length = math.ceil(n / self.pieces / blocks)
@@ -103,6 +114,31 @@ class Harmonics(Expansion):
         knots = each.sum() / 2 + _cosines(doubled * self._ends[:, 0]).real
         return np.interp(np.arange(self.n) / self.spacing, np.arange(self.pieces + 1), knots)
 
+    def _noise_share(self, filtered: FilterResult, scale: float) -> FloatArray:
+        """The noise that the data have between the harmonics, as a share of the model's.
+
+        The model's spectrum is fitted mostly to quick movements. It may take weather for a random
+        walk, which would explain any slow wave, although the wave is much the same each year.
+        """
+        drift = self.coefficients.copy()
+        drift[0] = 0.0
+        scores = filtered.scores[:, filtered.model.layout.noise]
+        if drift.any():
+            scores = scores + filtered.solve(self.values(drift))
+        cycles = int(np.clip(round(self.n / self.period), 2, _MOST_BETWEEN))
+        between = np.add.outer(
+            np.arange(self.harmonics.max()), np.arange(1, cycles) / cycles
+        ).ravel()
+        # Under half a wave a cycle, the level and the slope have taken too much.
+        between = between[between >= 0.5]
+        padded = 1 << (_PADDING * self.n).bit_length()
+        bins = np.rint(between * padded / self.period).astype(int)
+        periodogram = np.abs(np.fft.rfft(scores, padded)[bins]) ** 2 / filtered.nobs
+        ratios = periodogram * spectrum(filtered.model, 2 * np.pi * between / self.period) / scale
+        weights = np.exp(-0.5 * (np.log(between / self.harmonics[:, None]) / _BANDWIDTH) ** 2)
+        shares = (weights @ ratios + _MODEL_WEIGHT) / (weights.sum(axis=1) + _MODEL_WEIGHT)
+        return np.minimum(shares, 1.0)
+
     def estimate_variances(self, filtered: FilterResult, scale: float) -> None:
         """Estimate the variances, from what the data say of each coefficient on its own."""
         information = self.information(filtered)
@@ -110,9 +146,12 @@ class Harmonics(Expansion):
         squares = np.abs(self.coefficients + scores / information) ** 2
         noise = scale / information
         # The first cosine is the fixed pattern, and the others are its drift.
-        self.variances[:1], fixed_gain = pooled_variances(
-            squares[:1], noise[:1], np.ones(1), self.parts
-        )
+        share = self._noise_share(filtered, scale) if self.is_longest else 1.0
+        fixed, fixed_gain = pooled_variances(squares[:1], share * noise[:1], np.ones(1), self.parts)
+        # The solver believes the model's noise, so the same shrinkage takes a larger variance.
+        self.variances[:1], self.evidence = fixed / share, fixed_gain
+        if self.n < _CYCLES_TO_DRIFT * self.period:
+            return
         frequencies = np.arange(1.0, self.pieces + 1)
         drifts = [
             pooled_variances(squares[1:], noise[1:], frequencies**-power, self.parts)

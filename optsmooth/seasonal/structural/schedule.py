@@ -8,9 +8,10 @@ from optsmooth.seasonal.structural.breaks import find_breaks
 from optsmooth.seasonal.structural.effects import shrink_effects
 from optsmooth.seasonal.structural.fit import MOST_HARMONICS, Fit
 from optsmooth.seasonal.structural.search import GROSS_MARGIN
-from optsmooth.seasonal.structural.statespace import FilterResult
+from optsmooth.seasonal.structural.statespace import FilterResult, filter_diffuse
 from optsmooth.seasonal.structural.tails import reweighted
 from optsmooth.seasonal.structural.variances import COARSE, ROUGH, estimate_variances
+from optsmooth.seasonal.structural.volatility import volatility, with_volatility
 from optsmooth.series.progress import announce
 
 # With all its harmonics, a yearly pattern of days would smear a fixed holiday over its neighbours.
@@ -63,9 +64,22 @@ def _remove_huge_events(fit: Fit, unshrunk: int) -> None:
         fit.update_harmonics(unshrunk)
 
 
+def _follow_volatility(fit: Fit) -> None:
+    """Let the noise vary over the longest period, if it does."""
+    curve = volatility(fit.filtered, fit.long[-1].period)
+    if curve is not None:
+        gradual = fit.specification.search.gradual(with_volatility(fit.model, curve))
+        fit.filtered = fit.specification.search.select(
+            filter_diffuse(gradual), fit.thresholds + GROSS_MARGIN
+        )
+        fit.filtered = estimate_variances(fit.filtered, ROUGH)
+
+
 def refine(fit: Fit) -> None:
     """Alternate between the abrupt parts and the gradual ones, from a rough fit."""
     search = fit.specification.search
+    if fit.long and not fit.is_exact:
+        _follow_volatility(fit)
     find_breaks(fit)
     for turn in range(_ROUNDS):
         announce(f"refining, round {turn + 1} of at most {_ROUNDS}")

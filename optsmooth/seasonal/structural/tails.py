@@ -20,8 +20,6 @@ _PRIOR_COUNTS = np.array([20.0, 0.3, 0.2, 0.1])
 _EM_STEPS = 8
 # Fewer residuals than this say nothing of tails, nor does one with less information than this.
 _LEAST_RESIDUALS, _LEAST_INFORMATION = 12, 1e-4
-# Taking out an earlier reweighting leaves at least this share of a variance, despite rounding.
-_LEAST_SHARE = 1e-3
 
 
 def _extra_variances(squares: FloatArray, usual: FloatArray) -> FloatArray:
@@ -53,8 +51,6 @@ def reweighted(filtered: FilterResult, nearly_normal: BoolArray) -> Model:
             continue
         information = filtered.information[steps, state]
         left_out = filtered.scores[steps, state] / information
-        earlier = variance * (time_weights[component, steps] - 1)
-        usual = np.maximum(1 / information - earlier, _LEAST_SHARE / information)
-        extra = _extra_variances(left_out**2 / filtered.scale, usual)
-        time_weights[component, steps] = 1 + extra / variance
+        extra = _extra_variances(left_out**2 / filtered.scale, 1 / information)
+        time_weights[component, steps] += extra / variance
     return replace(model, time_weights=time_weights)
