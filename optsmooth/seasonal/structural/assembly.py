@@ -16,6 +16,8 @@ from optsmooth.seasonal.structural.counts import CountFit
 from optsmooth.seasonal.structural.effects import effect_states
 from optsmooth.seasonal.structural.events import listed_events
 from optsmooth.seasonal.structural.fit import Fit
+from optsmooth.seasonal.structural.long_breaks import long_break_events
+from optsmooth.seasonal.structural.modulation import Jump, Modulation
 from optsmooth.seasonal.structural.outlook import outlook
 from optsmooth.seasonal.structural.statespace import CYCLE, DIFFUSE, LEVEL, FilterResult
 
@@ -56,9 +58,12 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool, zeros: Zeros) ->
     variances[:, 1] += fit.days.uncertainty()
 
     patterns = fit.short.patterns(states[:, layout.wave]) + [each.pattern() for each in fit.long]
-    for change in fit.modulations:
+    changes: list[Modulation | Jump] = [*fit.modulations, *fit.jumps]
+    for change in changes:
         patterns = [change.added_to(p) if p.period == change.period else p for p in patterns]
-    events = sorted(listed_events(fit.filtered) + break_events(fit.filtered))
+    events = sorted(
+        listed_events(fit.filtered) + break_events(fit.filtered) + long_break_events(fit)
+    )
     # The effects of special days are centred, and their mean belongs to the level.
     states[:, LEVEL] += fit.days.fitted.mean()
     level = states @ trend

@@ -26,11 +26,16 @@ from optsmooth.seasonal.structural.variances import FINEST, ROUGH, estimate_vari
 # share of the scale could not be seen.
 _PATTERN_SHARE, _LEAST_VARIANCE = 0.1, 0.3
 # The log likelihood that a break must gain, beyond the logarithm of the number of dates.
-_BREAK_COST = 3.0
+BREAK_COST = 3.0
 # A break's t is the root of a χ² over all the waves, so it must pass the threshold by this much.
 _T_MARGIN = 1
 # A pattern must be seen more than once on each side of a break to be a pattern.
 _CYCLES_ON_EACH_SIDE = 1.5
+# Holidays can upset a week's pattern for three weeks, so a new one must last twice as long. A short
+# series asks for only this share of its length.
+_WEEKS_ON_EACH_SIDE, _SHARE_ON_EACH_SIDE = 6, 0.2
+# On each side of a break, the median cycle may be this share of the way to the other pattern.
+_MOST_RELAPSE = 1 / 3
 # While a break is sought, the log variances of drift stay this far under what their priors expect.
 _DRIFT_RESTRAINT = 1
 
@@ -72,13 +77,35 @@ def _with_slow_drift(model: Model) -> Model:
     return replace(model, log_variances=np.where(drifting, restrained, model.log_variances))
 
 
-def _gains(filtered: FilterResult, variance: FloatArray, period: float) -> FloatArray:
+def shortest_regime(fit: Fit, period: float) -> int:
+    """The fewest steps between two breaks, or between a break and an end."""
+    weeks = _WEEKS_ON_EACH_SIDE * (fit.specification.week or 0)
+    return math.ceil(
+        max(_CYCLES_ON_EACH_SIDE * period, min(weeks, _SHARE_ON_EACH_SIDE * fit.y.size))
+    )
+
+
+def _lasts(filtered: FilterResult, step: int, period: float, reach: int) -> bool:
+    """Whether most cycles within ``reach`` on each side of a break follow their side's pattern."""
+    model, layout = filtered.model, filtered.model.layout
+    change = model.design[:, layout.wave] @ filtered.estimates(step, layout.wave)[0]
+    irregular = filtered.states[:, [layout.transient, layout.noise]].sum(axis=1)
+    for steps, towards in ((np.arange(step - reach, step), 1), (np.arange(step, step + reach), -1)):
+        steps = steps[filtered.observed[steps]]
+        cycles = np.unique((steps - step) // period, return_inverse=True)[1]
+        products = np.bincount(cycles, irregular[steps] * change[steps])
+        squares = np.bincount(cycles, change[steps] ** 2)
+        if steps.size and towards * np.median(products / squares) > _MOST_RELAPSE:
+            return False
+    return True
+
+
+def _gains(filtered: FilterResult, variance: FloatArray, margin: int) -> FloatArray:
     """For each date, the gain in log likelihood from a break there."""
     blocks = filtered.information_blocks(
         FIRST_WAVE + variance.size, np.arange(filtered.model.y.size)
     )
     gains = kalman.group_evidence(filtered.scores, blocks, FIRST_WAVE, variance, filtered.scale)
-    margin = math.ceil(_CYCLES_ON_EACH_SIDE * period)
     for edge in (0, *break_steps(filtered.model), len(gains)):
         gains[max(edge - margin + 1, 0) : edge + margin] = -np.inf
     return gains
@@ -86,10 +113,12 @@ def _gains(filtered: FilterResult, variance: FloatArray, period: float) -> Float
 
 def _add_best_break(fit: Fit) -> bool:
     """Add the likeliest break, if it still pays once events and variances are estimated again."""
-    search, cost = fit.specification.search, math.log(fit.y.size) + _BREAK_COST
+    search, cost = fit.specification.search, math.log(fit.y.size) + BREAK_COST
     steady = FilterResult(_with_slow_drift(fit.model))
     variance = _break_variance(steady)
-    gains = _gains(steady, variance, fit.specification.periods[0])
+    period = fit.specification.periods[0]
+    margin = shortest_regime(fit, period)
+    gains = _gains(steady, variance, margin)
     gains[: search.since] = -np.inf
     step = int(gains.argmax())
     if not gains[step] > cost:
@@ -99,7 +128,8 @@ def _add_best_break(fit: Fit) -> bool:
     broken = filter_diffuse(search.gradual(_with_break(steady.model, step, variance)))
     fit.filtered = estimate_variances(search.select(broken, fit.thresholds + GROSS_MARGIN), ROUGH)
     t = next(each.t for each in break_events(fit.filtered) if each.step == step)
-    if fit.log_evidence() < evidence + cost or not t > fit.threshold + _T_MARGIN:
+    is_clear = fit.log_evidence() > evidence + cost and t > fit.threshold + _T_MARGIN
+    if not (is_clear and _lasts(FilterResult(_with_slow_drift(fit.model)), step, period, margin)):
         fit.filtered = unbroken
         return False
     return True

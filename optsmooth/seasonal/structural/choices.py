@@ -76,6 +76,7 @@ def decompose(
         pooled,
         own_regressors(sample, values),
         seasonal=bool(periods),
+        week=sample.grid.per_week,
     )
     proportional = CountFit if counts and _is_few(values, 0) else _logarithms_fit
     if model == "auto" and not zeros.has_closures:

@@ -61,6 +61,10 @@ class Expansion(ABC):
         """The spectrum of all that is not seasonal, at each harmonic."""
         return spectrum(filtered.model, 2 * np.pi * self.harmonics / self.period)
 
+    def mean_square(self, amplitudes: ComplexArray) -> float:
+        """That of the waves with these amplitudes."""
+        return float((np.abs(amplitudes) ** 2 / self.parts).sum())
+
     def shrinkage(self, filtered: FilterResult, scale: float) -> FloatArray:
         """The share of each coefficient's estimate that is kept."""
         return self.variances / (self.variances + scale / self.information(filtered))

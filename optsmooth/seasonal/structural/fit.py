@@ -13,7 +13,7 @@ from optsmooth.seasonal.structural.events import count_events, critical_value
 from optsmooth.seasonal.structural.expansion import Expansion, solve_expansions
 from optsmooth.seasonal.structural.harmonics import Harmonics
 from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
-from optsmooth.seasonal.structural.modulation import Modulation
+from optsmooth.seasonal.structural.modulation import Jump, Modulation
 from optsmooth.seasonal.structural.pattern import share_harmonics
 from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.special_days import SpecialDays
@@ -31,6 +31,9 @@ _CYCLES_TO_MODULATE = 40
 _SCALE_COLLAPSE, _HARMONIC_ROUNDS = 30, 6
 # The harmonics' degrees of freedom are approximate, so they may not take the last fifth.
 _LEAST_RESIDUAL_SHARE = 0.2
+# Harmonics fit a curve without noise only nearly. So beside them, an event is at least this share
+# of the usual change in a step.
+_LEAST_EVENT = 0.05
 # A fit is exact if its residuals are within ten times rounding.
 _EXACT_SCALE = 100 * NOISE_FLOOR**2
 # The log likelihood that each diffuse parameter costs, in place of its prior's arbitrary width.
@@ -51,6 +54,8 @@ class Specification:
         The user's own, which are always kept.
     seasonal : bool
         If false, the model has no patterns, and the periods only set its time scale.
+    week : float or None
+        The steps in a week, if they are a week long or shorter.
     """
 
     periods: tuple[float, ...]
@@ -59,6 +64,7 @@ class Specification:
     pooled: list[Effect]
     exog: list[Regressors]
     seasonal: bool = True
+    week: float | None = None
 
 
 class Fit:
@@ -70,6 +76,8 @@ class Fit:
         The values less ``origin``, over ``unit``. Their range is 1.
     short, long : Waves, list of Harmonics
         The periods that are states of the model, and those that are subtracted from its data.
+    modulations, jumps : list of Modulation, list of Jump
+        How the patterns change with the time of year, and the long ones at breaks.
     long_period : float or None
         The longest period, if it is a long one.
     regressors : list of Regressors
@@ -93,6 +101,14 @@ class Fit:
         limit = 2 * _SHORT_PERIOD if len(periods) == 1 and n <= _FEW_STEPS else _SHORT_PERIOD
         count = sum(period < limit for period in periods)
         self.long_period = periods[-1] if count < len(periods) else None
+        if self.long_period is not None:
+            least = _LEAST_EVENT * float(np.median(np.abs(np.diff(known)))) / self.unit
+            search = replace(
+                specification.search,
+                least_size=least,
+                first_shift=round(min(periods[0], _SHORT_PERIOD)),
+            )
+            self.specification = specification = replace(specification, search=search)
         periods = periods if specification.seasonal else ()
         harmonics = share_harmonics(periods, n, MOST_HARMONICS)
         self.short = Waves(periods[:count], harmonics[:count])
@@ -101,6 +117,7 @@ class Fit:
             if own.size:
                 self.long.append(Harmonics(period, own, n, period == self.long_period))
         self.modulations = self._modulations(n)
+        self.jumps: list[Jump] = []
         self._harmonics_df = 0.0
         self.days = SpecialDays(specification.pooled, self.y)
 
@@ -126,7 +143,7 @@ class Fit:
     @property
     def expansions(self) -> list[Expansion]:
         """All that is subtracted from the model's data."""
-        return [*self.long, *self.modulations]
+        return [*self.long, *self.modulations, *self.jumps]
 
     @property
     def model(self) -> Model:

@@ -73,6 +73,10 @@ class Harmonics(Expansion):
         rows = np.concatenate([start, rise], axis=2).reshape(-1, 2 * self.harmonics.size)
         return (rows.view(float) @ self._table.T).ravel()[: self.n]
 
+    def drift(self) -> FloatArray:
+        """The series less its fixed pattern."""
+        return self.values(self.coefficients * (np.arange(self.pieces + 1) > 0)[:, None])
+
     def analyse(self, series: FloatArray) -> ComplexArray:
         """The transpose of :meth:`values`."""
         blocks = np.pad(series, (0, self.pieces * self.spacing - self.n))
@@ -120,11 +124,9 @@ class Harmonics(Expansion):
         The model's spectrum is fitted mostly to quick movements. It may take weather for a random
         walk, which would explain any slow wave, although the wave is much the same each year.
         """
-        drift = self.coefficients.copy()
-        drift[0] = 0.0
         scores = filtered.scores[:, filtered.model.layout.noise]
-        if drift.any():
-            scores = scores + filtered.solve(self.values(drift))
+        if self.variances[1:].any():
+            scores = scores + filtered.solve(self.drift())
         cycles = int(np.clip(round(self.n / self.period), 2, _MOST_BETWEEN))
         between = np.add.outer(
             np.arange(self.harmonics.max()), np.arange(1, cycles) / cycles

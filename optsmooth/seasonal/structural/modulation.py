@@ -1,8 +1,7 @@
-"""Cycles that change with the time of year, as the day of a power grid does with the daylight.
+"""Changes of known form in a cycle: with the time of year, or once and for all at a break.
 
-The amplitude of each harmonic gains a yearly pattern of its own. Drift could follow that change
-too, but would not project it. So each coefficient is judged by what the data say of it beyond the
-drift, and is kept only as far as the change comes round again.
+Drift could follow either, but would blur the one and not project the other. So each coefficient is
+judged by what the data say of it beyond the drift.
 """
 
 from __future__ import annotations
@@ -73,7 +72,10 @@ class Enveloped(Expansion):
 
 
 class Modulation(Enveloped):
-    """The yearly change in a shorter period, whose drift is in the ``states`` if it is short."""
+    """The yearly change in a shorter period, as a power grid's day changes with the daylight.
+
+    ``drift`` is the period's harmonics, or if it is short, the places of its cosines in the waves.
+    """
 
     def __init__(
         self, period: float, harmonics: IntArray, n: int, year: float, drift: Harmonics | IntArray
@@ -113,3 +115,31 @@ class Modulation(Enveloped):
         if not self.variances.any():
             return pattern
         return replace(pattern, year=self.year, yearly=self.coefficients)
+
+
+class Jump(Enveloped):
+    """A lasting change in a long period's pattern, from a ``step`` on."""
+
+    def __init__(self, drifting: Harmonics, step: int) -> None:
+        # The envelope is centred, so that it leaves the mean pattern alone.
+        self.step, self._mean = step, 1 - step / drifting.n
+        envelope = (np.arange(drifting.n)[:, None] >= step) - self._mean
+        super().__init__(drifting.period, drifting.harmonics, envelope, drifting)
+
+    def estimate_variances(self, filtered: FilterResult, scale: float) -> None:
+        """Estimate the variances, from what the data say of each coefficient on its own."""
+        squares, noise = self._own_estimates(filtered, scale)
+        self.variances, self.evidence = pooled_variances(squares, noise, np.ones(1), self.parts)
+
+    def chi_square(self, filtered: FilterResult, scale: float) -> float:
+        """That of the change, in the harmonics that take part in it."""
+        squares, noise = self._own_estimates(filtered, scale)
+        return float((self.shrinkage(filtered, scale) * squares / noise).sum())
+
+    def added_to(self, pattern: Pattern) -> Pattern:
+        """The pattern with this change."""
+        return replace(
+            pattern,
+            amplitudes=pattern.amplitudes - self._mean * self.coefficients,
+            breaks=(*pattern.breaks, (self.step, self.coefficients[0])),
+        )

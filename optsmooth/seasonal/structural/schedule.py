@@ -7,6 +7,7 @@ import numpy as np
 from optsmooth.seasonal.structural.breaks import find_breaks
 from optsmooth.seasonal.structural.effects import shrink_effects
 from optsmooth.seasonal.structural.fit import MOST_HARMONICS, Fit
+from optsmooth.seasonal.structural.long_breaks import find_long_breaks
 from optsmooth.seasonal.structural.search import GROSS_MARGIN
 from optsmooth.seasonal.structural.statespace import FilterResult, filter_diffuse
 from optsmooth.seasonal.structural.tails import reweighted
@@ -81,6 +82,7 @@ def refine(fit: Fit) -> None:
     if fit.long and not fit.is_exact:
         _follow_volatility(fit)
     find_breaks(fit)
+    find_long_breaks(fit)
     for turn in range(_ROUNDS):
         announce(f"refining, round {turn + 1} of at most {_ROUNDS}")
         before = fit.model.diffuse

@@ -113,14 +113,17 @@ def _sweep(
 class EventSearch:
     """The kinds to look for, and the step and kind of each event that the user named.
 
-    No event is sought before the step ``since``. The noise's deviation is estimated in a ``robust``
-    way, unless the noise is far from normal.
+    No event is sought before the step ``since``, nor a shift before ``first_shift``, and each is at
+    least ``least_size``. The noise's deviation is estimated in a ``robust`` way, unless the noise
+    is far from normal.
     """
 
     kinds: Collection[str]
     named: Collection[tuple[int, str]]
     since: int = 0
     robust: bool = True
+    least_size: float = 0.0
+    first_shift: int = 0
 
     def gradual(self, model: Model) -> Model:
         """The model with no events but the named ones."""
@@ -140,6 +143,12 @@ class EventSearch:
     def _sought(self) -> BoolArray:
         return np.array([kind in self.kinds for kind in COLUMNS])
 
+    def _allowed(self, filtered: FilterResult) -> BoolArray:
+        table = np.tile(self._sought, (filtered.model.y.size, 1))
+        table[: self.since] = False
+        table[: self.first_shift, COLUMNS.index("shift")] = False
+        return table
+
     def _further_t(self, filtered: FilterResult) -> tuple[FloatArray, float]:
         """The |t| of each event if it alone were added, and the noise's deviation in that t.
 
@@ -152,8 +161,9 @@ class EventSearch:
             robust = _ROBUST_ALLOWANCE * _winsorised_variance(measured) + NOISE_FLOOR**2
             variance = min(variance, robust)
         deviation = math.sqrt(variance)
-        allowed = self._sought & (_room(filtered) > 0)
-        correlations[: self.since] = 0.0
+        allowed = self._allowed(filtered) & (_room(filtered) > 0)
+        if self.least_size:
+            allowed &= correlations > self.least_size * lengths
         return correlations / deviation * _PREFERENCE * allowed, deviation
 
     def largest_t(self, filtered: FilterResult) -> float:
@@ -165,8 +175,7 @@ class EventSearch:
         if self._found(filtered.model).any():
             filtered = FilterResult(self.gradual(filtered.model))
         grams = window_grams(filtered, event_states(filtered.model), cuts)
-        weights = np.where(self._sought, event_lengths(filtered) / _PREFERENCE, np.inf)
-        weights[: self.since] = np.inf
+        weights = np.where(self._allowed(filtered), event_lengths(filtered) / _PREFERENCE, np.inf)
         density = _room(filtered) / len(weights)
         return [EventBall(gram, weights[gram.window], density) for gram in grams]
 
@@ -206,8 +215,8 @@ class EventSearch:
         """Drop the events that fail by the ordinary deviation, a cluster's weakest first."""
         while True:
             found = self._found(filtered.model)
-            t = np.abs(event_estimates(filtered, found)[1])
-            weak = found & (t < threshold - _HYSTERESIS)
+            sizes, t = np.abs(event_estimates(filtered, found))
+            weak = found & ((t < threshold - _HYSTERESIS) | (sizes < self.least_size))
             if not weak.any():
                 return filtered
             table, affected = event_table(filtered.model), np.zeros(len(found), bool)
