@@ -106,7 +106,7 @@ class Fit:
             search = replace(
                 specification.search,
                 least_size=least,
-                first_shift=round(min(periods[0], _SHORT_PERIOD)),
+                first_shift=round(periods[0]) if periods[1:] else 0,
             )
             self.specification = specification = replace(specification, search=search)
         periods = periods if specification.seasonal else ()

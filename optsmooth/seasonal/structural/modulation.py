@@ -123,7 +123,7 @@ class Jump(Enveloped):
     def __init__(self, drifting: Harmonics, step: int) -> None:
         # The envelope is centred, so that it leaves the mean pattern alone.
         self.step, self._mean = step, 1 - step / drifting.n
-        envelope = (np.arange(drifting.n)[:, None] >= step) - self._mean
+        envelope = (np.arange(drifting.n)[:, None] >= step).astype(float) - self._mean
         super().__init__(drifting.period, drifting.harmonics, envelope, drifting)
 
     def estimate_variances(self, filtered: FilterResult, scale: float) -> None:

@@ -43,7 +43,7 @@ def share_harmonics(periods: tuple[float, ...], size: int, most: int) -> list[In
     return shares
 
 
-def yearly_envelopes(steps: IntArray, count: int, year: float) -> FloatArray:
+def yearly_envelopes(steps: np.ndarray, count: int, year: float) -> FloatArray:
     """The cosine and the sine of each of the year's first ``count`` harmonics, a column each."""
     return waves(steps, np.arange(1, count + 1), year).view(float)
 

@@ -97,6 +97,8 @@ def refine(fit: Fit) -> None:
         fit.filtered = estimate_variances(fit.filtered)
     announce("making the final estimates")
     fit.filtered = search.retry_near_misses(fit.filtered, fit.thresholds)
+    if fit.long_period is not None and len(periods := fit.specification.periods) > 1:
+        fit.filtered = search.drop_passing_shifts(fit.filtered, round(periods[0]))
     fit.linearise()
     if search.kinds and not fit.is_exact:
         fit.filtered = estimate_variances(FilterResult(reweighted(fit.filtered, fit.nearly_normal)))

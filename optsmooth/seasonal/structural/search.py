@@ -26,6 +26,8 @@ from optsmooth.seasonal.structural.events import (
 )
 from optsmooth.seasonal.structural.gram import window_grams
 from optsmooth.seasonal.structural.statespace import (
+    CYCLE,
+    LEVEL,
     NOISE_FLOOR,
     FilterResult,
     Model,
@@ -44,6 +46,8 @@ _PREFERENCE = np.array([1.0, 0.999, 0.97])
 _NEAR_MISS = 0.85
 # At most this many near misses are tried. The test is approximate, so its bar is a little higher.
 _MOST_NEAR_MISSES, _NEAR_MISS_BAR = 5, 1.08
+# A shift that lasts is this many deviations of the gradual change over the shortest cycle.
+_LASTING_SHIFT = 2.0
 # Events may take one value in this many, and must leave this many degrees of freedom.
 _VALUES_PER_EVENT, _SPARE_DF = 5, 4
 # A path's cost grows as the square of its window's length, so windows have about this many steps.
@@ -225,6 +229,24 @@ class EventSearch:
                     table[step, kind] = False
                     affected[max(step - _NEIGHBOURS, 0) : step + _NEIGHBOURS + 1] = True
             filtered = filter_diffuse(with_events(filtered.model, table))
+
+    def drop_passing_shifts(self, filtered: FilterResult, lag: int) -> FilterResult:
+        """Drop the shifts that are no larger than the gradual movements over ``lag`` steps.
+
+        In smooth hourly data a small jump is clear, but the weather undoes it within a day.
+        """
+        model, shift = filtered.model, COLUMNS.index("shift")
+        gradual = filtered.states[:, [LEVEL, CYCLE]].sum(axis=1)
+        changes = (gradual[lag:] - gradual[:-lag])[filtered.observed[lag:]]
+        usual = math.sqrt(_winsorised_variance(changes - np.median(changes)))
+        found = self._found(model)
+        sizes = np.abs(event_estimates(filtered, found)[0])
+        passing = found[:, shift] & (sizes[:, shift] < _LASTING_SHIFT * usual)
+        if not passing.any():
+            return filtered
+        table = event_table(model)
+        table[passing, shift] = False
+        return filter_diffuse(with_events(model, table))
 
     def retry_near_misses(
         self, filtered: FilterResult, threshold: FloatArray | float
