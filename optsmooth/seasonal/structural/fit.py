@@ -197,17 +197,19 @@ class Fit:
             if unshrunk:
                 for each in self.long:
                     count = unshrunk if each is self.long[-1] else None
-                    each.variances[0, :count] = DIFFUSE * scale
+                    each.variances[0, :count] = max(DIFFUSE * scale, 1.0)
             else:
                 for expansion in reversed(self.expansions):
                     expansion.estimate_variances(self.filtered, scale)
+                if self.is_exact:
+                    break  # Shrinking could only spoil it.
             self._solve(scale)
             if self.scale > scale / _SCALE_COLLAPSE:
                 break
 
     def update_modulations(self) -> None:
         """Estimate the changes with the time of year alone, before drift can take them."""
-        if self.modulations:
+        if self.modulations and not self.is_exact:
             scale = self.scale
             for each in self.modulations:
                 each.estimate_variances(self.filtered, scale)

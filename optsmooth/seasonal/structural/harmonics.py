@@ -32,6 +32,9 @@ _MOST_BETWEEN, _PADDING = 8, 4
 _BANDWIDTH, _MODEL_WEIGHT = 0.7, 0.3
 # The spectra of a random walk and of an integrated one fall as these powers of the frequency.
 _DRIFT_POWERS = (2, 4)
+# Drift may instead fade, as the mark of the weather does, over one of these numbers of knots. To be
+# told from a walk, the sample must be this many times as long.
+_MEMORIES, _MEMORIES_TO_SEE = (1, 3, 9), 10
 
 
 def _cosines(table: np.ndarray) -> ComplexArray:
@@ -59,6 +62,7 @@ class Harmonics(Expansion):
         starts = np.arange(self.pieces * blocks) * length
         self._phases = waves(starts, harmonics, period).reshape(self.pieces, blocks, -1)
         self._places = np.arange(blocks)[:, None] / blocks
+        self._memory = 0.0
         self._ends = np.ones((self.pieces + 1, 1))
         self._ends[1:-1] = 0.5
 
@@ -141,6 +145,16 @@ class Harmonics(Expansion):
         shares = (weights @ ratios + _MODEL_WEIGHT) / (weights.sum(axis=1) + _MODEL_WEIGHT)
         return np.minimum(shares, 1.0)
 
+    def _drift_spectra(self) -> list[tuple[FloatArray, float]]:
+        """The variances of the cosines in each kind of drift, and the steps in which it fades."""
+        orders = np.arange(1.0, self.pieces + 1)
+        spectra = [(orders**-power, 0.0) for power in _DRIFT_POWERS]
+        for knots in _MEMORIES:
+            if self.pieces > _MEMORIES_TO_SEE * knots:
+                shape = 1 / (1 + (np.pi * knots * orders / self.pieces) ** 2)
+                spectra.append((shape, float(knots * self.spacing)))
+        return spectra
+
     def estimate_variances(self, filtered: FilterResult, scale: float) -> None:
         """Estimate the variances, from what the data say of each coefficient on its own."""
         information = self.information(filtered)
@@ -154,14 +168,14 @@ class Harmonics(Expansion):
         self.variances[:1], self.evidence = fixed / share, fixed_gain
         if self.n < _CYCLES_TO_DRIFT * self.period:
             return
-        frequencies = np.arange(1.0, self.pieces + 1)
         drifts = [
-            pooled_variances(squares[1:], noise[1:], frequencies**-power, self.parts)
-            for power in _DRIFT_POWERS
+            (*pooled_variances(squares[1:], noise[1:], shape, self.parts), memory)
+            for shape, memory in self._drift_spectra()
         ]
-        self.variances[1:], drift_gain = max(drifts, key=lambda drift: drift[1])
+        self.variances[1:], drift_gain, self._memory = max(drifts, key=lambda drift: drift[1])
         self.evidence = fixed_gain + max(drift_gain, 0.0)
 
     def pattern(self) -> Pattern:
         """The fitted pattern."""
-        return Pattern(self.period, self.harmonics, self._knots(self.coefficients), self.spacing)
+        knots = self._knots(self.coefficients)
+        return Pattern(self.period, self.harmonics, knots, self.spacing, self._memory)

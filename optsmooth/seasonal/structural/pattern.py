@@ -57,6 +57,8 @@ class Pattern:
 
     Attributes
     ----------
+    memory : float
+        If not zero, later amplitudes instead return to their mean, by a factor of e in these steps.
     yearly : numpy.ndarray or None
         What each of the :func:`yearly_envelopes` of ``year`` adds to the amplitudes, a row each.
     breaks : tuple of (int, numpy.ndarray)
@@ -67,6 +69,7 @@ class Pattern:
     harmonics: IntArray
     amplitudes: ComplexArray
     spacing: int = 1
+    memory: float = 0.0
     year: float = 0.0
     yearly: ComplexArray | None = None
     breaks: tuple[tuple[int, ComplexArray], ...] = ()
@@ -86,7 +89,11 @@ class Pattern:
             return table[np.clip(steps, 0, len(table) - 1)]
         place = np.clip(steps / self.spacing, 0, len(table) - 1)
         left = np.minimum(place.astype(int), len(table) - 2)
-        return table[left] + (table[left + 1] - table[left]) * (place - left)[:, None]
+        amplitudes = table[left] + (table[left + 1] - table[left]) * (place - left)[:, None]
+        lead = np.maximum(steps - self.spacing * (len(table) - 1), 0)
+        if self.memory and lead.any():
+            amplitudes -= np.outer(-np.expm1(-lead / self.memory), table[-1] - table.mean(axis=0))
+        return amplitudes
 
     def _amplitudes_at(self, steps: IntArray) -> ComplexArray:
         amplitudes = self._drifted(steps)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from optsmooth.seasonal.structural.breaks import find_breaks
@@ -18,6 +20,8 @@ from optsmooth.series.progress import announce
 # With all its harmonics, a yearly pattern of days would smear a fixed holiday over its neighbours.
 # So a period over this many steps starts with waves of a fortnight or longer.
 _YEAR_OF_DAYS, _FORTNIGHTS = 200, 26
+# Where values are scattered, those waves must leave some over. Two cycles have four a harmonic.
+_VALUES_PER_HARMONIC = 3.5
 # Events and variances nearly always agree within this many rounds.
 _ROUNDS = 4
 # An event with this t is larger than any holiday. In three cycles or more, its repeats have under
@@ -34,6 +38,7 @@ def fit_roughly(fit: Fit) -> None:
         and specification.periods[-1] > _YEAR_OF_DAYS
     )
     unshrunk = _FORTNIGHTS if has_holidays else MOST_HARMONICS
+    unshrunk = min(unshrunk, math.ceil(fit.filtered.nobs / _VALUES_PER_HARMONIC))
     fit.update_harmonics(unshrunk)
     fit.update_days(prune=False)
     if fit.long:
