@@ -20,7 +20,12 @@ from optsmooth.reconciliation.requirements import Requirements
 
 # Two solves to this accuracy leave only rounding.
 _ACCURACY = 1e-7
+# The largest limit is one, so an excess of this length is rounding.
+_NEGLIGIBLE = 1e-13
 _MOST_STEPS = 200
+# A series with no totals cannot be solved on its own unless its level has about this weight.
+# Refinement against the true matrix takes that weight out again.
+_ANCHOR = 2e-3
 
 
 def curvature(level_weights: FloatArray, steps: int) -> sparse.csr_array:
@@ -47,6 +52,9 @@ def pools(needs: Requirements, level_weights: FloatArray) -> IntArray:
 class PooledSaddle(Saddle):
     """The matrix of the totals and then the sums, for equalities only."""
 
+    # A solve is too dear to spend on the last two digits.
+    _enough = 1e-13
+
     def __init__(
         self,
         G: sparse.csr_array,
@@ -57,7 +65,10 @@ class PooledSaddle(Saddle):
     ) -> None:
         steps, first = needs.windows.size, np.unique(pool, return_index=True)[1]
         super().__init__(curvature(level_weights, steps), G, ease)
-        self._sums, self._apart = needs.sums.matrix, Saddle(self.H, needs.totals.matrix, ease)
+        adrift = np.isnan(needs.amounts).all(axis=1)
+        level_weights = np.maximum(level_weights, adrift * _ANCHOR)
+        self._sums = needs.sums.matrix
+        self._apart = Saddle(curvature(level_weights, steps), needs.totals.matrix, ease)
         members = sparse.csr_array((np.ones(pool.size), (pool, np.arange(pool.size))))
         weights = np.sqrt(members @ needs.weights**2)
         few = replace(
@@ -93,5 +104,7 @@ class PooledSaddle(Saddle):
             LinearOperator((m, m), each, dtype=float) for each in (response, guess)
         )
         excess = sums @ unsummed[:n] - right[-m:]
-        prices = cg(operator, excess, rtol=_ACCURACY, maxiter=_MOST_STEPS, M=inverse)[0]
+        prices = cg(
+            operator, excess, rtol=_ACCURACY, atol=_NEGLIGIBLE, maxiter=_MOST_STEPS, M=inverse
+        )[0]
         return np.append(unsummed - pushed(prices), prices)

@@ -72,11 +72,13 @@ def growth():
 
 
 def others():
-    data = hierarchy(200)[0]
+    data, totals, sums = hierarchy(200)
+    leaves = totals.drop(columns=list(sums))
     for name, work in {
         "200 series, bounds that bind": job(200, bounds=(0.97 * data, None)),
-        "20 series, norm 1": job(20, norm=1),
-        "5 series, norm inf": job(5, norm=np.inf),
+        "200 series, totals of the leaves": partial(reconcile, data, totals=leaves, sums=sums),
+        "200 series, norm 1": job(200, norm=1),
+        "10 series, norm inf": job(10, norm=np.inf),
     }.items():
         print(f"{name}: {best_time(work, 1, warm=False):.2f} s")
 

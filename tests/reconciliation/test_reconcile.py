@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.interp import dentonm
 
 from optsmooth import InfeasibleError, InputError, OptsmoothWarning, reconcile
+from optsmooth.projection.sparse import simplex
 from optsmooth.reconciliation import denton
 
 QUARTERS = pd.Series([50.0, 100, 150, 100] * 5, pd.period_range("2000", periods=20, freq="Q"))
@@ -117,16 +118,28 @@ def test_every_requirement_holds_in_any_unit(seed, unit, bounded):
     assert_allclose(reconcile(found, totals=totals, sums=SUMS, bounds=bounds), found, rtol=1e-9)
 
 
-def test_pooled_series_give_the_direct_answer(monkeypatch):
+@pytest.mark.parametrize("known", [slice(None), slice(12), slice(12, None)])
+def test_pooled_series_give_the_direct_answer(known, monkeypatch):
     rng = np.random.default_rng(0)
     truth = pd.DataFrame(rng.uniform(1, 9, (20, 12)), QUARTERS.index)
     truth["all"] = truth.sum(axis=1)
     data = truth * rng.uniform(0.9, 1.1, truth.shape)
-    needs = {"totals": truth.groupby(truth.index.year).sum(), "sums": {"all": range(12)}}
+    totals = truth.groupby(truth.index.year).sum().iloc[:, known]
+    needs = {"totals": totals, "sums": {"all": range(12)}}
     direct = reconcile(data, **needs)
     monkeypatch.setattr(denton, "_LEAST_POOLED", 0)
     monkeypatch.delattr(denton, "Saddle")
     assert_allclose(reconcile(data, **needs), direct, rtol=1e-10)
+
+
+def test_norm_1_by_interior_points_has_the_variation_of_the_simplex(monkeypatch):
+    data, totals, _ = table(0)
+    variations = []
+    for rows in (10**6, 0):
+        monkeypatch.setattr(simplex, "_MANY_ROWS", rows)
+        found = reconcile(data, totals=totals, sums=SUMS, norm=1)
+        variations.append(np.abs(changes(found, data, "proportional")).sum())
+    assert variations[0] == pytest.approx(variations[1], rel=1e-9)
 
 
 def test_norm_1_changes_few_movements_and_the_largest_change_is_least_in_norm_inf():

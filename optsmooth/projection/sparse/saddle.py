@@ -25,6 +25,9 @@ class Saddle:
     any order and rows be dependent. Less ease resolves smaller angles, but loses more digits.
     """
 
+    # The share of the solution at which a residual is refined no further.
+    _enough = 8 * EPS
+
     def __init__(self, H: sparse.csr_array, G: sparse.csr_array, ease: float) -> None:
         self.H, self.G, self.GT, self.n, self._ease = H, G, G.T, G.shape[1], ease
         self._factors: qdldl.Solver | None = None
@@ -81,7 +84,7 @@ class Saddle:
         before = np.inf
         for _ in range(steps):
             left, size = np.abs(residual).max(), np.abs(solved[: self.n]).max()
-            if left <= 8 * EPS * size or before / 2 < left <= _FLOOR * size:
+            if left <= self._enough * size or before / 2 < left <= _FLOOR * size:
                 break
             step, before = self.solve(residual), left
             image = self.times(step)

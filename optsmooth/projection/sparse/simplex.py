@@ -12,15 +12,17 @@ from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
-    # Presolve would lose both the basis and the ray, and saves little on a projection.
-    "presolve": "off",
-    "solver": "simplex",
+    "ipm_iteration_limit": 300,
     # The least values that HiGHS accepts.
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
 }
-_DUAL, _PRIMAL = 1, 4
+# Presolve would lose the basis, and saves little on a small projection.
+_DUAL = {"solver": "simplex", "simplex_strategy": 1, "presolve": "off"}
+_PRIMAL = _DUAL | {"simplex_strategy": 4}
+# With more rows than this, interior points and a crossover reach a corner sooner.
+_INTERIOR, _MANY_ROWS = _DUAL | {"solver": "ipm", "presolve": "on"}, 1500
 # A run that takes this many pivots for each row and column is going round in circles.
 _PATIENCE = 20
 # A response of less than this to steps of about one is rounding.
@@ -68,6 +70,7 @@ class Simplex:
         """Entries of v that cannot move while the ``fixed`` values do not. Some may be missed.
 
         All that is outside the basis and not fixed takes a random step, to which these are deaf.
+        It must follow a :meth:`solve` that succeeded: HiGHS crashes if it has no factored basis.
         """
         n, (rows, columns, values) = self._n, self._entries
         status, basic = self._highs.getBasicVariables()
@@ -90,11 +93,20 @@ class Simplex:
         A multiplier is positive where an upper limit binds. If the programme is known to be
         ``feasible``, a failure is put down to rounding, and other starts are tried.
         """
+        return self._run([_PRIMAL, _DUAL, _DUAL, _PRIMAL] if feasible else [_DUAL])
+
+    def solve_once(self) -> tuple[FloatArray, FloatArray] | None:
+        """Like :meth:`solve`, but nothing may follow it, since it may leave no factored basis."""
+        is_large = self._low.size - self._n > _MANY_ROWS
+        return self._run([_INTERIOR, _DUAL] if is_large else [_DUAL])
+
+    def _run(self, methods: list[dict[str, Any]]) -> tuple[FloatArray, FloatArray] | None:
         highs = self._highs
-        for attempt, method in enumerate((_PRIMAL, _DUAL, _DUAL, _PRIMAL) if feasible else [_DUAL]):
+        for attempt, method in enumerate(methods):
             if attempt > 1:
                 highs.clearSolver()
-            highs.setOptionValue("simplex_strategy", method)
+            for name, value in method.items():
+                highs.setOptionValue(name, value)
             highs.run()
             self.steps += max(highs.getInfo().simplex_iteration_count, 0)
             if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
