@@ -125,6 +125,16 @@ def test_sums_totals_and_bounds_hold_at_once(totals):
     assert moved.abs().max() < 0.05
 
 
+def test_sums_of_series_that_are_mostly_zero():
+    rng, days = np.random.default_rng(0), pd.date_range("2021", periods=300, name="date")
+    busy = 1 + 2 * (days.day_of_week.to_numpy()[:, None] > 4)
+    frame = pd.DataFrame(rng.gamma(2, 4, (300, 2)) * busy * (rng.random((300, 2)) < 0.3), days)
+    frame = frame.set_axis(["a", "b"], axis=1).assign(all=frame.sum(axis=1))
+    adjusted = frame.optsmooth.adjust(sums=SUMS, model="multiplicative")
+    assert_allclose(adjusted["a"] + adjusted["b"], adjusted["all"], rtol=1e-9)
+    assert adjusted.min(axis=None) == 0 < adjusted[frame > 0].min(axis=None)
+
+
 def test_sums_in_a_long_table_whose_series_differ_in_span():
     long = REGIONS.melt(var_name="region", ignore_index=False).reset_index().iloc[3:]
     long = long.assign(double=2 * long["value"]).sample(frac=1, random_state=0)

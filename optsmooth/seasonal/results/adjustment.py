@@ -91,6 +91,7 @@ class Adjustment:
         if zeros.least_factor:
             factors = np.exp(own)
             ratios = zeros.divided(observed, factors, self._level(steps, ratios, factors))
+            ratios[(observed == 0) & np.isin(steps, self.factors.constraints.zeroed)] = 0.0
         return self.without(ratios, corrections)
 
     def adjust(self, observed: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
@@ -128,7 +129,7 @@ class Adjustment:
         """How far the constraints moved each adjusted value: a share, in a multiplicative model."""
         removed, observed = self.components.removed, self.sample.data.values
         added = sum((removed[name] for name in CORRECTIONS if name in removed), 0 * observed)
-        return np.expm1(-added) if self.multiplicative else -added
+        return np.expm1(-added) * (self.series["adjusted"] != 0) if self.multiplicative else -added
 
     @cached_property
     def series(self) -> dict[str, FloatArray]:

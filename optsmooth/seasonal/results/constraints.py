@@ -50,6 +50,8 @@ class Constraints:
         Whether neither the data nor the adjusted series may be negative.
     corrections : dict
         What each of the ``CORRECTIONS`` adds to those before it, if it was needed.
+    zeroed : numpy.ndarray
+        The steps at which an observed zero stays zero, because a sum needs that.
     """
 
     year_end: int | None = None
@@ -58,6 +60,7 @@ class Constraints:
     automatic: bool = False
     never_negative: bool = False
     corrections: dict[str, Correction] = field(default_factory=dict)
+    zeroed: IntArray = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def bounded(self, adjusted: FloatArray, observed: FloatArray) -> FloatArray:
         """Adjusted values within the bounds. Automatic ones do not hide a negative observation."""

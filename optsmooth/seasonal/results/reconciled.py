@@ -23,6 +23,8 @@ Groups = Sequence[tuple[int, Sequence[int]]]
 _ROUNDING = 1e-13
 # Missing values at an end, for more than this share of a year, are no gap: the series is shorter.
 _MOST_GAP = 0.25
+# No factor takes a positive value to zero, so a sum must leave it this share of itself.
+_LEAST_KEPT = 0.01
 _UNEQUAL = (
     "The data themselves do not add up. Replace the whole by the sum of its parts, or do without "
     "yearly totals."
@@ -47,11 +49,15 @@ def constrained(free: Adjustment, constraints: Constraints) -> Adjustment:
 
 def summed(adjustments: list[Adjustment], groups: Groups) -> list[Adjustment]:
     """The adjustments with each whole equal to the sum of its parts, and all else still met."""
+    adjustments = _with_shared_zeros(adjustments, groups)
+    wanted = [each.factors.constraints for each in adjustments]
     free = [
-        Adjustment.of(each.sample, replace(each.factors, constraints=Constraints()))
-        for each in adjustments
+        Adjustment.of(
+            each.sample, replace(each.factors, constraints=Constraints(zeroed=own.zeroed))
+        )
+        for each, own in zip(adjustments, wanted, strict=True)
     ]
-    return _corrected(free, [each.factors.constraints for each in adjustments], "sums", groups)
+    return _corrected(free, wanted, "sums", groups)
 
 
 def summed_later(
@@ -60,6 +66,7 @@ def summed_later(
     """The adjustments with the sums imposed on the rows after the ``published`` ones."""
     from optsmooth.reconciliation import Names, reconcile_arrays
 
+    adjustments = _with_shared_zeros(adjustments, groups)
     timeline = Timeline([each.sample for each in adjustments])
     values = timeline.spread([each.series["adjusted"] for each in adjustments])
     new = np.zeros(values.shape, bool)
@@ -75,7 +82,7 @@ def summed_later(
         values[later],
         sums=groups,
         bounds=(
-            np.where(free, [each.low for each in limits], values)[later],
+            np.where(free, _floors(adjustments, limits, values), values)[later],
             np.where(free, [each.high for each in limits], values)[later],
         ),
         proportional=np.array([each.multiplicative for each in adjustments]),
@@ -169,6 +176,39 @@ def _yearly_sums(samples: list[Sample], timeline: Timeline, year_end: int) -> tu
     return windows, amounts
 
 
+def _with_shared_zeros(adjustments: list[Adjustment], groups: Groups) -> list[Adjustment]:
+    """The adjustments with zeros left as zeros wherever the other side of a sum is stuck at zero.
+
+    Where a factor is small, a zero is adjusted toward the trend. Elsewhere it stays, and no factor
+    can move it.
+    """
+    timeline = Timeline([each.sample for each in adjustments])
+    ratios = [each.multiplicative for each in adjustments]
+    zero = (timeline.spread([each.sample.data.values for each in adjustments]) == 0) & ratios
+    lifted = timeline.spread([each.series["adjusted"] for each in adjustments]) > 0
+    stuck, count = zero & ~lifted, -1
+    while stuck.sum() > count:
+        count = stuck.sum()
+        for whole, parts in groups:
+            stuck[:, parts] |= stuck[:, [whole]] & zero[:, parts]
+            stuck[:, whole] |= stuck[:, parts].all(axis=1) & zero[:, whole]
+    found = []
+    for each, places, column in zip(adjustments, timeline.places, (stuck & lifted).T, strict=True):
+        own = each.factors.constraints
+        own = replace(own, zeroed=np.union1d(own.zeroed, each.sample.steps[column[places]]))
+        found.append(replace(each, factors=replace(each.factors, constraints=own)))
+    return found
+
+
+def _floors(
+    adjustments: list[Adjustment], wanted: list[Constraints], values: FloatArray
+) -> FloatArray:
+    """The least that a sum may make of each of the ``values``."""
+    low, high = np.array([(each.low, each.high) for each in wanted]).T
+    kept = np.fmax(low, np.minimum(_LEAST_KEPT * values, high))
+    return np.where([each.multiplicative for each in adjustments], kept, low)
+
+
 def _corrected(
     free: list[Adjustment], wanted: list[Constraints], piece: str, groups: Groups = ()
 ) -> list[Adjustment]:
@@ -183,7 +223,10 @@ def _corrected(
         values,
         totals=None if year_end is None else Totals(*_yearly_sums(samples, timeline, year_end)),
         sums=groups,
-        bounds=([each.low for each in wanted], [each.high for each in wanted]),
+        bounds=(
+            _floors(free, wanted, values) if groups else wanted[0].low,
+            [each.high for each in wanted],
+        ),
         proportional=np.array([each.multiplicative for each in free]),
         # A small region must not take as much of a discrepancy as a large one.
         sizes=np.nanmean(np.abs(values), axis=0) if groups else None,
