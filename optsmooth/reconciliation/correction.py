@@ -15,7 +15,7 @@ from optsmooth.projection.constraints import Constraints
 from optsmooth.projection.distance import Distance
 from optsmooth.projection.nearest import nearest_point
 from optsmooth.reconciliation.denton import least_squares
-from optsmooth.reconciliation.levels import levels
+from optsmooth.reconciliation.levels import levels, local_levels
 from optsmooth.reconciliation.requirements import Names, Requirements, Totals
 
 # By norm: the most steps times series. In the norms 1 and ∞, that is of series tied by sums.
@@ -42,6 +42,7 @@ def reconcile_arrays(
     bounds: tuple[Any, Any] = (-np.inf, np.inf),
     proportional: bool | BoolArray | None = None,
     sizes: FloatArray | None = None,
+    local: bool = False,
     norm: float = 2,
     names: Names | None = None,
 ) -> Reconciled:
@@ -61,6 +62,9 @@ def reconcile_arrays(
         By default it is, for series that are positive and are in no sum with one that is not.
     sizes : numpy.ndarray, optional
         For each additive series, the correction that weighs as much as a ratio of one.
+    local : bool
+        Whether every correction should fade within a few steps, as suits series that already meet
+        their totals. Otherwise noisy sums can make corrections wander far between distant totals.
     """
     if totals is None and not sums and not np.any((values < bounds[0]) | (values > bounds[1])):
         return Reconciled(values.copy(), np.zeros(values.shape))
@@ -97,7 +101,8 @@ def reconcile_arrays(
         high=high / units,
         units=units[:, 0],
     )
-    correction = _correction(needs, families, ratios, norm, names or Names())
+    anchors = local_levels(needs) if local else levels(needs, families, ratios)
+    correction = _correction(needs, families, anchors, norm, names or Names())
     moved = np.clip(values.T + units * weights * correction, low, high)
     return Reconciled(moved.T, np.where(ratios[:, None], correction, scales * correction).T)
 
@@ -124,7 +129,11 @@ def _with_values(totals: Totals | None, present: BoolArray) -> tuple[IntArray, F
 
 
 def _correction(
-    needs: Requirements, families: IntArray, ratios: BoolArray, norm: float, names: Names
+    needs: Requirements,
+    families: IntArray,
+    anchors: tuple[FloatArray, FloatArray],
+    norm: float,
+    names: Names,
 ) -> FloatArray:
     """The corrections in the units of ``needs``, with a row for each series."""
     shape = needs.values.shape
@@ -132,7 +141,7 @@ def _correction(
         np.all(np.abs(rows.limits) <= _ROUNDING * rows.sizes) for rows in (needs.totals, needs.sums)
     ):
         return np.zeros(shape)
-    usual, level_weights = levels(needs, families, ratios)
+    usual, level_weights = anchors
     usual = np.where(level_weights > 0, usual, 0.0)[:, None]
     if usual.any():
         needs = replace(needs, values=needs.values + needs.weights * usual)

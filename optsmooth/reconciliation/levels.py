@@ -48,6 +48,11 @@ def levels(
     return usual, weights
 
 
+def local_levels(needs: Requirements) -> tuple[FloatArray, FloatArray]:
+    """The same, as if no series had totals."""
+    return np.zeros(len(needs.values)), np.full(len(needs.values), _ALONE)
+
+
 def _shared_out(
     needs: Requirements, usual: FloatArray, open_: BoolArray
 ) -> tuple[FloatArray, BoolArray]:

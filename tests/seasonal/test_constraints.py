@@ -135,6 +135,15 @@ def test_sums_of_series_that_are_mostly_zero():
     assert adjusted.min(axis=None) == 0 < adjusted[frame > 0].min(axis=None)
 
 
+def test_totals_do_not_let_the_correction_for_noisy_sums_wander():
+    rng, days = np.random.default_rng(0), pd.date_range("2021", "2021-12-31")
+    means = 2 + 4 * (days.day_of_week.to_numpy()[:, None] == [2, 5])
+    frame = pd.DataFrame(rng.poisson(means), days, ["a", "b"]).eval("all = a + b")
+    results = frame.optsmooth.decompose(sums=SUMS, annual_totals=True, model="multiplicative")
+    monthly = results["all"].components["sums"].resample("MS").mean()
+    assert_allclose(monthly, 1, atol=0.05)
+
+
 def test_sums_in_a_long_table_whose_series_differ_in_span():
     long = REGIONS.melt(var_name="region", ignore_index=False).reset_index().iloc[3:]
     long = long.assign(double=2 * long["value"]).sample(frac=1, random_state=0)

@@ -51,13 +51,7 @@ def summed(adjustments: list[Adjustment], groups: Groups) -> list[Adjustment]:
     """The adjustments with each whole equal to the sum of its parts, and all else still met."""
     adjustments = _with_shared_zeros(adjustments, groups)
     wanted = [each.factors.constraints for each in adjustments]
-    free = [
-        Adjustment.of(
-            each.sample, replace(each.factors, constraints=Constraints(zeroed=own.zeroed))
-        )
-        for each, own in zip(adjustments, wanted, strict=True)
-    ]
-    return _corrected(free, wanted, "sums", groups)
+    return _corrected(adjustments, wanted, "sums", groups)
 
 
 def summed_later(
@@ -230,6 +224,7 @@ def _corrected(
         proportional=np.array([each.multiplicative for each in free]),
         # A small region must not take as much of a discrepancy as a large one.
         sizes=np.nanmean(np.abs(values), axis=0) if groups else None,
+        local=bool(groups),
         names=Names([each.data.name for each in samples], timeline.labels, _UNEQUAL),
     ).correction
     return [
@@ -241,8 +236,11 @@ def _corrected(
 def _with_piece(
     free: Adjustment, constraints: Constraints, piece: str, correction: FloatArray
 ) -> Adjustment:
-    """The adjustment whose corrections, with a new ``piece``, move it by ``correction`` in all."""
-    earlier = sum(each.values for each in constraints.corrections.values())
+    """``free`` moved by ``correction``, of which a new ``piece`` does what earlier ones do not."""
+    applied = free.factors.constraints.corrections
+    earlier = sum(
+        each.values for name, each in constraints.corrections.items() if name not in applied
+    )
     values = _as_piece(free, piece, correction) - earlier
     added = Correction(free.sample.steps, values, held=piece == "annual_totals")
     constraints = replace(constraints, corrections={**constraints.corrections, piece: added})
