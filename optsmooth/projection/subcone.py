@@ -15,6 +15,8 @@ from optsmooth.projection.arrays import EPS, FloatArray, IntArray
 
 # The most generators or dimensions, whichever are fewer.
 MAX_RANK = 5000
+# Each of scipy's steps transforms every generator, which with more than this is the slower way.
+_FEW_GENERATORS = 1500
 
 
 class Subcone:
@@ -119,7 +121,7 @@ def nearest_in_cone(generators: FloatArray, y: FloatArray) -> tuple[FloatArray, 
         if favour.max() <= blur and np.all(favour[members] >= -blur) and np.all(weights > 0):
             coefficients[members] = weights
             return coefficients, residual, members.size
-    elif generators.size:
+    elif generators.size and len(generators) <= _FEW_GENERATORS:
         from scipy.optimize import nnls
 
         # A small problem's time goes in the interpreter, so scipy's compiled steps make the start.
