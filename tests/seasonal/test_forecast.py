@@ -68,6 +68,7 @@ def test_intervals_cover_a_random_walk_at_their_level():
     ("index", "period"),
     [
         (pd.date_range("2015", periods=60, freq="ME", name="month"), 12),
+        (pd.date_range("2015", periods=60, freq="BME"), 12),
         (pd.period_range("2015Q1", periods=40, freq="Q-MAR"), 4),
         (pd.bdate_range("2021", periods=90), 5),
         (pd.date_range("2021-03-18", "2021-03-28 08:00", freq="h", tz="Europe/Berlin"), 24),
@@ -89,6 +90,19 @@ def test_a_date_ends_the_forecast():
     results = months(72).optsmooth.decompose()
     for end in ("2021", "2021-12", pd.Timestamp("2021-12-01"), pd.Period("2021Q4")):
         pd.testing.assert_series_equal(results.forecast(end), results.forecast(12))
+
+
+def test_a_day_ends_with_its_last_hour():
+    results = wave(pd.date_range("2021", periods=120, freq="h"), 24).optsmooth.decompose()
+    assert len(results.forecast(pd.Timestamp("2021-01-06").date())) == 24
+
+
+def test_horizons_beyond_any_number_or_date_are_refused():
+    passengers = datasets.load("airline")
+    with pytest.raises(InputError, match="grows beyond any number"):
+        passengers.to_period().optsmooth.decompose().forecast(95_000)
+    with pytest.raises(InputError, match="later than the index can hold"):
+        passengers.set_axis(passengers.index.as_unit("ns")).optsmooth.decompose().forecast("2300")
 
 
 def test_holidays_and_regressors_are_in_the_forecast():

@@ -48,6 +48,11 @@ class Forecast:
         # A series that has stopped is not forecast to start again.
         self._zeros = factors.parts.zeros
         self._has_stopped = bool(self._zeros.idle_at(adjustment.sample.steps[-1:])[0])
+        if (endless := ~np.isfinite(self._at(0))).any():
+            raise InputError(
+                f"After {int(endless.argmax()):,} steps, the forecast grows beyond any number. "
+                "Forecast fewer steps."
+            )
 
     def _at(self, deviations: float) -> FloatArray:
         """So many standard errors above the forecast, in the data's units."""
@@ -60,7 +65,9 @@ class Forecast:
     def _standard_errors(self) -> FloatArray:
         mean = self._at(0)
         scale = mean if self._adjustment.multiplicative else 1.0
-        return np.sqrt((scale * self._error) ** 2 + self._zeros.dispersion * mean)
+        counting = np.sqrt(self._zeros.dispersion * np.abs(mean))
+        with np.errstate(over="ignore"):
+            return np.hypot(scale * self._error, counting)
 
     def _count_quantile(self, share: float) -> FloatArray:
         """That of a gamma distribution with the forecast's mean and variance."""

@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
+from optsmooth.series.dates.index import period_starts
 from optsmooth.series.grid.base import YEAR, Grid
 from optsmooth.series.grid.clock import ClockGrid
+from optsmooth.series.grid.months import MonthGrid
 from optsmooth.series.observations import format_label
 
 MOST_STEPS_AHEAD = 100_000
@@ -24,7 +26,7 @@ def following(grid: Grid, index: pd.Index, steps: Any) -> pd.Index:
         return _next(grid, index, int(steps))
     end = _end_of(steps, grid, getattr(index, "tz", None))
     # A week more than the distance covers any closed days and any change of the clocks.
-    days = max((end - _on_the_clock(index[-1:])[0]).days, 0) + 7
+    days = max(end.toordinal() - _on_the_clock(index[-1:])[0].toordinal(), 0) + 7
     labels = _next(grid, index, math.ceil(days / YEAR * (grid.per_year or 1)) + 1)
     count = int(np.count_nonzero(_on_the_clock(labels) <= end))
     if not count:
@@ -36,14 +38,17 @@ def following(grid: Grid, index: pd.Index, steps: Any) -> pd.Index:
 
 
 def _on_the_clock(index: pd.Index) -> pd.DatetimeIndex:
-    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
+    return period_starts(index) if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
 
 
 def _end_of(date: Any, grid: Grid, zone: Any) -> pd.Timestamp:
     """The last moment that a date names, on the local clock: "2020-06" ends with June."""
     try:
-        if grid.dated and isinstance(date, str | pd.Period):
-            return pd.Period(date).end_time.floor("us")
+        if grid.dated and (isinstance(date, str | pd.Period) or type(date) is datetime.date):
+            period = date if isinstance(date, pd.Period) else pd.Period(str(date))
+            return period_starts(pd.PeriodIndex([period + 1]))[0] - pd.Timedelta(1, "us").as_unit(
+                "us"
+            )
         if grid.dated and isinstance(date, datetime.date | np.datetime64) and pd.notna(date):
             stamp = pd.Timestamp(date)
             return (stamp.tz_convert(zone) if zone and stamp.tz else stamp).tz_localize(None)
@@ -81,4 +86,9 @@ def _step(grid: Grid, index: pd.Index) -> Any:
     unbroken = isinstance(grid, ClockGrid) and not grid.has_closures
     if index.freq is None and index.tz is not None and unbroken and (grid.per_day or 0) >= 24:
         return pd.Timedelta(round(86_400e9 / (grid.per_day or 1)), "ns")
+    if index.freq is None and isinstance(grid, MonthGrid):
+        # The grid keeps to one day of the month, which its first or last business day does not.
+        for business in (pd.offsets.BMonthEnd, pd.offsets.BMonthBegin):
+            if index.day.nunique() > 1 and all(map(business().is_on_offset, index)):
+                return business(grid.months)
     return index.freq
