@@ -14,7 +14,14 @@ from optsmooth.errors import InputError, warn
 from optsmooth.loading import load
 from optsmooth.projection.arrays import IntArray
 from optsmooth.seasonal import SeasonalResults
-from optsmooth.seasonal.results.appending import in_own_labels, joined, moments, published_rows
+from optsmooth.seasonal.results.appending import (
+    in_own_labels,
+    joined,
+    moments,
+    observe_beside,
+    published_rows,
+)
+from optsmooth.seasonal.results.clocks import on_later_clock
 from optsmooth.seasonal.results.sums import SumRules, Sums
 from optsmooth.series.dates.text import listing
 from optsmooth.series.many import Batch, ResultSet
@@ -70,20 +77,22 @@ class Updater:
             _warn(f"No model of {series.name!r} was saved, so it is fitted afresh.")
             results = self.adjuster.fit(series)
             return Update(results, results._adjustment.sample.data, 0)
+        data = observe_beside(saved._adjustment.sample, series)
+        saved = SeasonalResults(on_later_clock(saved._adjustment, data.index), saved._adjuster)
         sample = saved._adjustment.sample
         if sample.exog is not None:
             raise InputError(
                 "The saved model has regressors, which the command cannot read. In Python, pass "
                 "their new values to results.append as exog."
             )
-        data, published = in_own_labels(sample, series), published_rows(sample)
+        data, published = in_own_labels(sample, data), published_rows(sample)
         own, times = moments(sample, sample.data.index), moments(sample, data.index)
         old = int(np.searchsorted(times, own[published - 1], side="right"))
         self._tell_changes(saved, _part(data, slice(old)), series.name)
         if self.refit:
             # Saved rows outside the file's span stay in the fit.
             before, after = np.searchsorted(own, [times[0], times[-1] + 1]).tolist()
-            whole = joined(sample, before, data)
+            whole = joined(sample, before, replace(data, original=None))
             if after < published:
                 whole = pd.concat([whole, saved._adjustment.timeline("observed").iloc[after:]])
             return Update(self.adjuster.fit(whole), data, 0)

@@ -42,6 +42,8 @@ class Adjuster(Transformer, ABC):
     bounds: Any
     frozen: Any
     _MOST_STEPS: ClassVar[int]
+    # Whether its multiplicative model takes zeros other than those of closing times.
+    _FITS_ZEROS: ClassVar[bool] = True
     _OUTPUT = "adjusted"
 
     @abstractmethod

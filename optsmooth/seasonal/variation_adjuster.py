@@ -52,6 +52,7 @@ class VariationAdjuster(Adjuster):
     """
 
     _MOST_STEPS = 200_000
+    _FITS_ZEROS = False
 
     def __init__(
         self,

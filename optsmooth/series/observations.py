@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -50,6 +50,18 @@ class Observations:
         """How many rows the caller gave."""
         return len(self.values if self.original is None else self.original)
 
+    @property
+    def labels(self) -> pd.Index:
+        """The caller's own label of each value."""
+        if self.original is None:
+            return self.index
+        return self.original if self.order is None else self.original[self.order]
+
+    def kept(self, rows: IntArray) -> Observations:
+        """Only these values. The caller's other rows are restored as missing."""
+        order = rows if self.order is None else self.order[rows]
+        return replace(self, values=self.values[rows], index=self.index[rows], order=order)
+
     def restore(self, values: np.ndarray) -> np.ndarray:
         """A copy of time-ordered rows, in the caller's order. Rows of mere padding are NaN."""
         if self.order is None:
@@ -63,8 +75,7 @@ class Observations:
         """The date that one of the caller's own labels, such as 201501, was read as."""
         if self.original is None or isinstance(self.original, TIME_INDEXES):
             return label
-        labels = self.original if self.order is None else self.original[self.order]
-        return dict(zip(labels, self.index, strict=True)).get(label, label)
+        return dict(zip(self.labels, self.index, strict=True)).get(label, label)
 
     def wrap(self, values: np.ndarray) -> Any:
         """A copy of time-ordered values, in the form and order in which the data came."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,5 +35,4 @@ def without_padding(data: Observations, periods: Any = None) -> Observations:
         np.isclose(implied, period, rtol=0.01).any() for period in asked
     ):
         return data
-    order = rows if data.order is None else data.order[rows]
-    return replace(data, values=data.values[rows], index=data.index[rows], order=order)
+    return data.kept(rows)

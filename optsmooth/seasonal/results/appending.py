@@ -8,18 +8,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import InputError
+from optsmooth.errors import InputError, warn
 from optsmooth.projection.arrays import IntArray
 from optsmooth.seasonal.results.adjustment import Adjustment
-from optsmooth.series.dates.index import same_kind
+from optsmooth.series.dates.index import TIME_INDEXES, as_times, same_kind
 from optsmooth.series.observations import Observations, observe
 from optsmooth.series.padding import without_padding
 from optsmooth.series.sample import Sample
 
 
-def in_own_labels(sample: Sample, new: Any) -> Observations:
+def observe_beside(sample: Sample, new: Any, what: str = "The new data") -> Observations:
+    """Other data of the series. If the sample was padded, so are they, however few their values."""
+    data = observe(new, what)
+    rows = np.flatnonzero(~np.isnan(data.values))
+    if sample.data.rows > sample.steps.size and rows.size and data.original is not None:
+        return data.kept(rows)
+    return without_padding(data, sample.periods)
+
+
+def in_own_labels(sample: Sample, data: Observations) -> Observations:
     """Other data of the series, labelled as the sample is. An array follows on from an array."""
-    old, data = sample.data, without_padding(observe(new, "The new data"), sample.periods)
+    old = sample.data
     if old.original is None and data.original is None:
         return replace(data, index=data.index + old.values.size)
     steps = sample.grid.locate(data.index)
@@ -67,12 +76,47 @@ def joined(sample: Sample, rows: int, added: Observations) -> Any:
     values = np.append(old.values[:rows], added.values)
     if old.original is None:
         return values
-    return pd.Series(values, old.index[:rows].append(added.index), name=old.name)
+    dates = old.index[:rows].append(added.index)
+    if added.original is not None and not isinstance(old.original, TIME_INDEXES):
+        # Labels such as 201501 stay, if the new ones are written alike.
+        labels = old.labels[:rows].append(added.labels)
+        if old.original.inferred_type == added.original.inferred_type and _name(labels, dates):
+            return pd.Series(values, labels, name=old.name)
+    return pd.Series(values, dates, name=old.name)
 
 
-def continued(published: Adjustment, later: Adjustment, rows: int) -> Adjustment:
-    """The first ``rows`` as published, and the rest of a ``later`` fit with the same factors."""
-    data, exog = later.sample.data, later.sample.exog
+def _name(labels: pd.Index, dates: pd.Index) -> bool:
+    """Whether the labels, or a level of them, are read as these dates."""
+    times = as_times(labels)
+    levels = (as_times(times.get_level_values(at)) for at in range(times.nlevels))
+    return any(type(each) is type(dates) and (each == dates).all() for each in levels)
+
+
+def informing(adjustment: Adjustment, whole: Any, fits_zeros: bool) -> Any:
+    """The ``whole`` series, with no value where a multiplicative model cannot learn from one."""
+    if not adjustment.multiplicative:
+        return whole
+    values = np.asarray(whole)
+    last_fitted = np.flatnonzero(adjustment.factors.parts.weights).max(initial=0)
+    appended = np.arange(values.size) > np.searchsorted(adjustment.sample.steps, last_fitted)
+    return whole * np.where(
+        (values < 0) | ((values == 0) & appended & (not fits_zeros)), np.nan, 1.0
+    )
+
+
+def continued(published: Adjustment, later: Adjustment, rows: int, whole: Any) -> Adjustment:
+    """The first ``rows`` as published, and the rest of a ``later`` fit with the same factors.
+
+    That fit may lack some values of the ``whole`` series.
+    """
+    data, exog = replace(later.sample.data, values=np.array(whole)), later.sample.exog
+    unused = np.isnan(later.sample.data.values) & ~np.isnan(data.values)
+    if unused[rows:].any():
+        at = rows + int(unused[rows:].argmax())
+        warn(
+            f"The series is {data.values[at]:g} at {data.where(at)}, but its model is "
+            "multiplicative. Such a value is adjusted, but informs neither trend nor forecasts."
+        )
     # The factors count the steps of their own grid, and more dates might suggest another.
     grid = published.sample.grid
     new_steps = grid.locate(data.index)[rows:] if grid.dated else later.sample.steps[rows:]
@@ -83,5 +127,5 @@ def continued(published: Adjustment, later: Adjustment, rows: int) -> Adjustment
         data.values[rows:], new_steps, None if exog is None else exog.iloc[rows:]
     )
     components = published.components.continued(later.components, removed, data.index[rows:])
-    sample = replace(later.sample, grid=grid, steps=steps)
+    sample = replace(later.sample, data=data, grid=grid, steps=steps)
     return Adjustment(sample, published.factors, components, later.outlook)

@@ -13,15 +13,22 @@ import optsmooth.series.stored.archive as archive
 from optsmooth.errors import InputError
 from optsmooth.plotting.report import Report
 from optsmooth.seasonal.results.adjustment import Adjustment
-from optsmooth.seasonal.results.appending import continued, in_own_labels, joined, rows_before
+from optsmooth.seasonal.results.appending import (
+    continued,
+    in_own_labels,
+    informing,
+    joined,
+    observe_beside,
+    rows_before,
+)
+from optsmooth.seasonal.results.clocks import on_later_clock
 from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
 from optsmooth.seasonal.results.frozen import Frozen
 from optsmooth.seasonal.results.phase import warn_of_assumed_phase
 from optsmooth.seasonal.results.report import write_report
 from optsmooth.seasonal.results.views import Views
 from optsmooth.series.grid.future import following
-from optsmooth.series.observations import Observations, observe
-from optsmooth.series.padding import without_padding
+from optsmooth.series.observations import Observations
 from optsmooth.series.sample import aligned_exog
 from optsmooth.series.stored.records import stored
 
@@ -174,8 +181,8 @@ class SeasonalResults(Views):
         return table.set_axis(fitted.columns, axis=1)
 
     def _apply(self, new: Any, exog: Any, sign: int) -> Any:
-        adjustment = self._adjustment
-        data = without_padding(observe(new))
+        data = observe_beside(self._adjustment.sample, new, "The series")
+        adjustment = on_later_clock(self._adjustment, data.index)
         steps = adjustment.sample.grid.locate(data.index)
         warn_of_assumed_phase(adjustment, data)
         adjustment.factors.warn(steps)
@@ -236,15 +243,18 @@ class SeasonalResults(Views):
         the projected factors, and events among them are flagged. They may take the place of empty
         rows at the end.
         """
-        sample = self._adjustment.sample
-        added = in_own_labels(sample, new)
+        added = observe_beside(self._adjustment.sample, new)
+        published = on_later_clock(self._adjustment, added.index)
+        sample = published.sample
+        added = in_own_labels(sample, added)
         rows = rows_before(sample, added)
         whole, table = joined(sample, rows, added), self._exog_for(added, exog)
         both = None if sample.exog is None else pd.concat([sample.exog.iloc[:rows], table])
         if refit:
             return self._adjuster._results(whole, both)
-        later = self.freeze()._results(whole, both)._adjustment
-        return SeasonalResults(continued(self._adjustment, later, rows), self._adjuster)
+        usable = informing(published, whole, self._adjuster._FITS_ZEROS)
+        later = self.freeze()._results(usable, both)._adjustment
+        return SeasonalResults(continued(published, later, rows, whole), self._adjuster)
 
     def freeze(self) -> Any:
         """An adjuster with this fit's automatic choices fixed, for smaller revisions.

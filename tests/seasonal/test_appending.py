@@ -1,0 +1,77 @@
+"""Later data in every form, added to a fit."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import optsmooth
+from optsmooth import SeasonalAdjuster, VariationAdjuster
+from optsmooth.errors import OptsmoothWarning
+
+AIRLINE = optsmooth.datasets.load("airline").astype(float)[:60]
+MONTHS = AIRLINE.index
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        MONTHS.strftime("%Y-%m"),
+        MONTHS.year * 100 + MONTHS.month,
+        pd.Index(MONTHS.date),
+        pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month], names=["year", "month"]),
+        pd.MultiIndex.from_product([["north"], MONTHS]),
+    ],
+)
+def test_the_callers_labels_stay(labels):
+    data = AIRLINE.set_axis(labels)
+    results = data.iloc[:58].optsmooth.decompose().append(data.iloc[58:59]).append(data.iloc[59:])
+    assert results.adjusted.index.tolist() == labels.tolist()
+
+
+def test_labels_of_another_spelling_become_dates():
+    results = AIRLINE[:58].set_axis(MONTHS[:58].strftime("%Y-%m")).optsmooth.decompose()
+    assert results.append(AIRLINE[58:]).adjusted.index.tolist() == MONTHS.tolist()
+
+
+def test_one_padded_month():
+    padded = AIRLINE.asfreq("D")
+    results, month = padded[:"1953-11-01"].optsmooth.decompose(), padded["1953-11-02":]
+    expected = results.transform(AIRLINE[-1:]).item()
+    assert results.append(month).adjusted.iloc[-1] == pytest.approx(expected)
+    assert results.transform(month).dropna().item() == expected
+
+
+@pytest.mark.parametrize(("adjuster", "value"), [(SeasonalAdjuster, -3), (VariationAdjuster, 0)])
+def test_a_value_without_a_logarithm_is_adjusted(adjuster, value):
+    results = adjuster(model="multiplicative").fit(AIRLINE[:58])
+    new = pd.Series([value, AIRLINE.iloc[-1]], MONTHS[58:])
+    with pytest.warns(OptsmoothWarning, match="1953-11-01, but its model is multiplicative"):
+        longer = results.append(new[:1])
+    longer = longer.append(new[1:])
+    np.testing.assert_allclose(longer.adjusted[58:], results.transform(new))
+    np.testing.assert_allclose(longer.trend * longer.seasonal * longer.resid, longer.observed)
+
+
+@pytest.mark.parametrize(
+    ("freq", "end", "rows"),
+    [("h", "2021-10-31 08:00", 7), ("h", "2021-10-31 08:00", 12), ("D", "2021-04-03", 6)],
+)
+def test_offsets_that_change_after_the_fit_follow_the_local_clock(freq, end, rows):
+    times = pd.date_range(end=end, periods=130, freq=freq, tz="Europe/Berlin")
+    phase = times.hour / 24 if freq == "h" else times.day_of_week / 7
+    noise = np.random.default_rng(0).normal(0, 0.01, 130)
+    data = pd.Series(100 + 10 * np.sin(2 * np.pi * phase.to_numpy()) + noise, times)
+    data = data.set_axis([each.isoformat() for each in times])
+    results = data.iloc[:-rows].optsmooth.decompose()
+    np.testing.assert_allclose(results.transform(data.iloc[-rows:]), 100, atol=0.1)
+    longer = results.append(data.iloc[-rows:])
+    np.testing.assert_allclose(longer.adjusted, 100, atol=0.1)
+    assert longer.forecast(1).index[0].utcoffset() == times[-1].utcoffset()
+
+
+def test_the_same_instants_in_utc_are_no_change_of_the_clocks():
+    data = AIRLINE.tz_localize(datetime.timezone(datetime.timedelta(hours=1)))
+    longer = data[:51].optsmooth.decompose().append(data[51:].tz_convert("UTC"))
+    assert longer.adjusted.index.equals(data.index)
