@@ -132,13 +132,14 @@ def test_pooled_series_give_the_direct_answer(known, monkeypatch):
     assert_allclose(reconcile(data, **needs), direct, rtol=1e-10)
 
 
-def test_norm_1_by_interior_points_has_the_variation_of_the_simplex(monkeypatch):
+@pytest.mark.parametrize("norm", [1, np.inf])
+def test_a_start_by_interior_points_gives_the_same_variation(norm, monkeypatch):
     data, totals, _ = table(0)
     variations = []
     for rows in (10**6, 0):
         monkeypatch.setattr(simplex, "_MANY_ROWS", rows)
-        found = reconcile(data, totals=totals, sums=SUMS, norm=1)
-        variations.append(np.abs(changes(found, data, "proportional")).sum())
+        found = reconcile(data, totals=totals, sums=SUMS, norm=norm)
+        variations.append(np.linalg.norm(changes(found, data, "proportional"), norm))
     assert variations[0] == pytest.approx(variations[1], rel=1e-9)
 
 

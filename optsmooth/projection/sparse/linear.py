@@ -101,7 +101,7 @@ def least_sum(scaled: Scaled) -> list[Offer]:
         np.concatenate([np.maximum(box.low, 0), np.maximum(-box.high, 0), box.floor]),
         np.concatenate([np.maximum(box.high, 0), np.maximum(-box.low, 0), box.ceiling]),
     )
-    solved = programme.solve_once()
+    solved = programme.solve()
     if solved is None:
         return []
     z, prices = solved[0][:n] - solved[0][n : 2 * n], solved[1][2 * n :]

@@ -22,7 +22,7 @@ _OPTIONS: dict[str, bool | float | str] = {
 _DUAL = {"solver": "simplex", "simplex_strategy": 1, "presolve": "off"}
 _PRIMAL = _DUAL | {"simplex_strategy": 4}
 # With more rows than this, interior points and a crossover reach a corner sooner.
-_INTERIOR, _MANY_ROWS = _DUAL | {"solver": "ipm", "presolve": "on"}, 1500
+_INTERIOR, _MANY_ROWS = _DUAL | {"solver": "ipm", "presolve": "on"}, 3000
 # A run that takes this many pivots for each row and column is going round in circles.
 _PATIENCE = 20
 # A response of less than this to steps of about one is rounding.
@@ -93,25 +93,23 @@ class Simplex:
         A multiplier is positive where an upper limit binds. If the programme is known to be
         ``feasible``, a failure is put down to rounding, and other starts are tried.
         """
-        return self._run([_PRIMAL, _DUAL, _DUAL, _PRIMAL] if feasible else [_DUAL])
-
-    def solve_once(self) -> tuple[FloatArray, FloatArray] | None:
-        """Like :meth:`solve`, but nothing may follow it, since it may leave no factored basis."""
-        is_large = self._low.size - self._n > _MANY_ROWS
-        return self._run([_INTERIOR, _DUAL] if is_large else [_DUAL])
-
-    def _run(self, methods: list[dict[str, Any]]) -> tuple[FloatArray, FloatArray] | None:
         highs = self._highs
-        for attempt, method in enumerate(methods):
+        if not feasible and self._low.size - self._n > _MANY_ROWS:
+            # This only finds a basis. The simplex then factors it, for what may follow.
+            self._run(_INTERIOR)
+        for attempt, method in enumerate((_PRIMAL, _DUAL, _DUAL, _PRIMAL) if feasible else [_DUAL]):
             if attempt > 1:
                 highs.clearSolver()
-            for name, value in method.items():
-                highs.setOptionValue(name, value)
-            highs.run()
-            self.steps += max(highs.getInfo().simplex_iteration_count, 0)
+            self._run(method)
             if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 found = highs.getSolution()
                 size = self._low.size
                 values = np.fromiter(found.col_value + found.row_value, float, size)
                 return values, -np.fromiter(found.col_dual + found.row_dual, float, size)
         return None
+
+    def _run(self, method: dict[str, Any]) -> None:
+        for name, value in method.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.run()
+        self.steps += max(self._highs.getInfo().simplex_iteration_count, 0)
