@@ -201,13 +201,11 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "--calendar",
         metavar="LIST",
-        default="auto",
         help="none, all, or a list such as trading_days,easter",
     )
     add(
         "--events",
         metavar="LIST",
-        default="auto",
         help="none, or some of spike,shift,shock,seasonal_break",
     )
     add(
@@ -225,7 +223,12 @@ def build_parser() -> argparse.ArgumentParser:
         metavar=("FIRST", "LAST"),
         help="a span that must not inform the pattern",
     )
-    add("--force", action="store_true", help="adjust even if the series is not seasonal")
+    add(
+        "--force",
+        action="store_true",
+        default=None,
+        help="adjust even if the series is not seasonal",
+    )
     add = adjust.add_argument_group("every month").add_argument
     add("--save", metavar="FILE", help="keep the fit, for a later --load")
     add("--load", metavar="FILE", help="adjust the new rows with a saved fit, and keep the old")

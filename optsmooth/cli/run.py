@@ -45,11 +45,19 @@ def _estimator(arguments: Namespace) -> Any:
         return BreakFinder(arguments.n)
     from optsmooth.seasonal import SeasonalAdjuster
 
-    words = {"auto": "auto", "none": False, "all": True}
-    calendar = words.get(arguments.calendar, arguments.calendar.split(","))
-    events: Any = [words.get(item, item) for item in arguments.events.split(",")] + arguments.event
-    events = "auto" if events == ["auto"] else events
-    return SeasonalAdjuster(calendar=calendar, events=events, **_given(arguments, ADJUSTING))
+    return SeasonalAdjuster(**_adjusting(arguments))
+
+
+def _adjusting(arguments: Namespace) -> dict[str, Any]:
+    """The settings that flags give an adjuster."""
+    settings, words = _given(arguments, ADJUSTING), {"auto": "auto", "none": False, "all": True}
+    if arguments.calendar is not None:
+        settings["calendar"] = words.get(arguments.calendar, arguments.calendar.split(","))
+    if arguments.events is not None or arguments.event:
+        kinds = "auto" if arguments.events is None else arguments.events
+        events = [words.get(item, item) for item in kinds.split(",")] + arguments.event
+        settings["events"] = "auto" if events == ["auto"] else events
+    return settings
 
 
 def _read(arguments: Namespace, many: bool) -> Any:
@@ -84,12 +92,6 @@ def _quantile_name(share: float) -> str:
     return f"q{share}"
 
 
-def _changed(adjuster: Any) -> dict[str, Any]:
-    """The settings that flags gave."""
-    plain = _estimator(parse(["adjust", "-"])).get_params()
-    return {name: each for name, each in adjuster.get_params().items() if each != plain[name]}
-
-
 def _saving(results: Any, targets: dict[str, str]) -> dict[str, bytes]:
     from optsmooth.series.stored.archive import pack
 
@@ -108,7 +110,7 @@ def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
         from optsmooth.cli.saved import Updater, load_saved
 
         saved = load_saved(arguments.load, many=False)
-        update = Updater.of(saved, _changed(estimator), arguments.refit).fit(series, saved)
+        update = Updater.of(saved, _adjusting(arguments), arguments.refit).fit(series, saved)
         results, observed = update.results, update.column("observed")
         parts = {name: update.column(name) for name in _SEASONAL_PARTS}
     table = pd.concat([observed, *parts.values()], axis=1)
@@ -179,7 +181,7 @@ def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
             from optsmooth.cli.saved import update_all
 
             frame, results, saved = update_all(
-                batch, arguments.load, _changed(estimator), tie, arguments.refit
+                batch, arguments.load, _adjusting(arguments), tie, arguments.refit
             )
     if frame.columns.nlevels > 1:
         frame.columns = [f"{name}_{_quantile_name(q)}" if q else name for name, q in frame.columns]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from optsmooth.errors import InputError, warn
 from optsmooth.loading import load
 from optsmooth.projection.arrays import IntArray
+from optsmooth.reconciliation.options import split_sums
 from optsmooth.seasonal import SeasonalResults
 from optsmooth.seasonal.results.appending import (
     in_own_labels,
@@ -26,6 +28,7 @@ from optsmooth.seasonal.results.sums import SumRules, Sums
 from optsmooth.series.dates.text import listing
 from optsmooth.series.many import Batch, ResultSet
 from optsmooth.series.observations import Observations
+from optsmooth.series.sample import Sample
 
 # Values that agree to this share differ only by the digits with which a file was written.
 _SAME = 1e-12
@@ -74,7 +77,7 @@ class Updater:
     def fit(self, series: pd.Series, saved: SeasonalResults | None = None) -> Update:
         """The saved results with the series' later rows. Any change in the others is told."""
         if saved is None:
-            _warn(f"No model of {series.name!r} was saved, so it is fitted afresh.")
+            warn("A series with no saved model is fitted afresh.")
             results = self.adjuster.fit(series)
             return Update(results, results._adjustment.sample.data, 0)
         data = observe_beside(saved._adjustment.sample, series)
@@ -88,7 +91,7 @@ class Updater:
         data, published = in_own_labels(sample, data), published_rows(sample)
         own, times = moments(sample, sample.data.index), moments(sample, data.index)
         old = int(np.searchsorted(times, own[published - 1], side="right"))
-        self._tell_changes(saved, _part(data, slice(old)), series.name)
+        self._tell_changes(saved, _part(data, slice(old)))
         if self.refit:
             # Saved rows outside the file's span stay in the fit.
             before, after = np.searchsorted(own, [times[0], times[-1] + 1]).tolist()
@@ -97,9 +100,13 @@ class Updater:
                 whole = pd.concat([whole, saved._adjustment.timeline("observed").iloc[after:]])
             return Update(self.adjuster.fit(whole), data, 0)
         new = data.timeline(data.values).iloc[old:]
-        return Update(saved.append(new) if new.notna().any() else saved, data, published)
+        if new.isna().all():
+            return Update(saved, data, published)
+        longer = saved.append(new)
+        _tell_skips(longer._adjustment.sample, published)
+        return Update(longer, data, published)
 
-    def _tell_changes(self, saved: SeasonalResults, old: Observations, name: Any) -> None:
+    def _tell_changes(self, saved: SeasonalResults, old: Observations) -> None:
         """Warn of the rows, up to the last published, that are not as they were saved."""
         if not old.values.size:
             return
@@ -123,7 +130,22 @@ class Updater:
                 "take the changes in, use --refit."
             )
             dates = ", ".join(changes[:_MOST_NAMED]) + ", ..." * (len(changes) > _MOST_NAMED)
-            _warn(f"{count} of {name!r} changed since the model was saved: {dates}. {sequel}")
+            warn(f"{count} changed since the model was saved: {dates}. {sequel}")
+
+
+def _tell_skips(sample: Sample, published: int) -> None:
+    """Warn of dates that the new rows pass over, in a series that has always had every date."""
+    skips = np.diff(sample.steps) - 1
+    if (
+        (skips[: published - 1] <= 0).all()
+        and (skips > 0).any()
+        and (sample.grid.per_day or 0) <= 1
+    ):
+        at = int(np.argmax(skips > 0))
+        warn(
+            f"The series is {sample.grid.name}, but has no row between {sample.data.where(at)} and "
+            f"{sample.data.where(at + 1)}. A value that comes late is taken in only by --refit."
+        )
 
 
 def load_saved(path: str, many: bool) -> Any:
@@ -149,18 +171,42 @@ def update_all(
     def tie(names: list[Hashable]) -> Callable[[list[Any]], list[Any]]:
         return list if rules is None else partial(_add_up, rules(names))
 
-    own = {name: {"saved": each} for name, each in saved.items()}
+    # A name that was a number or a date when it was saved is text in a file.
+    by_text = {_as_text(name): name for name in saved._outcomes}
+    names = {
+        each.name: by_text.get(_as_text(each.name), each.name) for each in batch.layout().pieces()
+    }
+    own = {name: {"saved": saved[known]} for name, known in names.items() if known in saved}
     frame, updates = batch.fit_transform(updater, "adjusted", tie, own=own)
-    found = {name: getattr(each, "results", each) for name, each in updates._outcomes.items()}
+    found = {
+        names[name]: getattr(each, "results", each) for name, each in updates._outcomes.items()
+    }
     if absent := [name for name in saved if name not in found]:
-        _warn(f"The file lacks {listing(absent, _MOST_NAMED)}, whose saved results are kept.")
+        warn(f"The file lacks {listing(absent, _MOST_NAMED)}, whose saved results are kept.")
     # A series that fails this time must not lose what it had.
-    kept = {name: saved[name] for name in updates.errors if name in saved}
-    return frame, ResultSet(found, rules), ResultSet(saved._outcomes | found | kept, rules)
+    kept = {name: saved[name] for name in map(names.get, updates.errors) if name in saved}
+    everything = ResultSet(saved._outcomes | found | kept, rules, saved._layout)
+    return frame, ResultSet(found, rules), everything
+
+
+def _as_text(name: Hashable) -> Hashable:
+    return tuple(map(str, name)) if isinstance(name, tuple) else str(name)
+
+
+def _meaning(setting: Any) -> Any:
+    """A setting without its case and brackets, in which a flag may differ from Python."""
+    if isinstance(setting, SumRules):
+        split = split_sums(setting.sums)
+        return {(_as_text(whole), frozenset(map(_as_text, parts))) for whole, parts in split}
+    if isinstance(setting, list | tuple):
+        return _meaning(setting[0]) if len(setting) == 1 else [*map(_meaning, setting)]
+    if isinstance(setting, str):
+        return setting.casefold()
+    return setting if isinstance(setting, Real) else repr(setting)
 
 
 def _require_same(name: str, given: Any, saved: Any, refit: bool) -> None:
-    if not refit and repr(given) != repr(saved):
+    if not refit and _meaning(given) != _meaning(saved):
         raise InputError(
             f"{name}= differs from the saved setting, which --load keeps. Leave it out, or add "
             "--refit."
@@ -188,7 +234,3 @@ def _rows_of(results: SeasonalResults, data: Observations) -> IntArray:
 
 def _shown(value: float) -> str:
     return "missing" if np.isnan(value) else f"{value:.12g}"
-
-
-def _warn(text: str) -> None:
-    warn(text)

@@ -21,6 +21,7 @@ _PHRASES = {
     r"and of \(date, kind\) pairs": "and a known one is --event DATE KIND",
     r"Give (it|the series) a DatetimeIndex or a PeriodIndex": "Name their column with --date",
     r"pass periods, for example periods=": "give the period, as in periods=",
+    r"(?<=dates too: they fix the phase\. )Pass a Series .* index": "Name their column with --date",
     r"\bas periods\b": "with --periods",
     r"give the index its time zone with tz_localize": "name the zone with --timezone",
     r"Convert it with pandas.to_datetime": "Name the dates with --date",

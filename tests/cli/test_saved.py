@@ -73,8 +73,41 @@ def test_many_series_add_up_and_none_is_lost(capsys):
     assert list(saved) == ["a", "b", "all", "old", "new"]
     np.testing.assert_allclose(after["a"][60:], saved["a"].transform(grown["a"][60:]), rtol=0.05)
     said = capsys.readouterr().err
-    assert "No model of 'new'" in said
+    assert "fitted afresh. (Series 'new'.)" in said
     assert "lacks 'old'" in said
+
+
+def test_flags_are_compared_by_meaning_and_may_restore_a_default():
+    AIRLINE[:48].optsmooth.decompose(12, model="additive", bounds=(0, None)).save("m.osm")
+    adjust(AIRLINE[:50], "--load m.osm --periods 12 --bounds 0.0 none --events auto")
+    adjust(AIRLINE[:50], "--load m.osm --model auto", status=2)
+    adjust(AIRLINE, "--load m.osm --save m.osm --model auto --refit")
+    assert optsmooth.load("m.osm").model == "multiplicative"
+
+
+def test_numbers_that_name_series_match_their_text(capsys):
+    wide = pd.DataFrame({1: AIRLINE[:50], 2: AIRLINE[:50] ** 0.5})
+    wide[3] = wide[1] + wide[2]
+    wide[:48].optsmooth.decompose(sums={3: [1, 2]}).save("m.osm")
+    long = wide.melt(var_name="shop", ignore_index=False)
+    adjust(long, "--by shop --sums 3=2,1 --load m.osm --save m.osm")
+    assert not capsys.readouterr().err
+    assert {name: each.nobs[0] for name, each in optsmooth.load("m.osm").items()} == dict.fromkeys(
+        (1, 2, 3), 50
+    )
+
+
+def test_a_month_that_is_passed_over_is_named(capsys):
+    adjust(AIRLINE[:48], "--save m.osm")
+    adjust(AIRLINE[49:50], "--load m.osm")
+    assert "no row between 1952-12-01 and 1953-02-01" in capsys.readouterr().err
+
+
+def test_a_file_that_grows_past_a_change_of_the_clocks():
+    times = pd.date_range(end="2021-11-01", periods=120, freq="h", tz="Europe/Berlin", name="time")
+    data = pd.Series(100 + 10 * np.sin(times.hour.to_numpy() * np.pi / 12), times, name="load")
+    adjust(data[:90], "--save m.osm --model additive")
+    np.testing.assert_allclose(adjust(data, "--load m.osm")["adjusted"], 100, atol=0.01)
 
 
 @pytest.mark.parametrize(
