@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from optsmooth.series.many import ResultSet
     from optsmooth.smoothing import OptimalSmoother
 
-_FRAME_OPTIONS = ("by", "date", "columns", "n_jobs", "executor", "progress", "errors")
-
 
 def _smoother(keep: float | None, settings: dict[str, Any]) -> OptimalSmoother:
     from optsmooth.smoothing import OptimalSmoother
@@ -26,14 +24,6 @@ def _adjuster(periods: Any, settings: dict[str, Any]) -> SeasonalAdjuster:
     from optsmooth.seasonal import SeasonalAdjuster
 
     return SeasonalAdjuster(periods).set_params(**settings)
-
-
-def _tie(sums: Any) -> Any:
-    if sums is None:
-        return None
-    from optsmooth.seasonal.results.sums import SumRules
-
-    return SumRules(sums)
 
 
 @pd.api.extensions.register_series_accessor("optsmooth")
@@ -100,11 +90,9 @@ class FrameAccessor:
         self._frame = frame
 
     def _batch(self, options: dict[str, Any]) -> Any:
-        from optsmooth.series.many import Batch
+        from optsmooth.series.many.batch import OPTIONS, Batch
 
-        return Batch(
-            self._frame, **{key: options.pop(key) for key in _FRAME_OPTIONS if key in options}
-        )
+        return Batch(self._frame, **{key: options.pop(key) for key in OPTIONS if key in options})
 
     def smooth(
         self, keep: float | None = None, *, weights: Any = None, **options: Any
@@ -142,11 +130,14 @@ class FrameAccessor:
         adjuster = _adjuster(periods, options)
         if sums is None:
             return batch.transform(adjuster, exog=exog)
-        return batch.fit_transform(adjuster, "adjusted", _tie(sums), exog=exog)[0]
+        return batch.fit_transform(
+            adjuster, "adjusted", adjuster._take_tie({"sums": sums}), exog=exog
+        )[0]
 
     def decompose(
         self, periods: Any = None, *, exog: Any = None, sums: Any = None, **options: Any
     ) -> ResultSet:
         """The results of each series by name, with a ``table`` of one row for each."""
         batch = self._batch(options)
-        return batch.fit(_adjuster(periods, options), _tie(sums), exog=exog)
+        adjuster = _adjuster(periods, options)
+        return batch.fit(adjuster, adjuster._take_tie({"sums": sums}), exog=exog)

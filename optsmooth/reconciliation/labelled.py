@@ -19,6 +19,7 @@ from optsmooth.series.dates.text import listing
 from optsmooth.series.grid import place
 from optsmooth.series.grid.months import MonthGrid
 from optsmooth.series.observations import format_label
+from optsmooth.series.polars import from_polars, is_polars
 
 _PROPORTIONAL = {"auto": None, "proportional": True, "multiplicative": True, "additive": False}
 _DATES_SHOWN = 6
@@ -40,7 +41,7 @@ def reconcile(
 
     Parameters
     ----------
-    data : Series, DataFrame or array_like
+    data : Series, array_like, or a pandas or polars DataFrame
         Missing values stay missing.
     totals : Series, DataFrame, mapping of Series or array_like, optional
         Sums over periods of a lower frequency, such as quarters, years or fiscal years. They may
@@ -183,6 +184,7 @@ def _read_totals(totals: Any, table: Table, timeline: _Timeline, notes: list[str
     """The totals that the data cover. ``notes`` gets those that they cover only in part."""
     if isinstance(totals, Mapping):
         totals = pd.DataFrame(totals) if table.is_frame else pd.Series(totals)
+    totals = from_polars(totals) if is_polars(totals) else totals
     given = Table(totals, "totals")
     if len(table.names) == len(given.names) == 1 or given.names == table.names:
         columns = list(range(len(table.names)))

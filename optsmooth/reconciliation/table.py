@@ -12,6 +12,7 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.series.many.layout import Layout
 from optsmooth.series.observations import Observations, as_floats, observe
 from optsmooth.series.padding import without_padding
+from optsmooth.series.polars import from_polars, is_polars, to_polars
 
 
 class Table:
@@ -28,7 +29,8 @@ class Table:
     """
 
     def __init__(self, data: Any, what: str) -> None:
-        self._data = data
+        self._polars = data.lazy().collect() if is_polars(data) else None
+        self._data = data = data if self._polars is None else from_polars(self._polars)
         self.is_frame = isinstance(data, pd.DataFrame) or _is_matrix(data)
         if not self.is_frame:
             self.rows: Observations = without_padding(observe(data, what))
@@ -61,6 +63,9 @@ class Table:
         frame, values = self._frame, self.rows.restore(values)
         if not isinstance(self._data, pd.DataFrame):
             return values
+        if self._polars is not None:
+            fresh = to_polars(pd.DataFrame(values, columns=self.names))
+            return self._polars.with_columns(fresh.get_columns())
         if len(self._columns) == frame.shape[1]:
             return pd.DataFrame(values, frame.index, frame.columns, copy=False)
         frame = frame.copy()

@@ -86,6 +86,14 @@ class Adjuster(Transformer, ABC):
         free = Adjustment.of(sample, Factors(centred(parts, sample) if self.centre_exog else parts))
         return SeasonalResults(constrained(free, constraints), settings)
 
+    def _take_tie(self, options: dict[str, Any]) -> Any:
+        # The solvers behind the sums are slow to import.
+        if (sums := options.pop("sums", None)) is None:
+            return None
+        from optsmooth.seasonal.results.sums import SumRules
+
+        return SumRules(copy.deepcopy(sums))
+
     def _fit_series(self, data: Any, exog: Any = None, **_: Any) -> SeasonalResults:
         results = self._results(data, exog)
         results._adjustment.factors.warn(results._adjustment.sample.steps)
@@ -104,7 +112,7 @@ class Adjuster(Transformer, ABC):
             Regressors of your own, whose effects are removed with the seasonal. They are
             centred only with ``centre_exog``.
         **options
-            For a frame: ``by``, ``date``, ``columns``, ``n_jobs`` and the other options of the
+            For a frame: ``by``, ``date``, ``sums``, ``n_jobs`` and the other options of the
             accessor. A frame of several series gives a :class:`ResultSet`.
         """
         return self._fit(data, options, exog=exog)

@@ -15,8 +15,10 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.series.features import Features, container
 from optsmooth.series.many import ResultSet
+from optsmooth.series.many.batch import Tie
 from optsmooth.series.many.polars_results import PolarsResults, in_polars
-from optsmooth.series.many.table import Table, is_table, results_of
+from optsmooth.series.many.results import results_of
+from optsmooth.series.many.table import Table, is_table
 from optsmooth.series.polars import is_polars, labelled, to_polars
 
 
@@ -39,6 +41,10 @@ class Transformer:
     def _suffixes(self) -> Sequence[Any]:
         """What tells apart the columns that one series gives, if it gives several."""
         return ()
+
+    def _take_tie(self, options: dict[str, Any]) -> Tie | None:
+        """Remove from a frame's options those that tie its series together, and give their tie."""
+        return None
 
     @classmethod
     def _defaults(cls) -> dict[str, Any]:
@@ -104,10 +110,12 @@ class Transformer:
         return self if caller.startswith("sklearn.") else self.results_
 
     def _fit_table(self, data: Any, options: dict[str, Any], extras: dict[str, Any]) -> Table:
+        options = dict(options)
+        tie = self._take_tie(options)
         table, blank = Table(data, options, _in_pandas(extras)), copy.copy(self)
         # Earlier results need not travel to the workers.
         vars(blank).pop("results_", None)
-        results = table.fit(blank)
+        results = table.fit(blank, tie)
         self.results_ = in_polars(results, data.collect_schema()) if is_polars(data) else results
         self._features = table.features
         self._layout = {key: table.options.get(key) for key in ("by", "date", "columns")}

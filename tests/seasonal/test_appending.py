@@ -8,7 +8,7 @@ import pytest
 
 import optsmooth
 from optsmooth import SeasonalAdjuster, VariationAdjuster
-from optsmooth.errors import OptsmoothWarning
+from optsmooth.errors import InputError, OptsmoothWarning
 
 AIRLINE = optsmooth.datasets.load("airline").astype(float)[:60]
 MONTHS = AIRLINE.index
@@ -75,3 +75,40 @@ def test_the_same_instants_in_utc_are_no_change_of_the_clocks():
     data = AIRLINE.tz_localize(datetime.timezone(datetime.timedelta(hours=1)))
     longer = data[:51].optsmooth.decompose().append(data[51:].tz_convert("UTC"))
     assert longer.adjusted.index.equals(data.index)
+
+
+REGIONS = pd.DataFrame({"a": AIRLINE, "b": AIRLINE[::-1].to_numpy() + 50}).eval("all = a + b")
+SUMS = {"all": ["a", "b"]}
+
+
+def adjusted_of(results):
+    return pd.DataFrame({name: each.adjusted for name, each in results.items()})
+
+
+def test_many_saved_series_are_carried_on_and_add_up(tmp_path):
+    first = SeasonalAdjuster().fit(REGIONS[:57], sums=SUMS)
+    first.save(tmp_path / "m.osm")
+    results = optsmooth.load(tmp_path / "m.osm").append(REGIONS[57:58])
+    results = results.append(REGIONS[58:].melt(ignore_index=False))
+    found = adjusted_of(results)
+    np.testing.assert_array_equal(found[:57], adjusted_of(first))
+    np.testing.assert_allclose(found["a"] + found["b"], found["all"])
+    np.testing.assert_allclose(found[57:], first.transform(REGIONS[57:]), rtol=0.05)
+    np.testing.assert_allclose(first.inverse_transform(first.transform(REGIONS)), REGIONS)
+    np.testing.assert_allclose(results.forecast(3)["b"], results["b"].forecast(3))
+    refitted = adjusted_of(first.append(REGIONS[57:], refit=True))
+    np.testing.assert_allclose(refitted, REGIONS.optsmooth.adjust(sums=SUMS))
+
+
+def test_series_that_are_absent_failed_or_unknown():
+    results = REGIONS[:57].assign(b=np.nan).optsmooth.decompose(errors="ignore")
+    for refit in (False, True):
+        longer = results.append(REGIONS[57:][["a", "b"]], refit)
+        assert (longer["a"].nobs, longer["all"].nobs, list(longer.errors)) == ((60,), (57,), ["b"])
+    assert results.transform(REGIONS)["b"].isna().all()
+    with pytest.raises(InputError, match="No series 'c' was fitted"):
+        results.append(REGIONS[57:].assign(c=1.0))
+    with pytest.raises(InputError, match="Series 'a': The new data start at"):
+        results.append(REGIONS)
+    with pytest.raises(InputError, match="seasonal adjustments"):
+        optsmooth.OptimalSmoother(0.5).fit(REGIONS).forecast()

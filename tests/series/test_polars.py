@@ -16,6 +16,7 @@ from optsmooth import (
     datasets,
     find_breaks,
     load,
+    reconcile,
 )
 
 GAS = datasets.load("uk_gas")[:40]
@@ -112,3 +113,24 @@ def test_regressors_are_matched_by_their_dates(adjuster):
 def test_functions_of_one_series_take_a_frame_too():
     frame = ONE.with_columns(a=np.repeat([0.0, 9.0], 20))
     assert find_breaks(frame)["date"].tolist() == [GAS.index[20]]
+
+
+def test_sums_hold_in_a_fit_and_in_appended_rows():
+    wide = ONE.with_columns(b=pl.col("a").reverse() + 50).with_columns(
+        all=pl.col("a") + pl.col("b")
+    )
+    adjusted = SeasonalAdjuster().fit_transform(wide, sums={"all": ["a", "b"]})
+    np.testing.assert_allclose(adjusted["a"] + adjusted["b"], adjusted["all"])
+    past, new = (each.unpivot(index="day") for each in (wide[:-1], wide[-1:]))
+    results = SeasonalAdjuster().fit(past, sums={"all": ["a", "b"]}).append(new)
+    a, b, whole = (results[name].adjusted[name] for name in ("a", "b", "all"))
+    assert len(whole) == 40
+    np.testing.assert_allclose(a + b, whole)
+    assert results.forecast(2).columns == ["day", "a", "b", "all"]
+
+
+def test_a_frame_is_reconciled():
+    years = pl.DataFrame({"year": [1960, 1961], "b": [900.0, 1000.0]})
+    found = reconcile(WIDE, totals=years)
+    assert_frame_equal(found.drop("b"), WIDE.drop("b"))
+    assert found["b"][4:8].sum() == pytest.approx(1000)

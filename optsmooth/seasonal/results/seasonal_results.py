@@ -19,6 +19,7 @@ from optsmooth.seasonal.results.appending import (
     informing,
     joined,
     observe_beside,
+    published_rows,
     rows_before,
 )
 from optsmooth.seasonal.results.clocks import on_later_clock
@@ -255,6 +256,13 @@ class SeasonalResults(Views):
         usable = informing(published, whole, self._adjuster._FITS_ZEROS)
         later = self.freeze()._results(usable, both)._adjustment
         return SeasonalResults(continued(published, later, rows, whole), self._adjuster)
+
+    @property
+    def _published(self) -> int:
+        return published_rows(self._adjustment.sample)
+
+    def _refitted(self) -> SeasonalResults:
+        return self._adjuster._results(self.observed, self._adjustment.sample.exog)
 
     def freeze(self) -> Any:
         """An adjuster with this fit's automatic choices fixed, for smaller revisions.

@@ -23,6 +23,7 @@ from optsmooth.series.many.workers import Workers
 from optsmooth.series.observations import time_order
 from optsmooth.series.progress import quietly, showing_count
 
+OPTIONS = ("by", "date", "columns", "n_jobs", "executor", "progress", "errors")
 _ERRORS = {"raise": "raise", "warn": "warn", "skip": "warn", "coerce": "warn", "ignore": "ignore"}
 # Enough chunks to share out evenly and to move a progress bar, and few enough to cost nothing.
 _CHUNKS = 100
@@ -85,6 +86,7 @@ class Batch:
         if not isinstance(errors, str) or errors not in _ERRORS:
             raise InputError(f'errors must be "raise", "warn" or "ignore", not {errors!r}.')
         self._find = partial(Layout, frame, by, date, columns)
+        self._chosen = {"date": date, "columns": copy.copy(columns)}
         self._found: Layout | None = None
         self._n_jobs, self._executor, self._progress = n_jobs, executor, progress
         self._errors = _ERRORS[errors]
@@ -105,7 +107,7 @@ class Batch:
 
     def fit(self, transformer: Any, tie: Tie | None = None, **extras: Any) -> ResultSet:
         """The results of each series."""
-        return _by_name(self._results(transformer, self.layout(), extras, tie), tie)
+        return self._by_name(self._results(transformer, self.layout(), extras, tie), tie)
 
     def fit_transform(
         self, transformer: Any, attribute: str, tie: Tie | None = None, **extras: Any
@@ -114,7 +116,11 @@ class Batch:
         layout = self.layout()
         outcomes = self._results(transformer, layout, extras, tie)
         frame = layout.gather((piece, getattr(each, attribute, each)) for piece, each in outcomes)
-        return frame, _by_name(outcomes, tie)
+        return frame, self._by_name(outcomes, tie)
+
+    def _by_name(self, outcomes: list[tuple[Piece, Any]], tie: Tie | None) -> ResultSet:
+        layout = {"by": self.layout().keys or None} | self._chosen
+        return ResultSet({piece.name: outcome for piece, outcome in outcomes}, tie, layout)
 
     def _results(
         self, transformer: Any, layout: Layout, extras: dict[str, Any], tie: Tie | None
@@ -160,10 +166,6 @@ class Batch:
                 [f"{len(failures):,} of {len(pieces):,} series failed.", *failures[:20]]
             )
             warn(text + more)
-
-
-def _by_name(outcomes: list[tuple[Piece, Any]], tie: Tie | None) -> ResultSet:
-    return ResultSet({piece.name: outcome for piece, outcome in outcomes}, tie)
 
 
 def jobs_for(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from optsmooth.series.dates.text import listing
 from optsmooth.series.dates.words import TIME_ROLES, roles, surely_time
 from optsmooth.series.keys import group_numbers, missing_keys, repeats
 
+Found = TypeVar("Found")
 _NUMBER = re.compile(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*")
 
 
@@ -246,6 +247,17 @@ class Layout:
         return joined.iloc[:, np.argsort([*self.columns, *others])].set_axis(
             self.frame.columns, axis=1
         )
+
+
+def with_keys(find: Callable[[Any], Found], by: Any) -> Found:
+    """What ``find`` makes of ``by``, or without it, of the labels that tell the series apart."""
+    try:
+        return find(by)
+    except SeveralSeriesError as error:
+        # Numbers that come round on each date may as well be values.
+        if by is not None or error.numeric:
+            raise
+        return find(error.keys)
 
 
 def _names_the_time(name: Hashable) -> bool:

@@ -9,9 +9,9 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.series.dates.text import listing
 from optsmooth.series.features import Features
-from optsmooth.series.many.batch import Batch, jobs_for
-from optsmooth.series.many.layout import SeveralSeriesError
-from optsmooth.series.many.results import ResultSet
+from optsmooth.series.many.batch import OPTIONS, Batch, Tie, jobs_for
+from optsmooth.series.many.layout import with_keys
+from optsmooth.series.many.results import ResultSet, results_of
 from optsmooth.series.polars import from_polars, is_polars
 
 
@@ -36,26 +36,27 @@ class Table:
     def __init__(self, data: Any, options: dict[str, Any], extras: dict[str, Any]) -> None:
         self._source = data.lazy().collect() if is_polars(data) else data
         self.frame = from_polars(self._source) if is_polars(data) else data
+        if unknown := [name for name in options if name not in OPTIONS]:
+            raise TypeError(
+                f"Got an unexpected keyword argument {unknown[0]!r}. A frame takes "
+                f"{', '.join(OPTIONS)}. Settings go to the constructor."
+            )
         self.options, self._extras = options, extras
-        try:
-            self._find_series()
-        except SeveralSeriesError as error:
-            # Numbers that come round on each date may as well be values.
-            if options.get("by") is not None or error.numeric:
-                raise
-            self.options = options | {"by": error.keys}
-            self._find_series()
-
-    def _find_series(self) -> None:
-        self._batch = Batch(self.frame, **self.options)
-        self.layout = self._batch.layout(self._extras.get("weights"))
+        self._batch = with_keys(self._batch_by, options.get("by"))
+        self.layout = self._batch.layout()
         self._pieces = list(self.layout.pieces())
         self.features = Features(tuple(self.frame.columns), frozenset(self.layout.columns))
 
-    def fit(self, transformer: Any) -> Any:
+    def _batch_by(self, by: Any) -> Batch:
+        self.options = self.options | {"by": by}
+        batch = Batch(self.frame, **self.options)
+        batch.layout(self._extras.get("weights"))
+        return batch
+
+    def fit(self, transformer: Any, tie: Tie | None = None) -> Any:
         """The results of the only series, or else a :class:`ResultSet`."""
-        if self.layout.keys or len(self._pieces) > 1:
-            return self._batch.fit(transformer, **self._extras)
+        if self.layout.keys or len(self._pieces) > 1 or tie is not None:
+            return self._batch.fit(transformer, tie, **self._extras)
         ((series, extras),) = jobs_for(self.layout, self._pieces, self._extras)
         return transformer.fit(series, **extras)
 
@@ -85,10 +86,3 @@ class Table:
         if len(names) > 1:
             raise InputError(f"One series was fitted, but the frame has {listing(names)}.")
         return [results]
-
-
-def results_of(results: ResultSet, name: Any) -> Any:
-    """The results of one series, or the error that it was left out for."""
-    if name not in results.errors and name not in results:
-        raise InputError(f"No series {name!r} was fitted. There are fits of {listing(results)}.")
-    return results.errors.get(name) or results[name]
