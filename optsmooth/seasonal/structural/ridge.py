@@ -19,6 +19,7 @@ _FAMILY_WEIGHT = 1.0
 # A coefficient whose prior variance is under this share of its error variance is dropped.
 _NEGLIGIBLE = 0.01
 _ITERATIONS = 8
+_DOUBT = 0.0
 # The residual sum of squares is a difference, so it is trusted down to this share of the last one.
 _LEAST_SCALE = 1e-6
 # Added to a diagonal in proportion, so that collinear columns leave it regular to rounding.
@@ -108,9 +109,11 @@ def _first_variances(equations: NormalEquations, families: IntArray, scale: floa
 def _next_variances(posterior: Posterior, families: IntArray, cells: IntArray) -> FloatArray:
     squares, shares = posterior.coefficients**2, posterior.shares
     family_df = _sums(families, shares) + _TINY
-    of_family = _sums(families, squares) / family_df
-    weight = _FAMILY_WEIGHT * family_df / np.bincount(families)[families]
-    return (_sums(cells, squares) + weight * of_family) / (_sums(cells, shares) + weight)
+    counts = np.bincount(families)[families]
+    of_family = _sums(families, squares) / family_df / (1 + _DOUBT / np.sqrt(counts))
+    weight = _FAMILY_WEIGHT * family_df / counts
+    of_cell = (_sums(cells, squares) + weight * of_family) / (_sums(cells, shares) + weight)
+    return np.where(np.bincount(cells)[cells] == counts, of_family, of_cell)
 
 
 def fit_ridge(

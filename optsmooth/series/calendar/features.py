@@ -31,8 +31,20 @@ _FADES = (7, 21)
 _TURN, _TURN_KNOTS = (-14, 9), 4
 # No feature lies further than this from the holiday that it belongs to.
 _REACH = 45
-# The fast ends with this feast, and lasts about this many days.
-_END_OF_RAMADAN, RAMADAN_DAYS = re.compile(r"fitr|end of ramadan", re.IGNORECASE), 29
+# The feasts that follow the moon and change whole weeks, by the names that countries give them.
+_GREAT_FEASTS = {
+    "Lunar New Year": r"(chinese|lunar|korean|vietnamese) new year|spring festival",
+    "Eid al-Fitr": r"fitr|end of ramadan",
+    "Eid al-Adha": r"adha",
+    "Diwali": r"diwali|deepavali",
+    "Chuseok": r"chuseok",
+    "Pesach": r"pesach",
+    "Rosh Hashanah": r"rosh hashanah",
+}
+_EVE = r"\beve\b|preceding|before"
+# The days from such a feast that have effects of their own, and the knots of its smooth part.
+_FEAST_DAYS, _FEAST_WEEKS, _FEAST_KNOTS = (-7, 15), (-20, 25), 4
+RAMADAN_DAYS = 29
 
 Scale = Literal["days", "weeks"]
 
@@ -54,12 +66,17 @@ def runs(days: IntArray) -> tuple[IntArray, IntArray]:
     return days[np.append(True, breaks)[: days.size]], days[np.append(breaks, True)[: days.size]]
 
 
+def first_days(dates: dict[str, IntArray], pattern: str) -> IntArray:
+    """The day on which each occurrence of a feast begins, not counting its eve."""
+    names = (name for name in dates if re.search(f"(?i)^(?!.*({_EVE})).*({pattern})", name))
+    days = np.unique(np.concatenate([np.empty(0, np.int64), *(dates[name] for name in names)]))
+    return days[np.diff(days, prepend=days[:1] - YEAR) > RAMADAN_DAYS]
+
+
 def ramadan(dates: dict[str, IntArray]) -> IntArray:
-    """The days of the fast, if its feast is among these holidays."""
-    feasts = [days for name, days in dates.items() if _END_OF_RAMADAN.search(name)]
-    starts = runs(np.unique(np.concatenate([np.empty(0, np.int64), *feasts])))[0]
-    starts = starts[np.diff(starts, prepend=starts[:1] - YEAR) > RAMADAN_DAYS]
-    return (starts[:, None] - np.arange(RAMADAN_DAYS, 0, -1)).ravel()
+    """The days of the fast, if the feast that ends it is among these holidays."""
+    ends = first_days(dates, _GREAT_FEASTS["Eid al-Fitr"])
+    return (ends[:, None] - np.arange(RAMADAN_DAYS, 0, -1)).ravel()
 
 
 def _tent(family: str, name: str, detail: int, peaks: IntArray, offsets: IntArray) -> Feature:
@@ -151,6 +168,7 @@ class HolidaySpan:
         """The features that steps of this scale can show."""
         yield from self._of_days() if scale == "days" else self._of_weeks()
         yield from self._turn_of_year(scale)
+        yield from self._great_feasts(scale)
         fast = ramadan(self.actual)
         yield Feature("Ramadan", "", 0, fast, HOURS)
         yield Feature("Ramadan's weeks", "", 0, fast.reshape(-1, RAMADAN_DAYS)[:, :7].ravel())
@@ -220,6 +238,18 @@ class HolidaySpan:
                 for side, peaks in ((-1, firsts), (1, lasts + 1)):
                     tent = _tent(f"own {length} days", name, side, peaks, side * np.arange(length))
                     yield tent._replace(weights=np.multiply(tent.weights, 2 / length))
+
+    def _great_feasts(self, scale: Scale) -> Iterator[Feature]:
+        """The weeks around each, counted from the feast itself, whichever days are given off."""
+        spread = np.arange(1 - _FEAST_KNOTS, _FEAST_KNOTS)
+        for name, pattern in _GREAT_FEASTS.items():
+            firsts = first_days(self.actual, pattern)
+            if not firsts.size:
+                continue
+            for knot in range(*_FEAST_WEEKS, _FEAST_KNOTS):
+                yield _tent("feast's weeks", name, knot, firsts + knot, spread)
+            for offset in range(*_FEAST_DAYS) if scale == "days" else ():
+                yield Feature("feast's days", name, offset, firsts + offset, LEVEL)
 
     def _new_years(self) -> IntArray:
         return first_day((years_between(self.days[0], self.days[-1]) - 1970) * 12)
