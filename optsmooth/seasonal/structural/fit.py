@@ -119,7 +119,7 @@ class Fit:
         self.modulations = self._modulations(n)
         self.jumps: list[Jump] = []
         self._harmonics_df = 0.0
-        self.days = SpecialDays(specification.pooled, self.y)
+        self.days = SpecialDays(specification.pooled, self.y, self.year)
 
         model = specification.search.gradual(build_model(self.y, self.short, self.long_period))
         self.regressors = list(specification.exog)
@@ -144,6 +144,17 @@ class Fit:
     def expansions(self) -> list[Expansion]:
         """All that is subtracted from the model's data."""
         return [*self.long, *self.modulations, *self.jumps]
+
+    @property
+    def year(self) -> float | None:
+        """The longest period, if it is a year of many steps, and has calendar effects beside it."""
+        effects = [
+            *self.specification.pooled,
+            *(each.effect for each in self.specification.offered),
+        ]
+        per_year = next((each.grid.per_year for each in effects if each), None)
+        longest = self.long[-1].period if self.long else 0.0
+        return longest if per_year and math.isclose(longest, per_year, rel_tol=0.01) else None
 
     @property
     def model(self) -> Model:
@@ -225,11 +236,25 @@ class Fit:
         self._harmonics_df = sum(each.df(self.filtered, scale) for each in self.expansions)
         self.filtered = filter_diffuse(replace(self.model, y=self.y - self.days.fitted - seasonal))
 
-    def update_days(self, discover: bool = False, prune: bool = True) -> bool:
-        """Estimate the special days' effects again, and say whether more such days were found."""
-        found = discover and self.days.discover(self.filtered)
-        self.filtered = self.days.update(self.filtered, prune)
-        return found
+    def sketch_days(self) -> None:
+        """Take the special days' largest effects out of the data, while all else is unknown."""
+        before = self.days.fitted
+        self.filtered = self.days.sketch(self.filtered)
+        self._follow_days(before)
+
+    def discover_days(self) -> None:
+        """Take in the special days that stand out."""
+        self.days.discover(self.filtered)
+
+    def update_days(self) -> None:
+        """Estimate the special days' effects again."""
+        before = self.days.fitted
+        self.filtered = self.days.update(self.filtered)
+        self._follow_days(before)
+
+    def _follow_days(self, before: FloatArray) -> None:
+        if self.year and self.days.fitted is not before:
+            self.solve_harmonics()
 
     def add_effects(self) -> bool:
         """Add the calendar effects that the data show, and say whether there were any."""

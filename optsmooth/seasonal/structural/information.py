@@ -49,13 +49,15 @@ def _whiten(
         row *= np.sqrt(precision[t])
 
 
-def information_matrix(filtered: FilterResult, columns: sparse.csc_array) -> FloatArray:
-    """The inner products of the columns in the model's metric, in units of its scale."""
-    model, rows, count = filtered.model, columns.tocsr(), columns.shape[1]
+def information_matrix(
+    filtered: FilterResult, columns: sparse.csc_array, dense: FloatArray
+) -> FloatArray:
+    """The inner products of the ``columns``, and then the ``dense`` ones, in units of the scale."""
+    model, rows, count = filtered.model, columns.tocsr(), columns.shape[1] + dense.shape[1]
     information, states = np.zeros((count, count)), np.zeros((model.layout.size, count))
     for start in range(0, rows.shape[0], _BLOCK):
         steps = slice(start, start + _BLOCK)
-        block = rows[steps].toarray()
+        block = np.hstack([rows[steps].toarray(), dense[steps]])
         system = filtered.precision[steps], filtered.gain[steps], model.design[steps], model.decay
         _whiten(block, *system, states)
         information += block.T @ block

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.special import stdtr
 
 from optsmooth.projection.arrays import FloatArray, IntArray
@@ -14,7 +15,7 @@ from optsmooth.seasonal.structural.information import information_matrix
 from optsmooth.seasonal.structural.statespace import FilterResult
 from optsmooth.series.calendar.features import Feature, Holidays
 from optsmooth.series.calendar.month_days import MonthDays
-from optsmooth.series.calendar.pooled import Pooled
+from optsmooth.series.calendar.pooled import Pooled, weights_by_day
 from optsmooth.series.calendar.recurring import FEASTS, Rule, all_rules, rule_days, years_between
 from optsmooth.series.grid.base import month_of
 
@@ -28,6 +29,8 @@ _SHADOW = 2
 _MOST_RULES = 30
 # Among the 50 features of a month, noise reaches this p-value in one series in two hundred.
 _MONTHLY_P = 1e-4
+# Days that are all capped have no spread, so a variance is taken to be at least this.
+_LEAST_VARIANCE = 0.25
 # A few holidays can also lift a day of the month, but not in this share of the twelve months.
 _MONTHS_AGREEING = 0.8
 # A country that was not named needs this many holidays of its own with this |t|.
@@ -123,22 +126,23 @@ def shows_month_days(residuals: Residuals, source: Pooled) -> bool:
     days = source.grid.spans(np.arange(source.grid.size))[0]
     first = int(days[0])
     z, sizes = residuals.surprises(days - first, np.ones(days.size))
-    capped, start = np.clip(z, -_CAP, _CAP), month_of(days[0])
-    months = month_of(first + np.arange(z.size)) - start
-    for feature in source.calendar.between(first, first + z.size).features("days"):
-        own = feature.days - first
-        seen = (own >= 0) & (own < z.size) & (sizes.take(own, mode="clip") > 0)
-        own, weights = own[seen], np.full(seen.size, feature.weights)[seen]
-        which, places = np.unique(months[own], return_inverse=True)
-        if which.size < 3:
-            continue
-        totals = np.bincount(places, weights * capped[own])
-        t = totals.mean() / max(totals.std(ddof=1), 0.5) * np.sqrt(which.size)
-        by_month = np.bincount(which % 12, totals)[np.unique(which % 12)]
-        agreeing = np.mean(by_month * t > 0) >= _MONTHS_AGREEING
-        if agreeing and 2 * stdtr(which.size - 1, -abs(t)) < _MONTHLY_P:
-            return True
-    return False
+    features = list(source.calendar.between(first, first + z.size).features("days"))
+    weights = weights_by_day(features, first, first + z.size)
+    months = month_of(first + np.arange(z.size)) - month_of(days[0])
+
+    def by_month(values: FloatArray) -> FloatArray:
+        summing = sparse.csr_array((values, (months, np.arange(z.size))))
+        return np.asarray((summing @ weights).toarray())
+
+    totals, seen = by_month(np.clip(z, -_CAP, _CAP)), by_month(sizes) > 0
+    counts = np.maximum(seen.sum(axis=0), 2)
+    means = totals.sum(axis=0) / counts
+    variances = (seen * (totals - means) ** 2).sum(axis=0) / (counts - 1)
+    t = means * np.sqrt(counts / np.maximum(variances, _LEAST_VARIANCE))
+    seasons = np.eye(12)[np.arange(len(totals)) % 12].T
+    agreeing = (seasons @ totals * t > 0).sum(axis=0)
+    all_round = agreeing >= _MONTHS_AGREEING * (seasons @ seen > 0).sum(axis=0)
+    return bool((all_round & (2 * stdtr(counts - 1, -np.abs(t)) < _MONTHLY_P)).any())
 
 
 def shows_holidays(filtered: FilterResult, source: Pooled) -> bool:
@@ -152,6 +156,8 @@ def shows_holidays(filtered: FilterResult, source: Pooled) -> bool:
         return False
     columns = source.on_steps(steps, own)
     scores = columns.T @ filtered.scores[:, filtered.model.layout.noise]
-    information = information_matrix(filtered, columns).diagonal().clip(1e-12)
+    information = (
+        information_matrix(filtered, columns, np.empty((steps.size, 0))).diagonal().clip(1e-12)
+    )
     t = np.abs(scores) / np.sqrt(information * filtered.scale)
     return bool(np.count_nonzero(t > _HOLIDAY_BAR) >= _LEAST_HOLIDAYS)

@@ -11,6 +11,7 @@ from optsmooth.seasonal.structural.effects import shrink_effects
 from optsmooth.seasonal.structural.fit import MOST_HARMONICS, Fit
 from optsmooth.seasonal.structural.long_breaks import find_long_breaks
 from optsmooth.seasonal.structural.search import GROSS_MARGIN
+from optsmooth.seasonal.structural.special_days import SLOW_WAVES
 from optsmooth.seasonal.structural.statespace import FilterResult, filter_diffuse
 from optsmooth.seasonal.structural.tails import reweighted
 from optsmooth.seasonal.structural.variances import COARSE, ROUGH, estimate_variances
@@ -18,8 +19,8 @@ from optsmooth.seasonal.structural.volatility import volatility, with_volatility
 from optsmooth.series.progress import announce
 
 # With all its harmonics, a yearly pattern of days would smear a fixed holiday over its neighbours.
-# So a period over this many steps starts with waves of a fortnight or longer.
-_YEAR_OF_DAYS, _FORTNIGHTS = 200, 26
+# So a year of over this many steps starts with its slow waves, as do a country's weeks.
+_YEAR_OF_DAYS = 200
 # Where values are scattered, those waves must leave some over. Two cycles have four a harmonic.
 _VALUES_PER_HARMONIC = 3.5
 # Events and variances nearly always agree within this many rounds.
@@ -33,21 +34,19 @@ def fit_roughly(fit: Fit) -> None:
     """Fit the gross events and rough variances, which is enough to compare two scales."""
     announce("making a rough fit")
     specification = fit.specification
-    has_holidays = (
-        bool(specification.offered or specification.pooled)
-        and specification.periods[-1] > _YEAR_OF_DAYS
-    )
-    unshrunk = _FORTNIGHTS if has_holidays else MOST_HARMONICS
+    has_holidays = fit.year and (fit.year > _YEAR_OF_DAYS or fit.days.taken)
+    unshrunk = SLOW_WAVES if has_holidays else MOST_HARMONICS
     unshrunk = min(unshrunk, math.ceil(fit.filtered.nobs / _VALUES_PER_HARMONIC))
     fit.update_harmonics(unshrunk)
-    fit.update_days(prune=False)
+    fit.sketch_days()
     if fit.long:
         _remove_huge_events(fit, unshrunk)
     fit.update_modulations()
     if fit.long_period is not None:
         fit.filtered = estimate_variances(fit.filtered, COARSE)
     fit.add_effects()
-    fit.update_days(discover=True)
+    fit.discover_days()
+    fit.update_days()
     fit.filtered = specification.search.select(fit.filtered, fit.thresholds + GROSS_MARGIN)
     fit.update_harmonics()
     fit.linearise()
@@ -66,7 +65,7 @@ def _remove_huge_events(fit: Fit, unshrunk: int) -> None:
         if largest < _HUGE_T:
             return
         fit.filtered = search.select(fit.filtered, _ABOVE_REPEATS * largest, afresh=False, sweeps=1)
-        fit.update_days(prune=False)
+        fit.sketch_days()
         fit.update_harmonics(unshrunk)
 
 
@@ -93,7 +92,10 @@ def refine(fit: Fit) -> None:
         before = fit.model.diffuse
         fit.update_harmonics()
         fit.linearise()
-        added = fit.update_days(discover=not turn) | fit.add_effects()
+        if not turn:
+            fit.discover_days()
+            fit.update_days()
+        added = fit.add_effects()
         # The events that were found under rough variances are chosen afresh.
         fit.filtered = search.select(fit.filtered, fit.thresholds, afresh=not turn)
         fit.filtered = search.prune(fit.filtered, fit.thresholds)

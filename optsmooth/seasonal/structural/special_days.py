@@ -16,31 +16,43 @@ from scipy import sparse
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 from optsmooth.seasonal.results.decomposition import Regression
 from optsmooth.seasonal.structural.information import information_matrix
+from optsmooth.seasonal.structural.pattern import waves
 from optsmooth.seasonal.structural.recurrence import Residuals, discovered
-from optsmooth.seasonal.structural.ridge import NormalEquations, fit_ridge
+from optsmooth.seasonal.structural.ridge import Hierarchy, NormalEquations, Posterior, fit_ridge
 from optsmooth.seasonal.structural.statespace import FilterResult, filter_diffuse
 from optsmooth.series.calendar import Effect
 from optsmooth.series.calendar.pooled import Column, Pooled
 from optsmooth.series.calendar.terms import term_table
 
+# The harmonics of the year that are slower than any holiday: two months and longer.
+SLOW_WAVES = 6
 # The variances of the fitted effects are found for this many steps at a time.
 _BLOCK = 4096
-# Fitting so many variances to noise gains less log likelihood than this.
-_CLEAR_EVIDENCE = 15.0
+# A sketch has the columns whose expected size is at least this.
+_LARGE = 0.1
+# The gains in log likelihood at which the effects are kept, and at which they make a series
+# seasonal. Fitting the variances to noise seldom gains the first.
+_LEAST_EVIDENCE, _CLEAR_EVIDENCE = 4.0, 15.0
 
 
 class SpecialDays:
     """The pooled effects on offer to a fit of ``y``, and those that it has taken in.
 
+    If the fit has a pattern whose period is a ``year``, the effects are estimated with its slow
+    waves left free. Otherwise those would keep the average of a feast that moves, since each part
+    is estimated given the other.
+
     Attributes
     ----------
+    taken : set of str
+        The names of the effects that are required or were discovered.
     fitted : numpy.ndarray
         The sum of the effects at each step, not centred.
     df, cost : float
         Their degrees of freedom, and what their priors take off the log likelihood.
     """
 
-    def __init__(self, offered: Sequence[Effect], y: FloatArray) -> None:
+    def __init__(self, offered: Sequence[Effect], y: FloatArray, year: float | None) -> None:
         self._offered = {each.name: each for each in offered}
         self._sources = {
             each.name: each.source.for_values(y)
@@ -48,12 +60,16 @@ class SpecialDays:
             if isinstance(each.source, Pooled)
         }
         self._spread = float(np.nanmedian(np.abs(y)))
-        self._taken: set[str] = set()
+        harmonics = np.arange(1, SLOW_WAVES + 1 if year and self._sources else 1)
+        harmonics = harmonics[2 * harmonics < (year or 0)]
+        self._waves = waves(np.arange(y.size), harmonics, year or 1).view(float)
+        self._is_imposed = any(each.required and not each.national for each in offered)
+        self.taken: set[str] = set()
         # The effect to which each column belongs, its regressor, and what is known of its size.
         self._columns: list[tuple[str, Column]] = []
         self._matrix = sparse.csc_array((y.size, 0))
-        self._coefficients, self._variances = np.zeros((2, 0))
-        self._root, self._evidence = np.zeros((0, 0)), 0.0
+        self._variances, self._posterior = np.zeros(0), Posterior.empty()
+        self._groups = self._hierarchy()
         self.fitted, self.df, self.cost = np.zeros(y.size), 0.0, 0.0
         for each in offered:
             if each.required:
@@ -62,65 +78,79 @@ class SpecialDays:
     @property
     def are_clear(self) -> bool:
         """Whether the effects are enough to make the series seasonal."""
-        return self._evidence > _CLEAR_EVIDENCE
+        return self._posterior.evidence > _CLEAR_EVIDENCE
 
     def _take(self, name: str) -> None:
         """Give an effect all its columns, in place of any that it had."""
         self._keep(np.flatnonzero([owner != name for owner, _ in self._columns]))
         columns, matrix = self._sources[name].design(np.arange(self.fitted.size))
-        self._taken.add(name)
+        self.taken.add(name)
         self._columns += [(name, each) for each in columns]
         self._matrix = sparse.hstack([self._matrix, matrix], format="csc")
         self._variances = np.append(self._variances, np.full(len(columns), np.nan))
+        self._groups = self._hierarchy()
+
+    def _hierarchy(self) -> Hierarchy:
+        columns = self._columns
+        return Hierarchy(
+            effects=_codes([(name,) for name, _ in columns]),
+            families=_codes([(name, each.family, each.shape) for name, each in columns]),
+            cells=_codes([(name, each.family, each.shape, each.name) for name, each in columns]),
+            sizes=np.array([self._sources[name].expected_size(each) for name, each in columns]),
+        )
 
     def _keep(self, kept: IntArray) -> None:
         self._columns = [self._columns[at] for at in kept]
         self._matrix, self._variances = self._matrix[:, kept], self._variances[kept]
+        self._groups = self._groups.of(kept)
 
-    def discover(self, filtered: FilterResult) -> bool:
-        """Take in the days and the effects that stand out, and say whether there were any."""
+    def discover(self, filtered: FilterResult) -> None:
+        """Take in the days and the effects that stand out."""
         residuals = Residuals(filtered, self._spread)
-        found = {
-            name: better
-            for name, source in self._sources.items()
-            if (better := discovered(residuals, source, name in self._taken))
-        }
-        self._sources |= found
-        for name in found:
-            self._take(name)
-        return bool(found)
+        for name, source in self._sources.items():
+            if better := discovered(residuals, source, name in self.taken):
+                self._sources[name] = better
+                self._take(name)
 
-    def update(self, filtered: FilterResult, prune: bool = True) -> FilterResult:
-        """Estimate the effects again, and filter the data less them.
+    def sketch(self, filtered: FilterResult) -> FilterResult:
+        """Filter the data less a rough estimate of the large effects, and learn nothing from it."""
+        large = np.flatnonzero(self._groups.sizes >= _LARGE)
+        return self._estimate(filtered, large)[0] if large.size else filtered
 
-        If the model is still too rough to ``prune`` by, the next update starts afresh.
-        """
+    def update(self, filtered: FilterResult) -> FilterResult:
+        """Estimate the effects again, drop those that vanish, and filter the data less the rest."""
         if not self._columns:
             return filtered
+        filtered, posterior = self._estimate(filtered, np.arange(len(self._columns)))
+        self._keep(posterior.kept)
+        self._posterior, self._variances = posterior, posterior.variances
+        return filtered
+
+    def _estimate(self, filtered: FilterResult, used: IntArray) -> tuple[FilterResult, Posterior]:
+        matrix = self._matrix[:, used]
         left, own = filtered.scores[:, filtered.model.layout.noise], filtered.solve(self.fitted)
         equations = NormalEquations(
-            gram=information_matrix(filtered, self._matrix),
-            scores=self._matrix.T @ (left + own),
+            gram=information_matrix(filtered, matrix, self._waves),
+            scores=np.append(matrix.T @ (left + own), self._waves.T @ (left + own)),
             sum_of_squares=filtered.sum_of_squares + float(self.fitted @ (2 * left + own)),
             df=filtered.df_resid,
-        )
-        families = _codes([(name, each.family, each.shape) for name, each in self._columns])
-        cells = _codes([(name, each.family, each.shape, each.name) for name, each in self._columns])
-        posterior = fit_ridge(equations, families, cells, self._variances, filtered.scale)
-
-        before, self.fitted = self.fitted, self._matrix[:, posterior.kept] @ posterior.coefficients
+        ).given_last(self._waves.shape[1])
+        groups, variances = self._groups.of(used), self._variances[used]
+        posterior = fit_ridge(equations, groups, variances, filtered.scale)
+        if posterior.evidence < _LEAST_EVIDENCE and not self._is_imposed:
+            posterior = Posterior.empty()
+        before, self.fitted = self.fitted, matrix[:, posterior.kept] @ posterior.coefficients
         self.df, self.cost = float(posterior.shares.sum()), posterior.cost
-        if prune:
-            self._keep(posterior.kept)
-            self._coefficients, self._variances = posterior.coefficients, posterior.variances
-            self._root, self._evidence = posterior.root, posterior.evidence
-        return filter_diffuse(replace(filtered.model, y=filtered.model.y + before - self.fitted))
+        model = replace(filtered.model, y=filtered.model.y + before - self.fitted)
+        return filter_diffuse(model), posterior
 
     def uncertainty(self) -> FloatArray:
         """The variance of the centred effects at each step."""
         rows, n = self._matrix.tocsr(), self.fitted.size
-        level = self._root @ (self._matrix.sum(axis=0) / n)
-        blocks = (rows[at : at + _BLOCK] @ self._root.T - level for at in range(0, n, _BLOCK))
+        level = self._posterior.root @ (self._matrix.sum(axis=0) / n)
+        blocks = (
+            rows[at : at + _BLOCK] @ self._posterior.root.T - level for at in range(0, n, _BLOCK)
+        )
         return np.concatenate([np.einsum("ij,ij->i", each, each) for each in blocks])
 
     def regressions(self, unit: float, observed: BoolArray) -> list[Regression]:
@@ -130,8 +160,8 @@ class SpecialDays:
             own = np.flatnonzero([owner == name for owner, _ in self._columns])
             if not own.size:
                 continue
-            matrix, root = self._matrix[:, own], unit * self._root[:, own]
-            coefficients = unit * self._coefficients[own]
+            matrix, root = self._matrix[:, own], unit * self._posterior.root[:, own]
+            coefficients = unit * self._posterior.coefficients[own]
             columns = tuple(self._columns[at][1] for at in own)
             source = replace(self._sources[name], columns=columns, means=matrix.mean(axis=0))
             effect = replace(offer, source=source, kept=tuple(range(own.size)))

@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ LEVEL, REST, QUARTERS, HOURS = range(4)
 _NEAR = 3
 # Beyond that, effects fade to nothing over these many days.
 _FADES = (7, 21)
+FADING = tuple(f"own {length} days" for length in _FADES)
 # The turn of the year, in days from 1 January, and the days between the knots of its smooth part.
 _TURN, _TURN_KNOTS = (-14, 9), 4
 # No feature lies further than this from the holiday that it belongs to.
@@ -45,6 +47,15 @@ _EVE = r"\beve\b|preceding|before"
 # The days from such a feast that have effects of their own, and the knots of its smooth part.
 _FEAST_DAYS, _FEAST_WEEKS, _FEAST_KNOTS = (-7, 15), (-20, 25), 4
 RAMADAN_DAYS = 29
+# How large the coefficients of a family tend to be before any data are seen, beside a holiday's
+# common effect. The days around a particular holiday, and all else, are of the usual size.
+USUAL_SIZE = 0.07
+EXPECTED_SIZES = {
+    **dict.fromkeys(["holiday", "holiday +0 weeks"], 1.0),
+    **dict.fromkeys(["own day", "holiday bridge", "between the years", "worked weekend"], 0.3),
+    **dict.fromkeys(["observed", "in lieu", "own place", "turn of the year", "Ramadan"], 0.15),
+    **dict.fromkeys(["holiday -1", "holiday +1", "feast's weeks"], 0.15),
+}
 
 Scale = Literal["days", "weeks"]
 
@@ -62,8 +73,9 @@ class Feature(NamedTuple):
 
 def runs(days: IntArray) -> tuple[IntArray, IntArray]:
     """The first and the last day of each run of consecutive ones."""
-    breaks = np.diff(days) > 1
-    return days[np.append(True, breaks)[: days.size]], days[np.append(breaks, True)[: days.size]]
+    edges = np.ones(days.size + 1, bool)
+    edges[1:-1] = days[1:] > days[:-1] + 1
+    return days[edges[:-1]], days[edges[1:]]
 
 
 def first_days(dates: dict[str, IntArray], pattern: str) -> IntArray:
@@ -81,9 +93,10 @@ def ramadan(dates: dict[str, IntArray]) -> IntArray:
 
 def _tent(family: str, name: str, detail: int, peaks: IntArray, offsets: IntArray) -> Feature:
     """Weights that fall from one at the peaks to nothing just past the furthest offset."""
-    weights = 1 - np.abs(offsets) / (np.abs(offsets).max() + 1)
-    days = (peaks[:, None] + offsets).ravel()
-    return Feature(family, name, detail, days, LEVEL, np.tile(weights, peaks.size))
+    distances = np.abs(offsets)
+    weights = 1 - distances / (distances.max() + 1)
+    days = (offsets[:, None] + peaks).ravel()
+    return Feature(family, name, detail, days, LEVEL, weights.repeat(peaks.size))
 
 
 @stored
@@ -130,17 +143,23 @@ class HolidaySpan:
     learnt: dict[str, IntArray]
     worked: IntArray
 
-    def _union(self, *groups: dict[str, IntArray]) -> IntArray:
-        parts = (days for group in groups for days in group.values())
-        return np.unique(np.concatenate([self.days[:0], *parts]))
+    def _mask(self, *groups: IntArray) -> BoolArray:
+        """Which of the span's days are in any of the groups."""
+        places = np.concatenate([self.days[:0], *groups]) - self.days[0]
+        mask = np.zeros(self.days.size, bool)
+        mask[places[(places >= 0) & (places < mask.size)]] = True
+        return mask
 
-    @property
+    def _union(self, *groups: dict[str, IntArray]) -> IntArray:
+        return self.days[self._mask(*(days for group in groups for days in group.values()))]
+
+    def _without(self, days: IntArray, others: IntArray) -> IntArray:
+        return self.days[self._mask(days.ravel()) & ~self._mask(others)]
+
+    @cached_property
     def special(self) -> IntArray:
         """The days that are holidays of any kind."""
         return self._union(self.actual, self.observed, self.learnt)
-
-    def _mask(self, days: IntArray) -> BoolArray:
-        return np.isin(self.days, days)
 
     def _bridges(self, holidays: IntArray) -> IntArray:
         """The lone working days between one of the ``holidays`` and another day off."""
@@ -153,7 +172,7 @@ class HolidaySpan:
         reached = self._mask(holidays) & ~self.weekend
         for _ in range(2):
             reached |= (np.roll(reached, 1) | np.roll(reached, -1)) & self.weekend
-        return np.setdiff1d(self.days[reached], holidays)
+        return self._without(self.days[reached], holidays)
 
     def _in_lieu(self, days: IntArray) -> tuple[IntArray, IntArray]:
         """The Fridays before those days that are Saturdays, and the Mondays after the Sundays."""
@@ -162,7 +181,11 @@ class HolidaySpan:
     def _named(self) -> Iterator[tuple[str, IntArray, IntArray]]:
         """Each holiday's name, its own days, and those with the days off in their place."""
         for name, days in (self.actual | self.learnt).items():
-            yield name, days, np.union1d(days, self.observed.get(name, days))
+            yield (
+                name,
+                days,
+                np.union1d(days, self.observed[name]) if name in self.observed else days,
+            )
 
     def features(self, scale: Scale) -> Iterator[Feature]:
         """The features that steps of this scale can show."""
@@ -182,16 +205,17 @@ class HolidaySpan:
         def plain(days: IntArray) -> IntArray:
             return days[ordinary.take(days - self.days[0], mode="clip")]
 
-        learnt = np.setdiff1d(self._union(self.learnt), days_off)
+        learnt = self._without(self._union(self.learnt), days_off)
         yield from self._common("holiday", days_off, special)
-        yield from self._common("recurring day", learnt, special)
-        yield Feature("observed", "", 0, np.setdiff1d(days_off, self._union(self.actual)))
+        yield from self._common("recurring holiday", learnt, special)
+        yield Feature("observed", "", 0, self._without(days_off, self._union(self.actual)))
         for side, days in enumerate(self._in_lieu(learnt)):
             yield Feature("in lieu", "", side, plain(days))
         for name, own, whole in self._named():
             firsts, lasts = runs(whole)
             yield Feature("own day", name, 0, whole, QUARTERS)
-            yield Feature("own observed", name, 0, np.setdiff1d(whole, own))
+            if name in self.observed:
+                yield Feature("own observed", name, 0, self._without(whole, own))
             if name in self.learnt:
                 yield Feature("own in lieu", name, 0, plain(np.concatenate(self._in_lieu(own))))
             starts, ends = runs(own)
@@ -215,16 +239,16 @@ class HolidaySpan:
         yield Feature(f"{kind} bridge", "", 0, bridges)
         yield Feature(f"{kind} bridge to weekend", "", 0, _on(bridges, 4), LEVEL)
         yield Feature(f"{kind} weekend", "", 0, self._long_weekends(holidays), LEVEL)
-        on_working_days = np.setdiff1d(holidays, self.days[self.weekend])
+        on_working_days = self._without(holidays, self.days[self.weekend])
         for offset in (-2, -1, 1, 2):
-            days = np.setdiff1d(on_working_days + offset, special)
+            days = self._without(on_working_days + offset, special)
             yield Feature(f"{kind} {offset:+d}", "", 0, days, HOURS if abs(offset) == 1 else REST)
             for weekday in range(7 * (abs(offset) == 1)):
                 family = f"{kind} {offset:+d} by weekday"
                 yield Feature(family, "", weekday, _on(days, weekday), LEVEL)
 
     def _of_weeks(self) -> Iterator[Feature]:
-        lost = np.setdiff1d(self._union(self.actual, self.observed), self.days[self.weekend])
+        lost = self._without(self._union(self.actual, self.observed), self.days[self.weekend])
         for weeks in (-1, 0, 1):
             yield Feature(f"holiday {weeks:+d} weeks", "", 0, lost + 7 * weeks, LEVEL)
         for weekday in range(7):
@@ -263,24 +287,24 @@ class HolidaySpan:
         if scale == "days":
             for offset in range(low + _TURN_KNOTS, high - _NEAR):
                 yield Feature("day at the turn", "", offset, new_years + offset)
-            between = np.setdiff1d(new_years[:, None] + np.arange(-8, 0), self.special)
+            between = self._without(new_years[:, None] + np.arange(-8, 0), self.special)
             yield Feature("between the years", "", 0, between, QUARTERS)
 
     def terms(self) -> dict[str, IntArray]:
         """The days by the name under which their effect is reported."""
         special, terms = self.special, {}
         turn = (self._new_years()[:, None] + np.arange(-8, 5)).ravel()
-        bridges = np.setdiff1d(self._bridges(special), turn)
+        bridges = self._without(self._bridges(special), turn)
         taken = np.concatenate([special, turn, bridges])
         for name, own, whole in self._named():
             firsts, lasts = runs(whole)
             terms[name] = own
-            terms[f"{name}, observed"] = np.setdiff1d(whole, own)
-            terms[f"{name}, day before"] = np.setdiff1d(firsts - 1, taken)
-            terms[f"{name}, day after"] = np.setdiff1d(lasts + 1, taken)
+            terms[f"{name}, observed"] = self._without(whole, own)
+            terms[f"{name}, day before"] = self._without(firsts - 1, taken)
+            terms[f"{name}, day after"] = self._without(lasts + 1, taken)
         return terms | {
             "Bridge days": bridges,
-            "Turn of the year": np.setdiff1d(turn, special),
+            "Turn of the year": self._without(turn, special),
             "Ramadan": ramadan(self.actual),
             "Worked weekends": self.worked,
         }

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import accumulate, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +14,18 @@ from scipy import sparse
 
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.calendar.effects import Source
-from optsmooth.series.calendar.features import HOURS, QUARTERS, REST, Feature, Holidays, Scale
+from optsmooth.series.calendar.features import (
+    EXPECTED_SIZES,
+    FADING,
+    HOURS,
+    LEVEL,
+    QUARTERS,
+    REST,
+    USUAL_SIZE,
+    Feature,
+    Holidays,
+    Scale,
+)
 from optsmooth.series.calendar.month_days import MonthDays
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import weekday_of
@@ -21,6 +35,14 @@ from optsmooth.series.stored.records import stored
 _PROFILE_SPACING, _PROFILE_REACH = 26, 39
 # The knots of each shape within the day. A knot needs two steps, or it would be a step's own.
 _KNOTS = {"quarters": 4, "hours": 24}
+# The least depth of the features that have each shape.
+_DEPTHS = {"level": LEVEL, "tide": LEVEL, "rest": REST, "quarters": QUARTERS, "hours": HOURS}
+# The weeks around a holiday that is seen only once cannot be told from the trend.
+_YEARS_TO_FADE = 1.9
+# A special day is mostly like a day of rest. Its other shapes tend to be this much as large.
+_SIDE_SHAPE = 0.7
+
+Shape = tuple[str, int]
 
 
 @stored
@@ -87,46 +109,67 @@ class Pooled(Source):
         if not steps.size:
             return columns or (), sparse.csc_array((0, len(columns or ())))
         first, stop = self.grid.spans(steps)
-        span = self.calendar.between(int(first.min()), int(stop.max()))
-        features = list(span.features(self.scale))
-        levels = self.on_steps(steps, features)
-        shapes = self._shapes(steps)
+        features, places, by_day = _features(self.calendar, self.scale, *_reach(first, stop))
+        levels, shapes = _summed(by_day, first, stop), self._shapes(steps)
         if columns is None:
-            used = np.diff(levels.indptr[:-1]) > 0
-            columns = tuple(
-                Column(each.family, each.name, each.detail, *shape)
-                for each, occurs in zip(features, used, strict=True)
-                for shape in shapes
-                if occurs and shape[0] in _shapes_at(each.depth)
-            )
+            counts = np.diff(levels.indptr)[:-1].tolist()
+            columns = self._columns(compress(features, counts), list(shapes))
         # A holiday that does not fall near these steps has no feature, and takes the empty last.
-        places = {each[:3]: at for at, each in enumerate(features)}
-        matrix = levels[:, [places.get(each[:3], len(features)) for each in columns]]
+        wanted = [places.get(each[:3], len(features)) for each in columns]
+        if ("tide", 0) in shapes:
+            levels = sparse.hstack([levels, self._tides(by_day, steps)], format="csc")
+            wanted += by_day.shape[1] * np.array([each.shape == "tide" for each in columns], int)
+        matrix = levels[:, wanted]
         for at, each in enumerate(columns):
-            if each.shape != "level":
+            if each.shape not in ("level", "tide"):
                 own = slice(matrix.indptr[at], matrix.indptr[at + 1])
                 matrix.data[own] *= shapes[each.shape, each.knot][matrix.indices[own]]
         matrix.eliminate_zeros()
         return columns, matrix
 
+    def _columns(self, features: Iterable[Feature], shapes: list[Shape]) -> tuple[Column, ...]:
+        """Each feature in each shape that it may have."""
+        at_depth = [[each for each in shapes if _DEPTHS[each[0]] <= at] for at in range(HOURS + 1)]
+        if ("tide", 0) in shapes:
+            # A jump at every midnight would be fitted to the errors in the daily pattern.
+            at_depth[LEVEL] = [("tide", 0)]
+        return tuple(
+            Column(each.family, each.name, each.detail, *shape)
+            for each in features
+            if self._years >= _YEARS_TO_FADE or each.family not in FADING
+            for shape in at_depth[each.depth]
+        )
+
+    @property
+    def _years(self) -> float:
+        return self.grid.size / (self.grid.per_year or np.inf)
+
+    def _tides(self, by_day: sparse.csr_array, steps: IntArray) -> sparse.csc_array:
+        """The features' weights at each step, if they pass in a line from one noon to the next."""
+        days, past_noon = self.grid.spans(steps)[0], self.grid.times_of_day(steps) - 0.5
+        rows, shares = days - days.min() + 1, np.abs(past_noon)[:, None]
+        neighbours = rows + np.where(past_noon < 0, -1, 1)
+        own, other = by_day[rows].multiply(1 - shares), by_day[neighbours].multiply(shares)
+        return sparse.csc_array(own + other)
+
+    def expected_size(self, column: Column) -> float:
+        """How large a coefficient tends to be, beside that of a holiday's likeness to a Sunday."""
+        size = EXPECTED_SIZES.get(column.family.removeprefix("recurring "), USUAL_SIZE)
+        is_main = column.shape == "rest" or (column.shape == "level" and self.rest is None)
+        return size if is_main else size * _SIDE_SHAPE
+
     def on_steps(self, steps: IntArray, features: list[Feature]) -> sparse.csc_array:
         """Each feature's weights, summed over the days of each step, and then an empty column."""
         first, stop = self.grid.spans(steps)
-        origin, count, length = first.min(), stop.max() - first.min(), int(stop[0] - first[0])
-        sizes = [each.days.size for each in features]
-        days = np.concatenate([each.days for each in features]) - origin
-        weights = np.concatenate([np.full(each.days.size, each.weights) for each in features])
-        inside = (days >= 0) & (days < count)
-        cells = days[inside], np.repeat(np.arange(len(features)), sizes)[inside]
-        by_day = sparse.csr_array((weights[inside], cells), (count, len(features) + 1))
-        return sparse.csc_array(sum(by_day[first - origin + day] for day in range(length)))
+        return _summed(weights_by_day(features, *_reach(first, stop)), first, stop)
 
-    def _shapes(self, steps: IntArray) -> dict[tuple[str, int], FloatArray]:
+    def _shapes(self, steps: IntArray) -> dict[Shape, FloatArray]:
         shapes = {("level", 0): np.ones(steps.size)}
         if self.rest is not None:
             shapes["rest", 0] = self.rest_at(steps)
         per_day = self.grid.per_day or 1
         if per_day >= _KNOTS["quarters"]:
+            shapes["tide", 0] = shapes["level", 0]
             time = self.grid.times_of_day(steps)
             for shape, most in _KNOTS.items():
                 knots = int(min(most, per_day))
@@ -163,9 +206,38 @@ class Pooled(Source):
         return replace(self, rest=rest / size) if size else self
 
 
-def _shapes_at(depth: int) -> list[str]:
-    finer = {QUARTERS: ["quarters"], HOURS: ["quarters", "hours"]}.get(depth, [])
-    return ["level", *["rest"] * (depth >= REST), *finer]
+def weights_by_day(features: list[Feature], first: int, stop: int) -> sparse.csr_array:
+    """A row for each day up to ``stop``, and a column for each feature and then an empty one."""
+    sizes = [each.days.size for each in features]
+    days = np.concatenate([each.days for each in features]) - first
+    weights = np.ones(days.size)
+    for each, end in zip(features, accumulate(sizes), strict=True):
+        weights[end - each.days.size : end] = each.weights
+    inside = (days >= 0) & (days < stop - first)
+    cells = days[inside], np.repeat(np.arange(len(features)), sizes)[inside]
+    return sparse.csr_array((weights[inside], cells), (stop - first, len(features) + 1))
+
+
+@lru_cache(maxsize=4)
+def _features(
+    calendar: Holidays | MonthDays, scale: Scale, first: int, stop: int
+) -> tuple[list[Feature], dict[tuple[str, str, int], int], sparse.csr_array]:
+    """The features, the place of each, and their weights. A fit asks for the same several times."""
+    features = list(calendar.between(first, stop).features(scale))
+    places = {each[:3]: at for at, each in enumerate(features)}
+    return features, places, weights_by_day(features, first, stop)
+
+
+def _reach(first: IntArray, stop: IntArray) -> tuple[int, int]:
+    """The span of these steps' days, and of one more on each side."""
+    return int(first.min()) - 1, int(stop.max()) + 1
+
+
+def _summed(by_day: sparse.csr_array, first: IntArray, stop: IntArray) -> sparse.csc_array:
+    """The sum over the days of each step, from rows for the days of :func:`_reach`."""
+    rows = first - first.min() + 1
+    others = (by_day[rows + day] for day in range(1, stop[0] - first[0]))
+    return sparse.csc_array(sum(others, by_day[rows]))
 
 
 def _week_profile(values: FloatArray, per_week: int) -> FloatArray:
