@@ -63,6 +63,21 @@ def test_events_in_appended_rows_are_frozen_too():
     assert choices(results.freeze().fit(months(132)))[3] == [(data.index[125], "spike")]
 
 
+def test_a_shift_that_comes_a_month_at_a_time_is_followed():
+    data = months(104)
+    data.iloc[98:] += 20
+    appended = refitted = data[:96].optsmooth.decompose()
+    at_once = appended.append(data[96:])
+    for rows in range(97, 105):
+        appended = appended.append(data[rows - 1 : rows])
+        refitted = refitted.freeze().fit(data[:rows])
+    for results in (refitted, appended.freeze().fit(data)):
+        assert choices(results)[3] == [(data.index[98], "shift")]
+    assert appended.events["date"].tolist() == [data.index[98]]
+    assert (appended.resid[99:].abs() < 4).all()
+    np.testing.assert_allclose(appended.forecast(6), at_once.forecast(6))
+
+
 def test_a_countrys_holidays_are_kept():
     days = pd.date_range("2019", "2022-12-31")
     noise = np.random.default_rng(0).normal(size=len(days))

@@ -13,6 +13,7 @@ import optsmooth.diagnostics as checks
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.results.components import Components
 from optsmooth.seasonal.results.constraints import CORRECTIONS
+from optsmooth.seasonal.results.decomposition import Event
 from optsmooth.seasonal.results.factors import Factors
 from optsmooth.seasonal.results.outlook import Outlook
 from optsmooth.seasonal.results.quiet import running_level
@@ -36,12 +37,15 @@ class Adjustment:
     """The data, the factors that adjust any date, and the components published for each row.
 
     The ``outlook`` is at the last row, which is later than the factors' if rows were appended.
+    The ``latest_events`` are then those that all the rows show. A published one may since have
+    proved to be of another kind.
     """
 
     sample: Sample
     factors: Factors
     components: Components
     outlook: Outlook
+    latest_events: list[Event] | None = None
 
     @classmethod
     def of(cls, sample: Sample, factors: Factors) -> Adjustment:

@@ -97,11 +97,12 @@ def informing(adjustment: Adjustment, whole: Any, fits_zeros: bool) -> Any:
     if not adjustment.multiplicative:
         return whole
     values = np.asarray(whole)
-    last_fitted = np.flatnonzero(adjustment.factors.parts.weights).max(initial=0)
-    appended = np.arange(values.size) > np.searchsorted(adjustment.sample.steps, last_fitted)
-    return whole * np.where(
-        (values < 0) | ((values == 0) & appended & (not fits_zeros)), np.nan, 1.0
-    )
+    unusable = values < 0
+    if not fits_zeros:
+        # Those in the fitted rows are closing times, or come before the series began.
+        fitted = np.searchsorted(adjustment.sample.steps, adjustment.factors.parts.trend.size)
+        unusable[fitted:] |= values[fitted:] == 0
+    return whole * np.where(unusable, np.nan, 1.0)
 
 
 def continued(published: Adjustment, later: Adjustment, rows: int, whole: Any) -> Adjustment:
@@ -110,22 +111,26 @@ def continued(published: Adjustment, later: Adjustment, rows: int, whole: Any) -
     That fit may lack some values of the ``whole`` series.
     """
     data, exog = replace(later.sample.data, values=np.array(whole)), later.sample.exog
-    unused = np.isnan(later.sample.data.values) & ~np.isnan(data.values)
-    if unused[rows:].any():
-        at = rows + int(unused[rows:].argmax())
-        warn(
-            f"The series is {data.values[at]:g} at {data.where(at)}, but its model is "
-            "multiplicative. Such a value is adjusted, but informs neither trend nor forecasts."
-        )
     # The factors count the steps of their own grid, and more dates might suggest another.
     grid = published.sample.grid
     new_steps = grid.locate(data.index)[rows:] if grid.dated else later.sample.steps[rows:]
     steps = np.append(published.sample.steps[:rows], new_steps)
     grid = replace(grid, size=int(steps.max()) + 1) if grid.dated else later.sample.grid
     published.factors.warn(new_steps)
+    unused = np.isnan(later.sample.data.values) & ~np.isnan(data.values)
+    if (odd := unused[rows:] & ~published.factors.parts.zeros.closed_at(new_steps)).any():
+        at = rows + int(odd.argmax())
+        warn(
+            f"The series is {data.values[at]:g} at {data.where(at)}, but its model is "
+            "multiplicative. Such a value is adjusted, but informs neither trend nor forecasts."
+        )
     removed = published.later_pieces(
         data.values[rows:], new_steps, None if exog is None else exog.iloc[rows:]
     )
     components = published.components.continued(later.components, removed, data.index[rows:])
     sample = replace(later.sample, data=data, grid=grid, steps=steps)
-    return Adjustment(sample, published.factors, components, later.outlook)
+    events = [
+        each._replace(step=int(steps[np.searchsorted(later.sample.steps, each.step)]))
+        for each in later.factors.parts.structural_events
+    ]
+    return Adjustment(sample, published.factors, components, later.outlook, events)

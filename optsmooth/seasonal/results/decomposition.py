@@ -102,3 +102,9 @@ class Decomposition:
     outlook: Outlook
     zeros: Zeros
     country: str | None = None
+
+    @property
+    def last_step(self) -> int:
+        """The last step from which the fit learnt. A spike has no weight, but it was seen."""
+        seen = [*np.flatnonzero(self.weights)[-1:], *(each.step for each in self.structural_events)]
+        return int(max(seen, default=0))

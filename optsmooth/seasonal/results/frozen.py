@@ -11,13 +11,15 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.results.adjustment import Adjustment
-from optsmooth.seasonal.results.decomposition import KINDS
 from optsmooth.series.calendar import Effect, read_calendar
 from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.undated import RowGrid
 from optsmooth.series.observations import format_label
 from optsmooth.series.stored.records import stored
+
+# At the last value a spike, a shift and a shock are all alike, and at the one before it nearly so.
+_UNSETTLED_VALUES = 2
 
 
 @stored
@@ -40,25 +42,27 @@ class Frozen:
     events: tuple[tuple[int, str], ...]
 
     @classmethod
-    def of(cls, adjustment: Adjustment) -> Frozen:
-        """The choices of the fit, and the events that were flagged in rows appended to it."""
+    def of(cls, adjustment: Adjustment, appended: bool = True) -> Frozen:
+        """The choices of the fit, with or without the events in rows that were ``appended``."""
         sample, parts = adjustment.sample, adjustment.factors.parts
-        events = {(each.step, each.kind) for each in parts.structural_events}
-        listed = adjustment.components.events
-        appended = sample.steps > np.flatnonzero(parts.weights).max(initial=0)
-        for kind in KINDS:
-            flagged = sample.data.index.isin(listed["date"][listed["kind"] == kind])
-            events |= {(step, kind) for step in sample.steps[appended & flagged].tolist()}
+        events, last = parts.structural_events, parts.last_step
+        if appended and adjustment.latest_events is not None:
+            events = adjustment.latest_events
+            last = int(sample.steps[~np.isnan(sample.data.values)].max())
         return cls(
             grid=sample.grid,
-            last=int(sample.steps[~np.isnan(sample.data.values)].max()),
+            last=last,
             is_seasonal=parts.is_seasonal and bool(parts.patterns),
             effects=tuple(each.effect for each in parts.regressions if each.effect),
-            events=tuple(sorted(events)),
+            events=tuple(sorted((each.step, each.kind) for each in events)),
         )
 
     def on(self, grid: Grid, values: FloatArray) -> Frozen:
-        """The same choices on the grid of other ``values``, less the events that those lack."""
+        """The same choices on the grid of other ``values``, less the events that those lack.
+
+        If the values go on for longer, an event at the very end of the fit is judged again. Held
+        to be a spike, a shift would make a spike of every later value.
+        """
         if grid.name != self.grid.name:
             raise InputError(
                 f"The adjuster was frozen on a series that is {self.grid.name}, and this one is "
@@ -67,11 +71,15 @@ class Frozen:
         offset = self._offset(grid)
         known = np.flatnonzero(~np.isnan(values))
         events = [(step + offset, kind) for step, kind in self.events]
+        last = self.last + offset
+        if known[-1] > last:
+            ends = known[known <= last][-_UNSETTLED_VALUES:]
+            last = min((step - 1 for step, _ in events if step in ends), default=last)
         # A lasting change is measured against the values before it.
         measurable = tuple(
             (step, kind)
             for step, kind in events
-            if step in known and (kind in ("spike", "shock") or step > known[0])
+            if step <= last and step in known and (kind in ("spike", "shock") or step > known[0])
         )
         effects = tuple(
             # Special days have no test of their own to pass over, so they are simply required.
@@ -79,7 +87,7 @@ class Frozen:
             for each in self.effects
             for moved in read_calendar([each], grid)
         )
-        return Frozen(grid, self.last + offset, self.is_seasonal, effects, measurable)
+        return Frozen(grid, last, self.is_seasonal, effects, measurable)
 
     def beside(self, offered: Sequence[Effect]) -> list[Effect]:
         """These effects, and any others that the user requires."""

@@ -254,7 +254,9 @@ class SeasonalResults(Views):
         if refit:
             return self._adjuster._results(whole, both)
         usable = informing(published, whole, self._adjuster._FITS_ZEROS)
-        later = self.freeze()._results(usable, both)._adjustment
+        # Events in rows that were appended before are sought again, with more to judge them by.
+        adjuster = self._comparable().set_params(frozen=Frozen.of(published, appended=False))
+        later = adjuster._results(usable, both)._adjustment
         return SeasonalResults(continued(published, later, rows, whole), self._adjuster)
 
     @property
@@ -269,7 +271,7 @@ class SeasonalResults(Views):
 
         It keeps the periods, the model, the verdict on seasonality, the calendar effects and the
         dates and kinds of the events. Its ``fit`` estimates their amounts again, and seeks events
-        only after the last date here.
+        only after the last date here. One in the last two values is judged again in longer data.
 
         Examples
         --------
