@@ -9,7 +9,8 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.series.many.layout import Layout
+from optsmooth.series.dates.text import listing
+from optsmooth.series.many.layout import Layout, SeveralSeriesError
 from optsmooth.series.observations import Observations, as_floats, observe
 from optsmooth.series.padding import without_padding
 from optsmooth.series.polars import from_polars, is_polars, to_polars
@@ -43,7 +44,13 @@ class Table:
             index, self._columns = frame.index, list(range(frame.shape[1]))
             values = frame.to_numpy()
         else:
-            layout = Layout(frame, None, None, None, None)
+            try:
+                layout = Layout(frame, None, None, None, None)
+            except SeveralSeriesError as error:
+                raise InputError(
+                    f"{what} is a long table, with a series for each {listing(error.keys)}. Pivot "
+                    "it, so that each series has a column."
+                ) from None
             index, self._columns = layout.index, layout.columns
             values = np.column_stack([self._floats(at) for at in self._columns])
         for at in np.flatnonzero(np.isinf(values).any(axis=0)):

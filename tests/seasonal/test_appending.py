@@ -112,3 +112,29 @@ def test_series_that_are_absent_failed_or_unknown():
         results.append(REGIONS)
     with pytest.raises(InputError, match="seasonal adjustments"):
         optsmooth.OptimalSmoother(0.5).fit(REGIONS).forecast()
+
+
+def test_a_sum_that_could_not_be_imposed_is_told_once():
+    with pytest.warns(OptsmoothWarning, match="not imposed"):
+        results = REGIONS[:59].assign(a=AIRLINE[1:]).optsmooth.decompose(sums=SUMS)
+    assert results.append(REGIONS[59:])["a"].nobs == (60,)
+
+
+@pytest.mark.parametrize("model", ["additive", "multiplicative"])
+def test_a_series_that_has_stopped_is_forecast_to_stay_so(model):
+    data = AIRLINE.mask(MONTHS > "1952-07", 0.0)
+    results = data[:58].optsmooth.decompose(model=model)
+    assert not results.append(data[58:]).forecast(3).any()
+    assert results.append(AIRLINE[58:]).forecast(3).min() > 100
+
+
+def test_a_new_year_whose_total_exceeds_the_bounds_is_cut_off():
+    results = AIRLINE[:48].optsmooth.decompose(annual_totals=True, bounds=(0, 210))
+    assert results.append(AIRLINE[48:]).adjusted.max() == pytest.approx(210)
+
+
+def test_settings_in_the_callers_labels_hold_in_later_fits():
+    data = AIRLINE.set_axis(MONTHS.year * 100 + MONTHS.month)
+    results = data.iloc[:59].optsmooth.decompose(exclude=(195001, 195003)).append(data.iloc[59:])
+    expected = AIRLINE.optsmooth.decompose(exclude=("1950-01", "1950-03"), model=results.model)
+    np.testing.assert_allclose(results.revisions(2).table, expected.revisions(2).table)

@@ -6,7 +6,7 @@ import pytest
 from sklearn.base import clone
 
 import optsmooth
-from optsmooth import InputError, SeasonalAdjuster, VariationAdjuster, datasets
+from optsmooth import Holiday, InputError, SeasonalAdjuster, VariationAdjuster, datasets
 
 AIRLINE, DRIVERS = datasets.load("airline"), datasets.load("uk_driver_deaths").astype(float)
 
@@ -85,6 +85,16 @@ def test_a_countrys_holidays_are_kept():
     data = pd.Series(100 - 20.0 * ((days.day_of_week == 6) | unity) + noise, days)
     frozen = data[:"2022-06"].optsmooth.decompose(7, country="DE").freeze()
     assert abs(frozen.fit(data[30:]).adjusted["2022-10-03"] - data.mean()) < 4
+
+
+def test_a_holiday_that_is_renamed_does_not_enter_twice():
+    christmas = [f"{year}-12-25" for year in range(2009, 2020)]
+    data = pd.Series(
+        np.random.default_rng(0).normal(size=500), pd.date_range("2010-12", periods=500)
+    )
+    frozen = data.optsmooth.decompose(7, calendar=[Holiday(christmas, name="old")]).freeze()
+    again = frozen.set_params(calendar=[Holiday(christmas, name="new")]).fit(data)
+    assert set(again.calendar["effect"]) == {"old"}
 
 
 def test_misuse_is_named():

@@ -134,3 +134,5 @@ def test_a_frame_is_reconciled():
     found = reconcile(WIDE, totals=years)
     assert_frame_equal(found.drop("b"), WIDE.drop("b"))
     assert found["b"][4:8].sum() == pytest.approx(1000)
+    with pytest.raises(ValueError, match="long table, with a series for each 'shop'"):
+        reconcile(LONG, totals=years)

@@ -12,6 +12,7 @@ from optsmooth.errors import InputError
 from optsmooth.plotting import seasonal as plots
 from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.results.appending import published_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,9 +46,10 @@ class Forecast:
         level, variance = adjustment.outlook.project(np.maximum(steps - (grid.size - 1), 1))
         self._centre = level + factors.as_fitted(steps, exog)
         self._error = np.sqrt(variance)
-        # A series that has stopped is not forecast to start again.
         self._zeros = factors.parts.zeros
-        self._has_stopped = bool(self._zeros.idle_at(adjustment.sample.steps[-1:])[0])
+        # A series that has stopped has no trend, and is not forecast to start again.
+        last = published_rows(adjustment.sample) - 1
+        self._has_stopped = not any(adjustment.series[name][last] for name in ("observed", "trend"))
         if (endless := ~np.isfinite(self._at(0))).any():
             raise InputError(
                 f"After {int(endless.argmax()):,} steps, the forecast grows beyond any number. "

@@ -255,8 +255,14 @@ class SeasonalResults(Views):
             return self._adjuster._results(whole, both)
         usable = informing(published, whole, self._adjuster._FITS_ZEROS)
         # Events in rows that were appended before are sought again, with more to judge them by.
-        adjuster = self._comparable().set_params(frozen=Frozen.of(published, appended=False))
-        later = adjuster._results(usable, both)._adjustment
+        frozen = Frozen.of(published, appended=False)
+        # This fit gives only the trend and the events, which no bound moves.
+        later = (
+            self._comparable()
+            .set_params(frozen=frozen, bounds=None)
+            ._results(usable, both)
+            ._adjustment
+        )
         return SeasonalResults(continued(published, later, rows, whole), self._adjuster)
 
     @property

@@ -55,10 +55,11 @@ class Sums:
         place = {at: column for column, at in enumerate(members)}
         groups = [(place[whole], [place[at] for at in parts]) for whole, parts in groups]
         adjustments = [outcomes[at]._adjustment for at in members]
-        _check_data([each.sample for each in adjustments], groups)
+        counts = [published[at] if published else 0 for at in members]
+        _check_data([each.sample for each in adjustments], groups, counts)
         outcomes = list(outcomes)
-        if any(published):
-            adjustments = summed_later(adjustments, groups, [published[at] for at in members])
+        if any(counts):
+            adjustments = summed_later(adjustments, groups, counts)
         else:
             adjustments = summed(adjustments, groups)
         for at, adjustment in zip(members, adjustments, strict=True):
@@ -89,10 +90,15 @@ def _in_full(sums: Any, names: list[Hashable]) -> Mapping[Hashable, list[list[An
     return full
 
 
-def _check_data(samples: list[Any], groups: Groups) -> None:
+def _check_data(samples: list[Any], groups: Groups, published: list[int]) -> None:
     """Warn of sums that a missing value makes unknown, or that the data are far from meeting."""
     timeline = Timeline(samples)
     values = timeline.spread([each.data.values for each in samples])
+    # What was amiss in the published rows was said at the time.
+    new = np.concatenate(
+        [rows[count:] for rows, count in zip(timeline.places, published, strict=True)]
+    )
+    values[: new.min(initial=len(values))] = np.nan
     for whole, parts in groups:
         name, own = samples[whole].data.name, values[:, [whole, *parts]]
         missing = np.isnan(own)

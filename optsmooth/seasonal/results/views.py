@@ -44,10 +44,12 @@ class Views(Reportable):
         return type(self._adjuster)(**copy.deepcopy(self._adjuster.get_params()) | settings)
 
     def _readjust(self, part: pd.Series) -> pd.Series:
-        adjuster, exog = self._comparable(), self._adjustment.sample.exog
-        return adjuster._results(
-            part, None if exog is None else exog.loc[part.index], strict=False
-        ).adjusted
+        sample = self._adjustment.sample
+        exog = None if sample.exog is None else sample.exog.loc[part.index]
+        # The settings may name dates by the caller's own labels, such as 201501.
+        rows = sample.data.index.isin(part.index)
+        data = part.set_axis(sample.data.labels[rows]) if sample.grid.dated else part
+        return self._comparable()._results(data, exog, strict=False).adjusted.set_axis(part.index)
 
     def sliding_spans(self) -> checks.Stability:
         """How much the factors change when the span slides by a cycle at a time."""

@@ -74,6 +74,8 @@ def _as_frame(table: pd.Series | pd.DataFrame, schema: Mapping[str, Any]) -> Any
 
     if isinstance(table, pd.Series):
         table = table.to_frame("value" if table.name is None else str(table.name))
+    if table.columns.nlevels > 1:
+        table = table.set_axis(["_".join(map(str, name)) for name in table.columns], axis=1)
     index = table.index
     if index.names != [None] or not isinstance(index, pd.RangeIndex):
         unnamed = "date" if isinstance(index, TIME_INDEXES) else "name"
