@@ -26,8 +26,8 @@ _TREND_CUTOFF = 3
 # An innovation with less precision than this was spent on a diffuse state, and is no forecast.
 _LEAST_PRECISION = 100 / DIFFUSE
 # A factor is too small to divide by if the counting noise there is this share of the expected
-# value. The least factor stays between these limits, so that most factors are applied as they are.
-_NOISY_SHARE, _LEAST_FACTORS = 0.1, (0.05, 0.6)
+# value. The least factor stays between these limits. The second magnifies that noise by half.
+_NOISY_SHARE, _LEAST_FACTORS = 0.1, (0.05, 2 / 3)
 # The public keys of ``amounts``, where they are not the names of the variance components.
 _AMOUNT_KEYS = {
     "transient": "echo",

@@ -15,10 +15,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.structural.fit import Fit, Specification
-from optsmooth.seasonal.structural.model import PRIORS
-from optsmooth.seasonal.structural.statespace import Model, filter_diffuse
+from optsmooth.seasonal.structural.statespace import Model, Prior, filter_diffuse
 from optsmooth.seasonal.structural.variances import COARSE, estimate_variances
 
+# Where μ varies little, the data cannot tell the two kinds of noise apart. Counting noise is then
+# preferred, since the other would put too much trust in the times at which μ is low.
+_COUNTING_PRIOR, _NOISE_PRIOR = Prior(centre=0.0, below=2.0), Prior(centre=0.0, below=0.15)
 # A Newton step overshoots where a value is far above μ, so η moves by at most this much at once.
 _LONGEST_STEP = 1.5
 # η has settled when it moves by less than this in root mean square, which takes at most so many.
@@ -72,10 +74,12 @@ class CountFit(Fit):
     def _with_counting(self, model: Model) -> Model:
         """The model with a second component of noise, whose variance is in proportion to 1 / μ."""
         noise = model.names.index("noise")
+        priors = np.vstack([model.priors, _COUNTING_PRIOR])
+        priors[noise] = _NOISE_PRIOR
         return replace(
             model,
             names=(*model.names, "counting"),
-            priors=np.vstack([model.priors, PRIORS["counting"]]),
+            priors=priors,
             log_variances=np.append(model.log_variances, model.log_variances[noise]),
             time_weights=np.vstack([model.time_weights, np.ones(model.y.size)]),
             loadings=np.vstack([model.loadings, model.loadings[noise]]),

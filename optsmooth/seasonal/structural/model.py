@@ -17,7 +17,6 @@ from optsmooth.seasonal.structural.statespace import CYCLE, LEVEL, PRINCIPAL, La
 # lets a component vanish at little cost.
 PRIORS = {
     "noise": Prior(centre=0.0, below=0.5),
-    "counting": Prior(centre=0.0, below=0.5),
     "level": Prior(centre=-1.5, below=0.6),
     "growth": Prior(centre=-2.0, below=0.25),
     "slope": Prior(centre=-6.0, below=0.25),
