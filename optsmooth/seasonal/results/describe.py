@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 # A smaller share of gaps than this widens the bands too little to mention.
 _NOTABLY_MISSING = 0.05
+# A pattern with under this share of the largest one's range has been shrunk to nothing.
+_NEGLIGIBLE = 0.002
 # How many events a sentence and a summary can hold and still be read.
 _EVENTS_TOLD, _EVENTS_TABULATED = 5, 15
 # This holds the holidays of most countries, and the clearest of the days around them.
@@ -119,20 +122,35 @@ def _pattern(adjustment: Adjustment, pattern: Any) -> str:
     return words
 
 
+def _seen_patterns(adjustment: Adjustment) -> list[Any]:
+    """The patterns that are not negligible beside the largest."""
+    patterns, pieces = adjustment.factors.parts.patterns, adjustment.components.removed.values()
+    sizes = [np.ptp(piece) for _, piece in zip(patterns, pieces, strict=False)]
+    least = _NEGLIGIBLE * max(sizes, default=0.0)
+    return [each for each, size in zip(patterns, sizes, strict=True) if size >= least]
+
+
 def _left_out(adjustment: Adjustment) -> list[str]:
-    """A sentence that names each period which the data are too few to show."""
+    """A sentence on the periods that the values are too few to show, and one on those not seen."""
     sample, parts = adjustment.sample, adjustment.factors.parts
-    seen = sample.steps[~np.isnan(sample.data.values) & ~parts.zeros.idle_at(sample.steps)]
+
+    def names(periods: Iterable[float]) -> list[str]:
+        return list(dict.fromkeys(name_period(sample.grid, each) for each in periods))
+
+    steps = sample.steps[~np.isnan(sample.data.values) & ~parts.zeros.idle_at(sample.steps)]
     wanted = tuple(sorted({*implied_periods(sample.grid), *sample.periods}))
-    had = [*covered_periods(sample.grid, wanted, seen), *(each.period for each in parts.patterns)]
-    used = {name_period(sample.grid, period) for period in had}
-    names = dict.fromkeys(name_period(sample.grid, period) for period in wanted)
-    if not (lacking := [name for name in names if name not in used]):
-        return []
-    return [
-        f"The {_listed(lacking)} {'patterns were' if lacking[1:] else 'pattern was'} left out, "
-        "since the values do not cover two cycles. Any such movement is in the trend."
-    ]
+    fitted, lines = names(each.period for each in parts.patterns), []
+    possible = fitted + names(covered_periods(sample.grid, wanted, steps))
+    if lacking := [name for name in names(wanted) if name not in possible]:
+        lines.append(
+            f"The {_listed(lacking)} {'patterns were' if lacking[1:] else 'pattern was'} left out, "
+            "since the values do not cover two cycles. Any such movement is in the trend."
+        )
+    seen = names(each.period for each in _seen_patterns(adjustment))
+    seen += names(period for period, _ in parts.zeros.timetable)
+    if unseen := [name for name in fitted if name not in seen]:
+        lines.append(f"The data show no {' or '.join(unseen)} pattern.")
+    return lines
 
 
 def _zeros(adjustment: Adjustment) -> list[str]:
@@ -155,7 +173,7 @@ def _zeros(adjustment: Adjustment) -> list[str]:
 
 def findings(adjustment: Adjustment) -> list[str]:
     """Whether the series is seasonal, what was removed, and what happened when."""
-    sample, patterns = adjustment.sample, adjustment.factors.parts.patterns
+    sample, patterns = adjustment.sample, _seen_patterns(adjustment)
     index, seasonal = sample.data.index, adjustment.series["seasonal"] - adjustment.multiplicative
     kind = "" if sample.grid.name == "undated" else f"{sample.grid.name} "
     span = (
@@ -260,7 +278,12 @@ def summarise(adjustment: Adjustment) -> Summary:
         "Calendar effects": calendar_table(adjustment, _TERMS_TABULATED),
     }
     notes = [
-        *dict.fromkeys(findings(adjustment)[:2] + _movement(adjustment)),
+        *dict.fromkeys(
+            findings(adjustment)[:2]
+            + _left_out(adjustment)
+            + _zeros(adjustment)
+            + _movement(adjustment)
+        ),
         *calendar_findings(adjustment),
         *cautions(adjustment),
     ]

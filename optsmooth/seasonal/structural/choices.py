@@ -18,7 +18,7 @@ from optsmooth.seasonal.structural.effects import offered_effects, own_regressor
 from optsmooth.seasonal.structural.fit import Fit, Specification
 from optsmooth.seasonal.structural.schedule import fit_roughly, refine
 from optsmooth.seasonal.structural.search import EventSearch
-from optsmooth.seasonal.structural.seasonality import is_seasonal
+from optsmooth.seasonal.structural.seasonality import drop_unseen_waves, is_seasonal
 from optsmooth.series.calendar import Effect
 from optsmooth.series.periods import covered_periods
 from optsmooth.series.sample import Sample
@@ -91,6 +91,8 @@ def decompose(
         plain = replace(specification, offered=required, seasonal=False)
         fit = _rough(proportional if multiplicative else Fit, values, plain)
         refine(fit)
+    elif not (force or zeros.has_closures):
+        drop_unseen_waves(fit)
     return assemble(fit, multiplicative, seasonal or fit.days.are_clear, zeros)
 
 

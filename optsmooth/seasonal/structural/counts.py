@@ -29,6 +29,8 @@ _SETTLED, _MOST_STEPS = 0.02, 6
 _LEAST_SHARE = 1e-4
 # Skew matters for a value of this many times μ. An event within this many steps could absorb it.
 _LARGE, _NEARBY = 1.1, 2
+# With this share of zeros, any day that is twice not zero would stand out, so none is sought.
+_MANY_ZEROS = 1 / 3
 # With a coefficient of variation above this, the noise is too skewed for mixtures of normals.
 _SKEWED = 0.25
 
@@ -57,8 +59,18 @@ class CountFit(Fit):
         positive, self._zero_share = values[values > 0], float(np.mean(values[self.seen] == 0))
         offset = self._zero_share * (1 - self._zero_share) * float(np.median(positive))
         offset = max(offset, positive.min() / 2)
+        # Half a count in each season keeps a factor off zero where there was none by chance.
+        share = specification.periods[0] / 2 / self.seen.sum() * (self._zero_share >= _MANY_ZEROS)
+        self._prior_count = share * positive.min() / self.average
         search = replace(specification.search, robust=False)
-        super().__init__(np.log(values + offset), replace(specification, search=search))
+        pooled = [
+            each
+            for each in specification.pooled
+            if each.required or each.national or self._zero_share < _MANY_ZEROS
+        ]
+        super().__init__(
+            np.log(values + offset), replace(specification, search=search, pooled=pooled)
+        )
         self.log_mean = np.where(self.seen, np.log(self.counts + offset / self.average), 0.0)
         self._is_linear = False
 
@@ -119,7 +131,7 @@ class CountFit(Fit):
         before = self.log_mean
         self.log_mean = np.maximum(before + move, np.log(_LEAST_SHARE))
         mean = np.exp(self.log_mean)
-        y = (self.log_mean + self.counts / mean - 1 - self._shift) / self.unit
+        y = (self.log_mean + (self.counts + self._prior_count) / mean - 1 - self._shift) / self.unit
 
         time_weights = model.time_weights.copy()
         time_weights[model.names.index("counting")] = 1 / mean
