@@ -213,14 +213,16 @@ def _corrected(
     samples, year_end = [each.sample for each in free], wanted[0].year_end
     timeline = Timeline(samples)
     values = timeline.spread([each.series["adjusted"] for each in free])
+    # The zeros of a series that is not running stay zero.
+    marks = [each.factors.parts.zeros.idle_at(each.sample.steps).astype(float) for each in free]
+    idle = timeline.spread(marks) == 1
+    idle &= np.array([each.low <= 0 <= each.high for each in wanted])
+    low = _floors(free, wanted, values) if groups else wanted[0].low
     corrections = reconcile_arrays(
         values,
         totals=None if year_end is None else Totals(*_yearly_sums(samples, timeline, year_end)),
         sums=groups,
-        bounds=(
-            _floors(free, wanted, values) if groups else wanted[0].low,
-            [each.high for each in wanted],
-        ),
+        bounds=(np.where(idle, 0.0, low), np.where(idle, 0.0, [each.high for each in wanted])),
         proportional=np.array([each.multiplicative for each in free]),
         # A small region must not take as much of a discrepancy as a large one.
         sizes=np.nanmean(np.abs(values), axis=0) if groups else None,

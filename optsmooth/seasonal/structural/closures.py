@@ -29,7 +29,8 @@ def _long_runs(zero: BoolArray) -> BoolArray:
     """The few runs of zeros that are too long beside the others, whose lengths are geometric."""
     starts, stops = runs_of(zero)
     lengths, found = np.sort(stops - starts)[::-1], np.zeros(zero.size, bool)
-    for count in range(min(_MOST_IDLE_RUNS, lengths.size), 0, -1):
+    most = min(_MOST_IDLE_RUNS, lengths.size, int((~zero).sum()) // _SHORTEST_IDLE)
+    for count in range(most, 0, -1):
         shortest, others = lengths[count - 1], lengths[count:]
         if shortest < max(_SHORTEST_IDLE, _STANDS_OUT * others.max(initial=0)):
             continue
@@ -51,6 +52,9 @@ def _closed_phases(zero: BoolArray, phases: IntArray, period: float) -> BoolArra
     for start, stop in zip(*runs_of((zeros == seen) & (seen > 0)), strict=True):
         own = seen[start:stop].sum()
         rate = (zero.sum() - own + 0.5) / (zero.size - own + 1)
+        if rate > 0.5:
+            # The few values that are not zero are bound to leave some long gap.
+            rate = zero.mean()
         recurs = own >= 1.5 * (stop - start)
         closed[start:stop] = recurs and own * math.log(rate) < math.log(_CHANCE / count)
     if np.median(shares[seen > 0]) < _SELDOM:

@@ -15,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.structural.fit import Fit, Specification
+from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.statespace import Model, Prior, filter_diffuse
 from optsmooth.seasonal.structural.variances import COARSE, estimate_variances
 
@@ -162,6 +163,13 @@ class CountFit(Fit):
         # A zero is a point of mass, and is no likelier for having a tiny variance about it.
         credit = -0.5 * np.minimum(self.log_mean[self.counts == 0], 0.0).sum()
         return super().log_evidence() - float(log_means.sum() + credit)
+
+    def unweighted(self) -> Fit | None:
+        """Among many zeros, a new additive fit of the counts without their spikes."""
+        if self._zero_share < _MANY_ZEROS:
+            return None
+        ordinary = np.where(self.model.diffuse[:, self.model.layout.noise], np.nan, self.counts)
+        return Fit(ordinary, replace(self.specification, search=EventSearch((), ())))
 
     def spike_size(self, step: int) -> float:
         """The logarithm of a value over μ. That of a zero is as low as μ itself can go."""

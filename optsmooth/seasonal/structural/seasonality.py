@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from optsmooth.seasonal.structural.counts import CountFit
 from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.model import SEASONAL_DRIFT
+from optsmooth.seasonal.structural.schedule import fit_roughly
 from optsmooth.seasonal.structural.statespace import Model, filter_diffuse
 from optsmooth.seasonal.structural.variances import estimate_variances
 
@@ -23,6 +25,10 @@ _WEEKEND_T = 3.5
 
 def is_seasonal(fit: Fit) -> bool:
     """Whether the data show a pattern at any of the periods."""
+    # A season that has few counts by chance gets a small variance too, which would flatter it.
+    if isinstance(fit, CountFit) and (unweighted := fit.unweighted()):
+        fit = unweighted
+        fit_roughly(fit)
     return any(each.evidence > _HARMONICS_COST for each in fit.long) or _waves_are_real(fit)
 
 
