@@ -25,6 +25,7 @@ nav:
   - Smoothing: smoothing.md
   - Choosing a smoother: choosing.md
   - Seasonal adjustment: seasonal.md
+  - Zeros and counts: zeros.md
   - Running it every month: monthly.md
   - The seasonal model: model.md
   - Adjusting within budgets: variation.md

@@ -33,8 +33,9 @@ class SeasonalAdjuster(Adjuster):
     ----------
     periods : float or sequence of float, optional
         The steps in each cycle, whole or not. By default, the day, week and year of the index, as
-        far as each fits twice into the series.
+        far as the values cover each about twice.
     model : {"auto", "additive", "multiplicative"}
+        A multiplicative model takes zeros too: as small counts, closing times or idle spans.
     country : str, optional
         A code that the ``holidays`` package knows, with a region if need be: ``"DE"``,
         ``"AU-VIC"``. Its holidays are removed, whatever ``calendar`` is.
