@@ -17,21 +17,8 @@ import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.projection.jit import vector_kernel
-
-
-@vector_kernel
-def _transition_tables(decay: FloatArray, values: int) -> FloatArray:
-    """The four weights of each entry of T P T', so that one long loop computes it."""
-    size = decay.size
-    tables = np.zeros((4, size * size))
-    for i in range(size):
-        for j in range(size):
-            row_fed, column_fed = i + values < size, j + values < size
-            tables[0, i * size + j] = decay[i] * decay[j]
-            tables[1, i * size + j] = decay[i] * column_fed
-            tables[2, i * size + j] = decay[j] * row_fed
-            tables[3, i * size + j] = row_fed * column_fed
-    return tables
+from optsmooth.seasonal.structural.lanes import WIDTH, filled, load, store
+from optsmooth.seasonal.structural.quarters import multiply, padded, step_back, step_forward
 
 
 @vector_kernel
@@ -50,56 +37,51 @@ def run_filter(
     """
     n, values = design.shape
     size = decay.size
-    cells, down = size * size, values * size
     innovation, precision, gain = np.zeros(n), np.zeros(n), np.zeros((n, size))
     cross = np.zeros((n, signals.shape[0], size))
-    tables = _transition_tables(decay, values)
-    state, column = np.zeros(size), np.zeros(size)
-    # Zeros past the end stand for the rates that the last values lack.
-    padded = np.zeros(cells + down + values)
-    updated = padded[:cells].reshape(size, size)
-    right, below, corner = padded[values:], padded[down:], padded[down + values :]
-    flat = np.zeros(cells)
-    predicted = flat.reshape(size, size)
+    half, places, decays = padded(decay, values)
+    flat = np.zeros(4 * half * half)
+    predicted = flat.reshape(2 * half, 2 * half)
+    state, row = np.zeros(2 * half), np.zeros(2 * half)
+    signal, product = np.zeros(2 * half), np.zeros(2 * half)
+    # P Zᵀ, and that over √F: subtracting the latter's square keeps P exactly symmetric.
+    column, root = np.zeros(2 * half), np.zeros(2 * half)
     for t in range(n):
+        for i in range(values):
+            row[i] = design[t, i]
+        step_forward(flat, values, decays, root, row, column)
+        error, error_variance = y[t], 0.0
         for i in range(size):
-            state[i] = decay[i] * state[i] + mean[t, i]
-            if i + values < size:
-                state[i] += state[i + values]
-        for i in range(cells):
-            flat[i] = (
-                tables[0, i] * padded[i]
-                + tables[1, i] * right[i]
-                + tables[2, i] * below[i]
-                + tables[3, i] * corner[i]
-            )
-        for i in range(size):
-            predicted[i, i] += variance[t, i]
+            at = places[i]
+            predicted[at, at] += variance[t, i]
+            state[at] += mean[t, i]
+            if i < values:
+                column[i] += variance[t, i] * row[i]
+                error -= row[i] * state[i]
+                error_variance += row[i] * column[i]
         for p in range(signals.shape[0]):
             for i in range(values):
-                for j in range(size):
-                    cross[t, p, j] += signals[p, i] * design[t, i] * predicted[i, j]
-        column[:] = 0.0
-        if not np.isnan(y[t]):
-            error, error_variance = y[t], 0.0
-            for i in range(values):
-                weight = design[t, i]
-                error -= weight * state[i]
-                for j in range(size):
-                    column[j] += weight * predicted[i, j]
-            for i in range(values):
-                error_variance += design[t, i] * column[i]
-            innovation[t], precision[t] = error, 1 / error_variance
-            root = np.sqrt(precision[t])
+                signal[i] = signals[p, i] * row[i]
+            multiply(flat, signal, product)
             for i in range(size):
-                gain[t, i] = column[i] * precision[t]
-                state[i] += gain[t, i] * error
-                column[i] *= root
+                cross[t, p, i] = product[places[i]]
+        if not np.isnan(y[t]):
+            innovation[t], precision[t] = error, 1 / error_variance
+        weight, move = precision[t], innovation[t] * precision[t]
         for i in range(size):
-            weight = column[i]
-            for j in range(size):
-                updated[i, j] = predicted[i, j] - weight * column[j]
-    return innovation, precision, gain, updated.copy(), cross
+            gain[t, i] = weight * column[places[i]]
+        for j in range(0, half, WIDTH):
+            of_values, of_rates = load(column, j), load(column, half + j)
+            store(root, j, np.sqrt(weight) * of_values)
+            store(root, half + j, np.sqrt(weight) * of_rates)
+            rates = load(state, half + j) + move * of_rates
+            store(state, j, load(decays, j) * (load(state, j) + move * of_values) + rates)
+            store(state, half + j, load(decays, half + j) * rates)
+    updated = np.empty((size, size))
+    for i in range(size):
+        for j in range(size):
+            updated[i, j] = predicted[places[i], places[j]] - root[places[i]] * root[places[j]]
+    return innovation, precision, gain, updated, cross
 
 
 @vector_kernel
@@ -149,58 +131,43 @@ def run_smoother(
     """
     n, values = design.shape
     size = decay.size
-    cells, down = size * size, values * size
     information, explained = np.empty((n, size)), np.zeros((n, cross.shape[1]))
     blocks, wanted = np.empty((dates.size, block, block)), dates.size - 1
-    tables = np.zeros((4, cells))
-    for i in range(size):
-        for j in range(size):
-            tables[0, i * size + j] = decay[i] * decay[j]
-            tables[1, i * size + j] = decay[i] * (j >= values)
-            tables[2, i * size + j] = decay[j] * (i >= values)
-            tables[3, i * size + j] = (i >= values) * (j >= values)
-    corner = np.zeros(cells + down + values)
-    above, left, padded = corner[values:], corner[down:], corner[down + values :]
-    updated = padded.reshape(size, size)
-    flat = np.zeros(cells)
-    later = flat.reshape(size, size)
-    weighted_gain, row = np.zeros(size), np.zeros(size)
+    half, places, decays = padded(decay, values)
+    flat = np.zeros(4 * half * half)
+    later = flat.reshape(2 * half, 2 * half)
+    row, own_gain, signal = np.zeros(2 * half), np.zeros(2 * half), np.zeros(2 * half)
+    weighted, product = np.zeros(2 * half), np.zeros(2 * half)
     for t in range(n - 1, -1, -1):
-        for i in range(cells):
-            flat[i] = (
-                tables[0, i] * padded[i]
-                + tables[1, i] * left[i]
-                + tables[2, i] * above[i]
-                + tables[3, i] * corner[i]
-            )
-        # N ← Zᵀ Z / F + Lᵀ N L, written as an update of rank two.
-        weighted_gain[:] = 0.0
+        # With `later` for Tᵀ N T, the step N ← Zᵀ Z / F + Lᵀ N L is an update of rank two:
+        # N = later − row weightedᵀ − weighted rowᵀ.
         for i in range(size):
-            weight = gain[t, i]
-            for j in range(size):
-                weighted_gain[j] += weight * later[i, j]
+            own_gain[places[i]] = gain[t, i]
+        step_back(flat, values, decays, row, weighted, own_gain, product)
         total = precision[t]
+        for i in range(2 * half):
+            total += own_gain[i] * product[i]
         for i in range(size):
-            total += gain[t, i] * weighted_gain[i]
-        for i in range(values):
-            row[i] = design[t, i]
-            weighted_gain[i] -= 0.5 * total * row[i]
-        for i in range(size):
-            first, second = row[i], weighted_gain[i]
-            for j in range(size):
-                updated[i, j] = later[i, j] - (first * weighted_gain[j] + second * row[j])
-        for i in range(size):
-            information[t, i] = updated[i, i]
+            at = places[i]
+            row[at] = design[t, i] if i < values else 0.0
+            weighted[at] = product[at] - 0.5 * total * row[at]
+            information[t, i] = later[at, at] - 2 * row[at] * weighted[at]
         for p in range(cross.shape[1]):
             for i in range(size):
-                total = 0.0
-                for j in range(size):
-                    total += updated[i, j] * cross[t, p, j]
-                explained[t, p] += total * cross[t, p, i]
+                signal[places[i]] = cross[t, p, i]
+            multiply(flat, signal, product)
+            total = along_row = along_weighted = 0.0
+            for i in range(2 * half):
+                total += signal[i] * product[i]
+                along_row += signal[i] * row[i]
+                along_weighted += signal[i] * weighted[i]
+            explained[t, p] = total - 2 * along_row * along_weighted
         if wanted >= 0 and dates[wanted] == t:
             for i in range(block):
                 for j in range(block):
-                    blocks[wanted, i, j] = updated[i, j]
+                    a, b = places[i], places[j]
+                    update = row[a] * weighted[b] + weighted[a] * row[b]
+                    blocks[wanted, i, j] = later[a, b] - update
             wanted -= 1
     return information, explained, blocks
 
@@ -222,20 +189,34 @@ def run_responses(
     n, values = design.shape
     size = decay.size
     responses = np.empty((time_weights.shape[0], n))
-    fed = np.zeros(size)
-    for t in range(n):
-        for k in range(time_weights.shape[0]):
-            for i in range(size - values):
-                fed[i] = errors[k, np.uint64(i + values)]
-            weight, total = time_weights[k, t], 0.0
+    # Each series has a lane. Zeros after the errors stand for the rates that the last values lack.
+    error, loading = np.zeros((size + values) * WIDTH), np.zeros(size * WIDTH)
+    lanes = np.zeros(WIDTH)
+    for first in range(0, len(responses), WIDTH):
+        count = min(WIDTH, len(responses) - first)
+        weights = np.zeros(n * WIDTH)
+        for k in range(count):
+            for t in range(n):
+                weights[t * WIDTH + k] = time_weights[first + k, t]
             for i in range(size):
-                fed_back = decay[i] * errors[k, i] + fed[i]
-                errors[k, i] = fed_back + weight * loadings[k, i] * shocks[t, i]
-            for i in range(values):
-                total += design[t, i] * errors[k, i]
+                error[i * WIDTH + k] = errors[first + k, i]
+                loading[i * WIDTH + k] = loadings[first + k, i]
+        for t in range(n):
+            weight, total = load(weights, t * WIDTH), filled(0.0)
             for i in range(size):
-                errors[k, i] -= gain[t, i] * total
-            responses[k, t] = total
+                moved = decay[i] * load(error, i * WIDTH) + load(error, (i + values) * WIDTH)
+                moved = moved + shocks[t, i] * (weight * load(loading, i * WIDTH))
+                store(error, i * WIDTH, moved)
+                if i < values:
+                    total = total + design[t, i] * moved
+            for i in range(size):
+                store(error, i * WIDTH, load(error, i * WIDTH) - gain[t, i] * total)
+            store(lanes, 0, total)
+            for k in range(count):
+                responses[first + k, t] = lanes[k]
+        for k in range(count):
+            for i in range(size):
+                errors[first + k, i] = error[i * WIDTH + k]
     return responses
 
 

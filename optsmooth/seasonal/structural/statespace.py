@@ -15,6 +15,7 @@ import numpy as np
 
 import optsmooth.seasonal.structural.kalman as kalman
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
+from optsmooth.projection.jit import vector_kernel
 
 # The variance of a disturbance that has no prior. A larger one would cost the filter its digits,
 # and what shrinkage is left is undone by `filter_diffuse`.
@@ -134,13 +135,49 @@ class Model:
 
     def log_prior(self) -> float:
         """The log density of the log variances, up to a constant."""
-        centre, below, above = self.priors.T
-        offset = self.log_variances - centre
-        return float(below @ offset - (below + above) @ np.logaddexp(0, offset))
+        total, priors = 0.0, self.priors.tolist()
+        for value, (centre, below, above) in zip(self.log_variances.tolist(), priors, strict=True):
+            offset = value - centre
+            total += below * offset - (below + above) * math.log1p(math.exp(offset))
+        return total
 
     def with_diffuse(self, diffuse: BoolArray) -> Model:
         """The model in which just these disturbances are diffuse."""
         return replace(self, diffuse=diffuse, mean=self.mean * diffuse)
+
+
+@vector_kernel
+def _disturbance_variances(
+    log_variances: FloatArray,
+    time_weights: FloatArray,
+    loadings: FloatArray,
+    extra_variance: FloatArray,
+    diffuse: BoolArray,
+) -> FloatArray:
+    """Q, as :class:`Model` states it."""
+    variance = extra_variance.copy()
+    for k in range(len(loadings)):
+        for i in range(loadings.shape[1]):
+            if loadings[k, i]:
+                loading = np.exp(log_variances[k]) * loadings[k, i]
+                for t in range(len(variance)):
+                    variance[t, i] += loading * time_weights[k, t]
+    for t in range(len(variance)):
+        for i in range(loadings.shape[1]):
+            variance[t, i] = DIFFUSE if diffuse[t, i] else variance[t, i]
+    return variance
+
+
+@vector_kernel
+def _sums(innovation: FloatArray, precision: FloatArray) -> tuple[int, float, float]:
+    """The number of observations, Σ v² / F and Σ log(1 / F)."""
+    nobs, sum_of_squares, log_precision = 0, 0.0, 0.0
+    for t in range(precision.size):
+        if precision[t] > 0:
+            nobs += 1
+            sum_of_squares += innovation[t] ** 2 * precision[t]
+            log_precision += np.log(precision[t])
+    return nobs, sum_of_squares, log_precision
 
 
 class FilterResult:
@@ -158,23 +195,29 @@ class FilterResult:
 
     def __init__(self, model: Model, signals: FloatArray | None = None) -> None:
         self.model = model
-        components = model.time_weights.T * np.exp(model.log_variances)
-        self.variance = components @ model.loadings + model.extra_variance
-        self.variance[model.diffuse] = DIFFUSE
+        self.variance = _disturbance_variances(
+            model.log_variances,
+            model.time_weights,
+            model.loadings,
+            model.extra_variance,
+            model.diffuse,
+        )
         self.signals = np.zeros((0, model.layout.values)) if signals is None else signals
         self.innovation, self.precision, self.gain, self.last_covariance, self._cross = (
             kalman.run_filter(
                 model.y, model.design, model.decay, model.mean, self.variance, self.signals
             )
         )
-        self.observed = self.precision > 0
-        self.nobs = int(np.count_nonzero(self.observed))
+        self.nobs, self.sum_of_squares, log_precision = _sums(self.innovation, self.precision)
         self.df_resid = max(self.nobs - int(np.count_nonzero(model.diffuse)), 1)
-        self.sum_of_squares = float(self.innovation**2 @ self.precision)
         self.scale = self.sum_of_squares / self.df_resid + NOISE_FLOOR**2
-        log_precision = float(np.log(self.precision[self.observed]).sum())
         self.log_likelihood = 0.5 * (log_precision - self.df_resid * math.log(self.scale))
         self.log_posterior = self.log_likelihood + model.log_prior()
+
+    @cached_property
+    def observed(self) -> BoolArray:
+        """Whether each step has a value."""
+        return self.precision > 0
 
     @cached_property
     def scores(self) -> FloatArray:

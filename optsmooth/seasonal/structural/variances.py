@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.projection.jit import vector_kernel
 from optsmooth.seasonal.structural.statespace import FilterResult
 
 # Gains in log posterior that are not worth another step. Events and effects that are found later
@@ -21,33 +22,77 @@ _BELOW, _ABOVE = 16.0, 7.0
 _LEAST_CURVATURE = 0.02
 
 
-def derivatives(filtered: FilterResult) -> tuple[FloatArray, FloatArray]:
-    """The gradient of the log posterior in the log variances, and a positive definite curvature.
+@vector_kernel
+def _likelihood_gradient(
+    weights: FloatArray,
+    loadings: FloatArray,
+    scores: FloatArray,
+    information: FloatArray,
+    diffuse: BoolArray,
+    scale: float,
+) -> FloatArray:
+    """½ Σ (r² / scale − N)·∂Q over the proper disturbances, where ∂Q = weights[k]·loadings[k]."""
+    gradient = np.zeros(len(loadings))
+    for k in range(len(loadings)):
+        for i in range(loadings.shape[1]):
+            if loadings[k, i]:
+                total = 0.0
+                for t in range(len(scores)):
+                    if not diffuse[t, i]:
+                        total += weights[k, t] * (scores[t, i] ** 2 / scale - information[t, i])
+                gradient[k] += 0.5 * loadings[k, i] * total
+    return gradient
 
-    The likelihood's gradient is ½ Σ (r² / scale − N)·∂Q, and its curvature is the average of the
-    observed and the expected information, with the scale concentrated out.
-    """
+
+@vector_kernel
+def _average_information(
+    responses: FloatArray, innovation: FloatArray, precision: FloatArray, scale: float, df: int
+) -> FloatArray:
+    """The mean of the observed and the expected information, with the scale concentrated out."""
+    count, n = responses.shape
+    with_scale, curvature = np.zeros(count), np.zeros((count, count))
+    for k in range(count):
+        for t in range(n):
+            with_scale[k] += responses[k, t] * precision[t] * innovation[t]
+        for j in range(k + 1):
+            total = 0.0
+            for t in range(n):
+                total += responses[k, t] * precision[t] * responses[j, t]
+            through_scale = with_scale[k] * with_scale[j] / (scale * df)
+            curvature[k, j] = curvature[j, k] = (total - through_scale) / (2 * scale)
+    return curvature
+
+
+@vector_kernel
+def _add_prior(
+    gradient: FloatArray, curvature: FloatArray, log_variances: FloatArray, priors: FloatArray
+) -> None:
+    """Add the prior's gradient and curvature in place."""
+    for k in range(len(priors)):
+        centre, below, above = priors[k, 0], priors[k, 1], priors[k, 2]
+        logistic = 1 / (1 + np.exp(centre - log_variances[k]))
+        gradient[k] += below - (below + above) * logistic
+        prior_curvature = (below + above) * logistic * (1 - logistic)
+        # For a component that is fading out, average information misses a curvature in logarithms
+        # of about the size of the gradient, which at the mode is the prior's. Half of it is added.
+        fading = below * (1 - logistic) * 0.5
+        curvature[k, k] += prior_curvature + fading + _LEAST_CURVATURE
+
+
+def derivatives(filtered: FilterResult) -> tuple[FloatArray, FloatArray]:
+    """The gradient of the log posterior in the log variances, and a positive definite curvature."""
     model, scale = filtered.model, filtered.scale
     weights = model.time_weights * np.exp(model.log_variances)[:, None]
-    scores = np.where(model.diffuse, 0.0, filtered.scores)
-    surplus = np.where(model.diffuse, 0.0, scores**2 / scale - filtered.information)
-    gradient = 0.5 * np.einsum("ki,ki->k", weights @ surplus, model.loadings)
-
-    responses = filtered.responses(weights, model.loadings, scores)
-    weighted = responses * filtered.precision
-    with_scale = weighted @ filtered.innovation
-    through_scale = np.outer(with_scale, with_scale) / (scale * filtered.df_resid)
-    curvature = (weighted @ responses.T - through_scale) / (2 * scale)
-
-    centre, below, above = model.priors.T
-    logistic = (1 + np.tanh((model.log_variances - centre) / 2)) / 2
-    prior_gradient = below - (below + above) * logistic
-    prior_curvature = (below + above) * logistic * (1 - logistic)
-    # For a component that is fading out, average information misses a curvature in logarithms of
-    # about the size of the gradient, which at the mode is the prior's. Half of that is added.
-    fading = below * (1 - logistic) * 0.5
-    diagonal = prior_curvature + fading + _LEAST_CURVATURE
-    return gradient + prior_gradient, curvature + np.diag(diagonal)
+    gradient = _likelihood_gradient(
+        weights, model.loadings, filtered.scores, filtered.information, model.diffuse, scale
+    )
+    proper_scores = np.where(model.diffuse, 0.0, filtered.scores)
+    responses = filtered.responses(weights, model.loadings, proper_scores)
+    curvature = _average_information(
+        responses, filtered.innovation, filtered.precision, scale, filtered.df_resid
+    )
+    _add_prior(gradient, curvature, model.log_variances, model.priors)
+    return gradient, curvature
 
 
 def _trusted_step(gradient: FloatArray, curvature: FloatArray, step: np.ndarray) -> FloatArray:
@@ -64,7 +109,7 @@ def _line_search(filtered: FilterResult, step: FloatArray) -> FilterResult:
     model = filtered.model
     centre = model.priors[:, 0]
     for share in _STEP_SHARES:
-        moved = np.clip(model.log_variances + share * step, centre - _BELOW, centre + _ABOVE)
+        moved = (model.log_variances + share * step).clip(centre - _BELOW, centre + _ABOVE)
         trial = FilterResult(replace(model, log_variances=moved))
         if trial.log_posterior > filtered.log_posterior:
             return trial
