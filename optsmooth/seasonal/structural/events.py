@@ -34,14 +34,14 @@ def critical_value(n: int) -> float:
 
 def event_table(model: Model) -> BoolArray:
     """Where the model has events."""
-    table = model.diffuse[:, event_states(model)]
+    table = model.diffuse.take(event_states(model), axis=1)
     table[0, COLUMNS.index("shift")] = False  # That is the initial level.
     return table
 
 
 def count_events(model: Model) -> int:
     """The number of spikes, shifts and shocks."""
-    return int(event_table(model).sum())
+    return int(np.count_nonzero(event_table(model)))
 
 
 def with_events(model: Model, table: BoolArray, sizes: FloatArray | None = None) -> Model:
@@ -58,12 +58,12 @@ def with_events(model: Model, table: BoolArray, sizes: FloatArray | None = None)
 
 def event_scores(filtered: FilterResult) -> FloatArray:
     """The inner product of each possible event with the residuals, in the model's metric."""
-    return filtered.scores[:, event_states(filtered.model)]
+    return filtered.scores.take(event_states(filtered.model), axis=1)
 
 
 def event_lengths(filtered: FilterResult) -> FloatArray:
     """The length in that metric of each event of size 1, or infinity if it cannot be measured."""
-    information = filtered.information[:, event_states(filtered.model)]
+    information = filtered.information.take(event_states(filtered.model), axis=1)
     measurable = filtered.observed[:, None] & (information > _LEAST_INFORMATION)
     return np.sqrt(np.where(measurable, information, np.inf))
 

@@ -59,7 +59,7 @@ class SpecialDays:
             for each in offered
             if isinstance(each.source, Pooled)
         }
-        self._spread = float(np.nanmedian(np.abs(y)))
+        self._spread = float(np.nanmedian(np.abs(y))) if offered else 0.0
         harmonics = np.arange(1, SLOW_WAVES + 1 if year and self._sources else 1)
         harmonics = harmonics[2 * harmonics < (year or 0)]
         self._waves = waves(np.arange(y.size), harmonics, year or 1).view(float)
@@ -146,6 +146,8 @@ class SpecialDays:
 
     def uncertainty(self) -> FloatArray:
         """The variance of the centred effects at each step."""
+        if not self._columns:
+            return np.zeros(self.fitted.size)
         rows, n = self._matrix.tocsr(), self.fitted.size
         level = self._posterior.root @ (self._matrix.sum(axis=0) / n)
         blocks = (

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.projection.jit import kernel
 from optsmooth.seasonal.structural.statespace import LEVEL, FilterResult, Model
 
 # The mixture's extra variances, as multiples of the usual variance of a left-out residual: each
@@ -22,16 +23,27 @@ _EM_STEPS = 8
 _LEAST_RESIDUALS, _LEAST_INFORMATION = 12, 1e-4
 
 
+@kernel
+def _proportions(likelihood: FloatArray, prior_counts: FloatArray) -> FloatArray:
+    """The mixture's weights by the EM algorithm, up to a factor."""
+    counts, classes = prior_counts.copy(), prior_counts.size
+    for _ in range(_EM_STEPS):
+        weights, counts = counts, prior_counts.copy()
+        for t in range(len(likelihood)):
+            total = 0.0
+            for k in range(classes):
+                total += weights[k] * likelihood[t, k]
+            for k in range(classes):
+                counts[k] += weights[k] * likelihood[t, k] / total
+    return counts
+
+
 def _extra_variances(squares: FloatArray, usual: FloatArray) -> FloatArray:
     """What each residual's variance should gain, given its square and its ``usual`` variance."""
     variances = usual[:, None] + np.median(usual) * _EXTRA_VARIANCES
     log_likelihood = -0.5 * (np.log(variances) + squares[:, None] / variances)
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
-    proportions = _PRIOR_COUNTS / _PRIOR_COUNTS.sum()
-    for _ in range(_EM_STEPS):
-        counts = proportions * (likelihood.T @ (1 / (likelihood @ proportions))) + _PRIOR_COUNTS
-        proportions = counts / counts.sum()
-    posterior = likelihood * proportions
+    posterior = likelihood * _proportions(likelihood, _PRIOR_COUNTS)
     harmonic_mean = posterior.sum(axis=1) / (posterior / variances).sum(axis=1)
     return np.maximum(harmonic_mean - usual, 0.0)
 

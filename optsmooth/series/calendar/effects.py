@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from optsmooth.series.stored.records import stored
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 # Up to this many days, each day of a window has its own effect on daily data.
 _SHORT_WINDOW = 15
+_PLACES = 12 * 31
 
 
 def follows_months(grid: Grid) -> bool:
@@ -161,6 +162,19 @@ class LeapYear(Source):
         return np.where(first_day(march) > first, extra, 0.0)[:, None]
 
 
+def _place_in_year(days: IntArray) -> IntArray:
+    """The day of the year, if every month had 31 days."""
+    month = month_of(days)
+    return month % 12 * 31 + days - first_day(month)
+
+
+@lru_cache(maxsize=64)
+def _shares_by_place(days: bytes, low: int, high: int) -> FloatArray:
+    """How many windows fall on each place in the year. Every fit asks this of 800 Easters."""
+    hit = np.frombuffer(days, np.int64)[:, None] + np.arange(low, high + 1)
+    return np.bincount(_place_in_year(hit.ravel()), minlength=_PLACES) / (high - low + 1)
+
+
 @stored
 @dataclass(frozen=True, eq=False)
 class Windows(Source):
@@ -200,10 +214,11 @@ class Windows(Source):
     def shares(self, steps: IntArray) -> FloatArray:
         """The columns before centring."""
         first, stop = self.grid.spans(steps)
-        days = self.days if self.counted is None else self.counted
-        columns = []
+        days, columns = self._counted, []
+        earliest, latest = (first.min(), stop.max()) if first.size else (0, 0)
         for low, high in self.windows:
-            hit = np.sort((days[:, None] + np.arange(low, high + 1)).ravel())
+            near = days[days.searchsorted(earliest - high) : days.searchsorted(latest - low)]
+            hit = np.sort((near[:, None] + np.arange(low, high + 1)).ravel())
             count = np.searchsorted(hit, stop) - np.searchsorted(hit, first)
             columns.append(count / (high - low + 1))
         return np.column_stack(columns)
@@ -231,23 +246,32 @@ class Windows(Source):
             "dates."
         )
 
+    @property
+    def _counted(self) -> IntArray:
+        return self.days if self.counted is None else self.counted
+
     @cached_property
     def _years(self) -> tuple[int, int] | None:
         """The first and last year, if the dates come every year."""
-        years = np.unique(year_of(self.days))
+        if self.days.size < 2:
+            return None
+        first, last = year_of(self.days[[0, -1]]).tolist()
         # A holiday near New Year can miss one calendar year by coming twice in the next.
-        yearly = years.size > 1 and np.diff(self.days).max() < 1.2 * YEAR
-        return (int(years[0]), int(years[-1])) if yearly else None
+        yearly = last > first and np.diff(self.days).max() < 1.2 * YEAR
+        return (first, last) if yearly else None
 
     @cached_property
     def _season_means(self) -> FloatArray:
         assert self._years is not None
         low, high = self._years
         seasons = round(self.grid.per_year or 1)
-        start = (low - 1 - int(self.grid.years(np.zeros(1, np.int64))[0])) * seasons
-        steps = start + np.arange((high - low + 3) * seasons)
-        totals = self.shares(steps).reshape(high - low + 3, seasons, -1).sum(axis=0)
-        return totals / (high - low + 1)
+        starts = _place_in_year(self.grid.spans(np.arange(seasons))[0])
+        order = np.argsort(starts)
+        # Places before the earliest start belong to the season that began last in the year.
+        season = order[starts[order].searchsorted(np.arange(_PLACES), "right") - 1]
+        days = self._counted.astype(np.int64).tobytes()
+        totals = [np.bincount(season, _shares_by_place(days, *each)) for each in self.windows]
+        return np.column_stack(totals) / (high - low + 1)
 
     @cached_property
     def _level(self) -> FloatArray:

@@ -102,11 +102,11 @@ class MonthGrid(Grid):
         return self.style.write(days * self.style.day + self.mark_time)
 
     def spans(self, steps: IntArray) -> tuple[IntArray, IntArray]:
-        return self._start(steps), self._start(steps + 1)
-
-    def _start(self, steps: IntArray) -> IntArray:
-        month, part = np.divmod(self.origin + steps * self.months, len(self.cuts))
-        return first_day(month) + np.take(self.cuts, part)
+        month, part = np.divmod(
+            self.origin + np.array([steps, steps + 1]) * self.months, len(self.cuts)
+        )
+        starts = first_day(month) + np.array(self.cuts)[part]
+        return starts[0], starts[1]
 
 
 def _period_months(index: pd.PeriodIndex) -> int:
@@ -171,6 +171,8 @@ def _slack(days: IntArray) -> int:
     if days.size < 3:
         return 0
     usual = max(round(float(np.median(np.diff(days))) / MONTH), 1)
+    if (np.diff(month_of(days)) == usual).all():
+        return 0
     from_turn = days - first_day(month_of(days + 15))
     if usual > 1 and np.abs(from_turn + 0.5).max() > 7:
         return 0
