@@ -84,6 +84,8 @@ class Decomposition:
         The standardised errors of one-step forecasts, if the method makes any.
     amounts : dict
         The amounts of smoothing, in the method's own terms.
+    other_scale : float
+        The weight in the patterns, up to a half, of the fit on the scale that was not chosen.
     country : str or None
         That whose holidays were asked for.
     """
@@ -101,6 +103,7 @@ class Decomposition:
     amounts: dict[str, float]
     outlook: Outlook
     zeros: Zeros
+    other_scale: float = 0.0
     country: str | None = None
 
     @property

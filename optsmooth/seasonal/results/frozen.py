@@ -33,6 +33,8 @@ class Frozen:
         That of the fit. Its steps date the ``events``, which are pairs of a step and a kind.
     last : int
         The last step with a value. No other event is sought up to it.
+    other_scale : float
+        As in the fit's decomposition.
     """
 
     grid: Grid
@@ -40,6 +42,7 @@ class Frozen:
     is_seasonal: bool
     effects: tuple[Effect, ...]
     events: tuple[tuple[int, str], ...]
+    other_scale: float = 0.0
 
     @classmethod
     def of(cls, adjustment: Adjustment, appended: bool = True) -> Frozen:
@@ -55,6 +58,7 @@ class Frozen:
             is_seasonal=parts.is_seasonal and bool(parts.patterns),
             effects=tuple(each.effect for each in parts.regressions if each.effect),
             events=tuple(sorted((each.step, each.kind) for each in events)),
+            other_scale=parts.other_scale,
         )
 
     def on(self, grid: Grid, values: FloatArray) -> Frozen:
@@ -87,7 +91,7 @@ class Frozen:
             for each in self.effects
             for moved in read_calendar([each], grid)
         )
-        return Frozen(grid, last, self.is_seasonal, effects, measurable)
+        return replace(self, grid=grid, last=last, effects=effects, events=measurable)
 
     def beside(self, offered: Sequence[Effect]) -> list[Effect]:
         """These effects, and any others that the user requires."""

@@ -19,6 +19,7 @@ from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.long_breaks import long_break_events
 from optsmooth.seasonal.structural.modulation import Jump, Modulation
 from optsmooth.seasonal.structural.outlook import outlook
+from optsmooth.seasonal.structural.scales import other_amplitudes
 from optsmooth.seasonal.structural.statespace import CYCLE, DIFFUSE, LEVEL, FilterResult
 
 # Beside a long period, movements that recur more often than this in a cycle count as irregular.
@@ -38,17 +39,22 @@ _AMOUNT_KEYS = {
 }
 
 
-def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool, zeros: Zeros) -> Decomposition:
-    """The parts, averaged over the uncertainty in the variances."""
+def assemble(
+    fit: Fit, multiplicative: bool, is_seasonal: bool, zeros: Zeros, other_scale: float
+) -> Decomposition:
+    """The parts, averaged over the uncertainty in the variances and in the scale."""
     layout, unit = fit.model.layout, fit.unit
     trend, seasonal = signals = np.zeros((2, layout.values))
     trend[[LEVEL, CYCLE] if fit.long_period is None else LEVEL] = 1
     seasonal[layout.wave] = seasonal[layout.effect] = 1
 
-    weights, each_states = plausible_states(fit)
+    weights, each_states, principal = plausible_states(fit)
     states = np.tensordot(weights, each_states, 1)
     departures = ((each_states - states) * fit.model.design) @ signals.T
     between_models = np.tensordot(weights, departures**2, 1)
+    if other_scale:
+        states[:, layout.wave] *= 1 - other_scale
+        states[:, layout.wave] += other_scale * other_amplitudes(fit, multiplicative, principal)
     # Closing times are known exactly. As gaps, they would leave the level and the waves confounded.
     known = np.where(zeros.closed_at(np.arange(fit.y.size)), 0.0, fit.model.y)
     within_model = FilterResult(replace(fit.model, y=known), signals)
@@ -94,6 +100,7 @@ def assemble(fit: Fit, multiplicative: bool, is_seasonal: bool, zeros: Zeros) ->
         amounts=_amounts(fit),
         outlook=outlook(fit, states[-1]),
         zeros=zeros,
+        other_scale=other_scale,
     )
 
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cache
-from statistics import NormalDist
 
 import numpy as np
 
@@ -16,44 +14,45 @@ from optsmooth.seasonal.structural.model import PRIORS, SEASONAL_DRIFT
 from optsmooth.seasonal.structural.statespace import PRINCIPAL, FilterResult, Model
 from optsmooth.seasonal.structural.variances import derivatives, estimate_variances
 
-# The size of the posterior sample. From this many steps on, the mode alone is as good.
-_DRAWS, _STEPS_FOR_MODE = 12, 1000
-# Along a direction that is flatter than this, draws would go where the normal shape means nothing.
+# The pattern is smoothed with these shares of its estimated variances. Near the best variances the
+# error is flat, while revisions fall with them: most of all with a slope's, which extrapolates.
+_STEADYING = {
+    "seasonal": 0.6,
+    "smooth_seasonal": 0.6,
+    "seasonal_slope": 0.3,
+    "principal_slope": 0.3,
+}
+# Along a direction that is flatter than this, the posterior's normal shape means nothing.
 _LEAST_CURVATURE = 0.2
 # The principal component is chosen from the data, so by chance it gains this much log likelihood
-# for each wave. What it gains beyond that is halved, since the chance gain itself varies.
-_PRINCIPAL_COST, _PRINCIPAL_TEMPERATURE = 1.3, 2
+# for each wave.
+_PRINCIPAL_COST = 1.3
+# A model with less probability than this is left out. One that starts from these log odds seldom
+# reaches it, and is not estimated.
+_NEGLIGIBLE, _HOPELESS = 0.01, -9.0
 # Newton's method starts the principal slope's log variance this far from those of the components
 # that it relieves, and lowers theirs by this much.
 _FROM_SLOPE, _FROM_WALK, _RELIEF = 1, -5, 1.0
 
 
-@cache
-def _normal_points(count: int, dimension: int) -> FloatArray:
-    """Evenly spread standard normal points in opposite pairs, from an additive recurrence."""
-    # The root of x^(dimension + 1) = x + 1, which generalises the golden ratio.
-    root = 2.0
-    for _ in range(40):
-        root = (1 + root) ** (1 / (dimension + 1))
-    increments = root ** -np.arange(1, dimension + 1)
-    uniform = (0.5 + np.outer(np.arange(1, count // 2 + 1), increments)) % 1
-    points = np.vectorize(NormalDist().inv_cdf)(uniform)
-    return np.vstack([points, -points]) / np.sqrt(np.mean(points**2, axis=0))
+def _steadied(model: Model, offset: FloatArray | float = 0.0) -> FilterResult:
+    """The model with a stiffer pattern, and with an ``offset`` to its log variances."""
+    shares = [_STEADYING.get(name, 1.0) for name in model.names]
+    return FilterResult(replace(model, log_variances=model.log_variances + np.log(shares) + offset))
 
 
-def _posterior_sample(mode: FilterResult) -> tuple[list[FilterResult], FloatArray]:
-    """The mode and draws from the normal approximation there, with their importance weights."""
+def _deviation_of_drift(mode: FilterResult) -> FloatArray:
+    """The move in the log variances that raises drift against noise by a posterior deviation.
+
+    That ratio is what the pattern depends on. Two points, at plus and minus this move, are the
+    Gauss-Hermite rule for a mean over it.
+    """
+    drift = np.array([name in SEASONAL_DRIFT for name in mode.model.names])
+    noise = np.array([name in ("noise", "level") for name in mode.model.names])
+    contrast = drift / drift.sum() - noise / noise.sum()
     curvatures, axes = np.linalg.eigh(derivatives(mode)[1])
-    points = _normal_points(_DRAWS, len(curvatures))
-    offsets = points @ (axes / np.sqrt(np.maximum(curvatures, _LEAST_CURVATURE))) @ axes.T
-    draws = mode.model.log_variances + offsets
-    sample = [mode, *(FilterResult(replace(mode.model, log_variances=draw)) for draw in draws)]
-    log_weights = np.array([each.log_posterior for each in sample])
-    log_weights[1:] += 0.5 * (points**2).sum(axis=1)
-    weights = np.exp(log_weights - log_weights.max())
-    # Truncation keeps one lucky draw from taking all the weight.
-    weights = np.minimum(weights, weights.mean() * np.sqrt(len(sample)))
-    return sample, weights / weights.sum()
+    covariances = axes @ (contrast @ axes / np.maximum(curvatures, _LEAST_CURVATURE))
+    return covariances / math.sqrt(contrast @ covariances)
 
 
 def _principal_direction(filtered: FilterResult) -> FloatArray:
@@ -93,19 +92,34 @@ def _with_principal(filtered: FilterResult) -> Model:
     )
 
 
-def plausible_states(fit: Fit) -> tuple[FloatArray, FloatArray]:
-    """The weight of each plausible model, and its smoothed values by step and state."""
+def _principal_rival(mode: FilterResult) -> tuple[FilterResult, float]:
+    """The model with a principal component, and its probability."""
+    rival = FilterResult(_with_principal(mode))
+    bar = mode.log_likelihood + _PRINCIPAL_COST * mode.model.layout.waves
+    if rival.log_likelihood - bar < _HOPELESS:
+        return rival, 0.0
+    rival = estimate_variances(rival)
+    return rival, (1 + math.tanh((rival.log_likelihood - bar) / 2)) / 2
+
+
+def plausible_states(fit: Fit, principal: bool = True) -> tuple[FloatArray, FloatArray, bool]:
+    """The weight of each plausible model, and its smoothed values by step and state.
+
+    The last result is whether one of them has a ``principal`` component.
+    """
     mode, layout = fit.filtered, fit.model.layout
+    is_steadied = fit.long_period is None and layout.waves > 0 and not fit.is_exact
     sample, weights = [mode], np.ones(1)
-    if fit.long_period is None and fit.y.size < _STEPS_FOR_MODE:
-        sample, weights = _posterior_sample(mode)
-    if layout.waves > 1 and not fit.is_exact:
-        rival = estimate_variances(FilterResult(_with_principal(mode)))
-        gain = rival.log_likelihood - mode.log_likelihood - _PRINCIPAL_COST * layout.waves
-        log_odds = gain / _PRINCIPAL_TEMPERATURE
-        probability = (1 + math.tanh(log_odds / 2)) / 2
-        sample, weights = [*sample, rival], np.append(weights * (1 - probability), probability)
-    states = np.array([each.states[:, : layout.values] for each in sample])
-    for each, own in zip(sample, states, strict=True):
-        own[:, layout.wave] += np.outer(own[:, PRINCIPAL], each.model.principal)
-    return weights, states
+    if is_steadied:
+        move = _deviation_of_drift(mode)
+        sample = [_steadied(mode.model, move), _steadied(mode.model, -move)]
+        weights = np.full(2, 0.5)
+    values = [each.states[:, : layout.values] for each in sample]
+    if principal and layout.waves > 1 and not fit.is_exact:
+        rival, probability = _principal_rival(mode)
+        if probability > _NEGLIGIBLE:
+            states = (_steadied(rival.model) if is_steadied else rival).states[:, : layout.values]
+            states[:, layout.wave] += np.outer(states[:, PRINCIPAL], rival.model.principal)
+            weights = np.append(weights * (1 - probability), probability)
+            return weights, np.array([*values, states]), True
+    return weights, np.array(values), False

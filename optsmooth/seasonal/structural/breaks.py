@@ -36,6 +36,8 @@ _CYCLES_ON_EACH_SIDE = 1.5
 _WEEKS_ON_EACH_SIDE, _SHARE_ON_EACH_SIDE = 6, 0.2
 # On each side of a break, the median cycle may be this share of the way to the other pattern.
 _MOST_RELAPSE = 1 / 3
+# A break keeps at least this share of its deviation, so that one which is frozen stays listed.
+_FAINTEST = 0.01
 # While a break is sought, the log variances of drift stay this far under what their priors expect.
 _DRIFT_RESTRAINT = 1
 
@@ -146,3 +148,24 @@ def find_breaks(fit: Fit) -> None:
             fit.filtered = estimate_variances(filter_diffuse(broken), FINEST)
     while "seasonal_break" in search.kinds and _add_best_break(fit):
         pass
+
+
+def fade_breaks(fit: Fit) -> None:
+    """Weigh each break that was found again, now that the rest of the model is known.
+
+    Its variance grows from nothing at the bar to the whole at twice the bar.
+    """
+    cost, wave = math.log(fit.y.size) + BREAK_COST, fit.model.layout.wave
+    search = fit.specification.search
+    for step in break_steps(fit.model):
+        is_inherited = (step, "seasonal_break") in search.inherited
+        if (step, "seasonal_break") in search.named and not is_inherited:
+            continue
+        variance = fit.model.extra_variance[step, wave]
+        unbroken = estimate_variances(FilterResult(_with_break(fit.model, step, 0 * variance)))
+        share = (fit.filtered.log_posterior - unbroken.log_posterior - cost) / cost
+        if share <= 0 and not is_inherited:
+            fit.filtered = unbroken
+        elif share < 1:
+            faded = _with_break(fit.model, step, max(share, _FAINTEST) ** 2 * variance)
+            fit.filtered = estimate_variances(FilterResult(faded))

@@ -16,6 +16,7 @@ from optsmooth.seasonal.structural.closures import find_zeros
 from optsmooth.seasonal.structural.counts import CountFit
 from optsmooth.seasonal.structural.effects import offered_effects, own_regressors
 from optsmooth.seasonal.structural.fit import Fit, Specification
+from optsmooth.seasonal.structural.scales import can_blend, lead_of_logs, other_share
 from optsmooth.seasonal.structural.schedule import fit_roughly, refine
 from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.seasonality import drop_unseen_waves, is_seasonal
@@ -66,6 +67,7 @@ def decompose(
     if frozen is not None:
         frozen = frozen.on(sample.grid, values)
         search = EventSearch(kinds, {*named, *frozen.events}, since=max(frozen.last + 1, 0))
+        search = replace(search, inherited={*frozen.events} - {*named})
         effects = frozen.beside(effects)
     offered, pooled = offered_effects(effects, values.size)
     offered = [replace(each, frozen=frozen is not None) for each in offered]
@@ -80,9 +82,10 @@ def decompose(
     )
     proportional = CountFit if counts and _is_few(values, 0) else _logarithms_fit
     if model == "auto" and not zeros.has_closures:
-        fit, multiplicative = _on_better_scale(values, specification, proportional)
+        fit, lead = _on_better_scale(values, specification, proportional)
+        multiplicative, other_scale = lead > 0, other_share(lead)
     else:
-        multiplicative = model != "additive"
+        multiplicative, other_scale = model != "additive", frozen.other_scale if frozen else 0.0
         fit = _rough(proportional if multiplicative else Fit, values, specification)
     refine(fit)
     seasonal = zeros.has_closures or (is_seasonal(fit) if frozen is None else frozen.is_seasonal)
@@ -93,7 +96,9 @@ def decompose(
         refine(fit)
     elif not (force or zeros.has_closures):
         drop_unseen_waves(fit)
-    return assemble(fit, multiplicative, seasonal or fit.days.are_clear, zeros)
+    if other_scale and not (can_blend(fit) and np.nanmin(values) > 0):
+        other_scale = 0.0
+    return assemble(fit, multiplicative, seasonal or fit.days.are_clear, zeros, other_scale)
 
 
 def _logarithms_fit(values: FloatArray, specification: Specification) -> Fit:
@@ -115,18 +120,17 @@ def _is_few(values: FloatArray, quantile: float) -> bool:
 
 def _on_better_scale(
     values: FloatArray, specification: Specification, proportional: Start
-) -> tuple[Fit, bool]:
-    """The rough fit that is additive or that is ``proportional``, and whether it is the latter."""
+) -> tuple[Fit, float]:
+    """The better rough fit, additive or ``proportional``, and the latter's lead in log evidence."""
     in_levels = _rough(Fit, values, specification)
     if in_levels.is_exact and not np.nanmedian(values) == 0 < np.nanmax(values):
-        return in_levels, False
+        return in_levels, -np.inf
     in_logs = _rough(proportional, values, specification)
     if isinstance(in_logs, CountFit) and _is_few(values, 0.5):
         # The noise is then too far from normal for the evidence to be compared.
-        return in_logs, True
+        return in_logs, np.inf
     jacobian = 0.0 if isinstance(in_logs, CountFit) else np.nansum(np.log(values))
     low, high = np.nanquantile(values, _BULK)
     margin = -_TIE if high > _WIDE_RANGE * low else _TIE
-    if in_logs.log_evidence() - jacobian > in_levels.log_evidence() + margin:
-        return in_logs, True
-    return in_levels, False
+    lead = lead_of_logs(in_levels, in_logs, jacobian) - margin
+    return in_logs if lead > 0 else in_levels, lead

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.jit import kernel
 from optsmooth.seasonal.structural.model import with_effects
 from optsmooth.seasonal.structural.statespace import DIFFUSE, FilterResult, Model, filter_diffuse
 from optsmooth.series.calendar import Effect
-from optsmooth.series.calendar.effects import StockDays, TradingDays
+from optsmooth.series.calendar.effects import StockDays, TradingDays, follows_months
 from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.sample import Sample
 
@@ -28,8 +31,18 @@ _UNIDENTIFIED = 0.01 * DIFFUSE
 _ERROR_SUBTRACTED, _ERROR_LEFT = 0.7, 0.3
 # The least prior variance of an effect that is fading in, over its error variance.
 _FAINTEST = 0.01
+# An effect that is in doubt is halved when its mean t² passes the bar by this multiple of the bar.
+_SLOW_FADE = 2.0
 # A regressor of size 1 is collinear if the others leave less of it than this.
 _COLLINEAR = 1e-8
+
+
+@cache
+def _weekday_basis(weekend: tuple[int, ...]) -> FloatArray:
+    """Weekdays against weekends, which is most of the effect, and then each day's departure."""
+    working = ~np.isin(np.arange(7), weekend)
+    others = np.delete(np.eye(7), [np.flatnonzero(each)[-1] for each in (working, ~working)], 1)
+    return np.linalg.qr(np.column_stack([np.ones(7), working, others]))[0][:6, 1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +69,7 @@ class Regressors:
     def of(cls, effect: Effect | None, columns: FloatArray) -> Regressors:
         """The regressors with these columns."""
         if effect is not None and isinstance(effect.source, TradingDays) and columns.shape[1] == 6:
-            # Weekdays against weekends is most of the effect. Each day's own is a small departure.
-            working = ~np.isin(np.arange(7), effect.source.weekend)
-            others = np.delete(
-                np.eye(7), [np.flatnonzero(each)[-1] for each in (working, ~working)], 1
-            )
-            start = np.column_stack([np.ones(7), working, others])
-            basis = np.linalg.qr(start)[0][:6, 1:]
+            basis = _weekday_basis(tuple(effect.source.weekend))
             return cls(effect, columns @ basis, basis, (slice(0, 1), slice(1, 6)))
         basis = np.diag(1 / np.maximum(np.abs(columns).max(axis=0), 1e-300))
         return cls(effect, columns @ basis, basis, (slice(0, len(basis)),))
@@ -76,6 +83,11 @@ class Regressors:
     def required(self) -> bool:
         """Whether the user asked for them, so that they are kept without a test."""
         return self.effect is None or self.effect.required
+
+    @property
+    def are_trading_days(self) -> bool:
+        """Whether they count the weekdays in each step."""
+        return self.effect is not None and isinstance(self.effect.source, TradingDays)
 
     @property
     def national(self) -> bool:
@@ -115,12 +127,18 @@ def own_regressors(sample: Sample, values: FloatArray) -> list[Regressors]:
     return [regressors]
 
 
-def _chi_square(filtered: FilterResult, innovations: FloatArray) -> float:
-    """The χ² for adding regressors, given what the filter cannot predict of them."""
-    weighted = innovations * filtered.precision
-    information = weighted @ innovations.T + np.eye(len(weighted)) / DIFFUSE
-    scores = weighted @ filtered.innovation
-    return float(scores @ np.linalg.solve(information, scores)) / filtered.scale
+@kernel
+def _chi_square(information: FloatArray, scores: FloatArray, start: int, stop: int) -> float:
+    """The χ² of some regressors, times the scale, by eliminating one after another."""
+    left, score, total = information[start:stop, start:stop].copy(), scores[start:stop].copy(), 0.0
+    for i in range(score.size):
+        pivot = left[i, i] + 1 / DIFFUSE
+        total += score[i] ** 2 / pivot
+        for j in range(i + 1, score.size):
+            score[j] -= left[j, i] / pivot * score[i]
+            for k in range(i + 1, score.size):
+                left[j, k] -= left[j, i] / pivot * left[i, k]
+    return total
 
 
 def _critical_chi_square(df: int, strict: bool) -> float:
@@ -131,16 +149,19 @@ def _critical_chi_square(df: int, strict: bool) -> float:
 def _surpluses(filtered: FilterResult, candidates: list[Regressors], strict: bool) -> list[float]:
     """By how much each candidate's χ² passes its bar: as a whole, or in its first column."""
     innovations = filtered.innovations_of(np.hstack([each.columns for each in candidates]).T)
-    blocks = np.split(innovations, np.cumsum([each.count for each in candidates])[:-1])
-    surpluses = []
-    for each, block in zip(candidates, blocks, strict=True):
+    weighted = innovations * filtered.precision
+    equations = weighted @ innovations.T, weighted @ filtered.innovation
+    surpluses, start = [], 0
+    for each in candidates:
         # Few series are stocks, so those effects must be clear.
         rare = each.effect is not None and isinstance(each.effect.source, StockDays)
-        surplus = _chi_square(filtered, block) - _critical_chi_square(each.count, strict or rare)
+        whole = _chi_square(*equations, start, start + each.count) / filtered.scale
+        surplus = whole - _critical_chi_square(each.count, strict or rare)
         if len(each.groups) > 1:
-            first = _chi_square(filtered, block[:1]) - _critical_chi_square(1, strict=False)
-            surplus = max(surplus, first)
+            first = _chi_square(*equations, start, start + 1) / filtered.scale
+            surplus = max(surplus, first - _critical_chi_square(1, strict=False))
         surpluses.append(surplus)
+        start += each.count
     return surpluses
 
 
@@ -177,32 +198,59 @@ def effect_states(model: Model, chosen: Sequence[Regressors]) -> list[slice]:
     return [slice(stop - each.count, stop) for stop, each in zip(stops, chosen, strict=True)]
 
 
-def _prior_variance(mean_square: float, error_variance: float, df: int, required: bool) -> float:
-    """The empirical Bayes variance of ``df`` coefficients, from their estimates' mean square."""
-    variance = max(mean_square - _ERROR_SUBTRACTED * error_variance, _ERROR_LEFT * error_variance)
-    if required:
-        return variance
-    # An effect that has only just passed the bar starts from nothing, so that its coming and going
-    # does not revise the series. This mean t² is just under the bar for one coefficient.
-    entry = 1 + (1 + _AKAIKE_MARGIN) / df**1.5
-    beyond_entry = (mean_square / error_variance / entry) ** 2 - 1
-    return min(variance, error_variance * max(beyond_entry, _FAINTEST))
+class _Group(NamedTuple):
+    """Coefficients that are shrunk together: their states, and the size of estimates and errors."""
+
+    states: IntArray
+    mean_square: float
+    error_variance: float
+
+    @classmethod
+    def of(cls, filtered: FilterResult, states: IntArray) -> _Group:
+        estimates, errors = filtered.estimates(0, states)
+        precision = 1 / errors**2
+        return cls(states, precision @ estimates**2 / precision.sum(), 1 / precision.mean())
+
+    @property
+    def excess(self) -> float:
+        """By what share the mean t² passes one that is just under the bar for one coefficient."""
+        entry = 1 + (1 + _AKAIKE_MARGIN) / self.states.size**1.5
+        return max(self.mean_square / self.error_variance / entry - 1, 0.0)
+
+    def prior_variance(self, required: bool, doubt: float) -> float:
+        """The empirical Bayes variance of the coefficients.
+
+        An effect that has only just passed the bar starts from nothing, so that its coming and
+        going does not revise the series. With more ``doubt``, up to 1, it fades in more slowly.
+        """
+        error = self.error_variance
+        variance = max(self.mean_square - _ERROR_SUBTRACTED * error, _ERROR_LEFT * error)
+        if required:
+            return variance
+        quickly, slowly = (1 + self.excess) ** 2 - 1, (self.excess / _SLOW_FADE) ** 3
+        return min(variance, error * max((1 - doubt) * quickly + doubt * slowly, _FAINTEST))
 
 
 def shrink_effects(filtered: FilterResult, chosen: Sequence[Regressors]) -> Model:
-    """The model in which weak calendar effects have a prior, of the variance that they suggest."""
+    """The model in which weak calendar effects have a prior, of the variance that they suggest.
+
+    Where trading days could show and do not, the series hardly follows the calendar, and any other
+    effect is in doubt.
+    """
     model, scale = filtered.model, filtered.scale
+    groups = [
+        (each, _Group.of(filtered, np.arange(own.start, own.stop)[group]))
+        for each, own in zip(chosen, effect_states(model, chosen), strict=True)
+        for group in (each.groups if each.effect else ())
+    ]
+    support = max((group.excess for each, group in groups if each.are_trading_days), default=0.0)
+    could_show = any(each.effect and follows_months(each.effect.grid) for each in chosen)
+    doubt = max(1 - support, 0.0) if could_show else 0.0
     diffuse, extra_variance = model.diffuse.copy(), model.extra_variance.copy()
-    for each, own in zip(chosen, effect_states(model, chosen), strict=True):
-        for group in each.groups if each.effect else ():
-            states = np.arange(own.start, own.stop)[group]
-            estimates, errors = filtered.estimates(0, states)
-            precision = 1 / errors**2
-            mean_square = precision @ estimates**2 / precision.sum()
-            error_variance = 1 / precision.mean()
-            weak = mean_square < _CLEAR_T_SQUARE * error_variance
-            if weak and error_variance < _UNIDENTIFIED * scale:
-                variance = _prior_variance(mean_square, error_variance, states.size, each.required)
-                diffuse[0, states] = False
-                extra_variance[0, states] = variance / scale
+    for each, group in groups:
+        weak = group.mean_square < _CLEAR_T_SQUARE * group.error_variance
+        if weak and group.error_variance < _UNIDENTIFIED * scale:
+            variance = group.prior_variance(each.required, 0.0 if each.are_trading_days else doubt)
+            diffuse[0, group.states] = False
+            extra_variance[0, group.states] = variance / scale
     return replace(model.with_diffuse(diffuse), extra_variance=extra_variance)

@@ -37,7 +37,7 @@ _LEAST_EVENT = 0.05
 # A fit is exact if its residuals are within ten times rounding.
 _EXACT_SCALE = 100 * NOISE_FLOOR**2
 # The log likelihood that each diffuse parameter costs, in place of its prior's arbitrary width.
-_PARAMETER_COST = 2.0
+_PARAMETER_COST = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +190,10 @@ class Fit:
         """The log posterior in the values' own units, less a cost for each parameter."""
         filtered, nobs = self.filtered, self.filtered.nobs
         diffuse = nobs - filtered.df_resid
-        prior_width = 0.5 * math.log(DIFFUSE / filtered.scale)
+        # The scale alone is no yardstick, since it falls if all the log variances rise together.
+        # The median variance of a one-step forecast does not.
+        forecast_variance = filtered.scale / np.sort(filtered.precision)[-1 - nobs // 2]
+        prior_width = 0.5 * math.log(DIFFUSE / forecast_variance)
         marginal = filtered.log_posterior + diffuse * (prior_width - _PARAMETER_COST)
         # An event's date was chosen from all the dates.
         cost = count_events(self.model) * math.log(nobs) + self._harmonics_df + self.days.cost

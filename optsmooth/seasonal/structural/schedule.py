@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from optsmooth.seasonal.structural.breaks import find_breaks
+from optsmooth.seasonal.structural.breaks import fade_breaks, find_breaks
 from optsmooth.seasonal.structural.effects import shrink_effects
 from optsmooth.seasonal.structural.fit import MOST_HARMONICS, Fit
 from optsmooth.seasonal.structural.long_breaks import find_long_breaks
@@ -14,6 +14,7 @@ from optsmooth.seasonal.structural.search import GROSS_MARGIN
 from optsmooth.seasonal.structural.special_days import SLOW_WAVES
 from optsmooth.seasonal.structural.statespace import FilterResult, filter_diffuse
 from optsmooth.seasonal.structural.tails import reweighted
+from optsmooth.seasonal.structural.turbulence import with_turbulence
 from optsmooth.seasonal.structural.variances import COARSE, ROUGH, estimate_variances
 from optsmooth.seasonal.structural.volatility import volatility, with_volatility
 from optsmooth.series.progress import announce
@@ -108,7 +109,12 @@ def refine(fit: Fit) -> None:
         fit.filtered = search.drop_passing_shifts(fit.filtered, round(periods[0]))
     fit.linearise()
     if search.kinds and not fit.is_exact:
-        fit.filtered = estimate_variances(FilterResult(reweighted(fit.filtered, fit.nearly_normal)))
+        model = reweighted(fit.filtered, fit.nearly_normal)
+        if fit.long_period is None:
+            model = with_turbulence(model, fit.filtered, fit.threshold)
+        fit.filtered = estimate_variances(FilterResult(model))
+        if fit.long_period is None:
+            fade_breaks(fit)
     fit.update_days()
     fit.update_harmonics()
     if fit.regressors:

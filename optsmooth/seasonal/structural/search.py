@@ -71,7 +71,8 @@ def _winsorised_variance(values: FloatArray) -> float:
     squares, middle = values * values, values.size // 2
     variance = float(np.partition(squares, middle)[middle]) / _NORMAL_MEDIAN
     for _ in range(2):
-        variance = float(np.minimum(squares, _CAP * variance).mean()) / _NORMAL_CAPPED_MEAN
+        variance = float(np.minimum(squares, _CAP * variance).sum()) / values.size
+        variance /= _NORMAL_CAPPED_MEAN
     return variance
 
 
@@ -119,7 +120,7 @@ class EventSearch:
 
     No event is sought before the step ``since``, nor a shift before ``first_shift``, and each is at
     least ``least_size``. The noise's deviation is estimated in a ``robust`` way, unless the noise
-    is far from normal.
+    is far from normal. Of the named events, the ``inherited`` are those that an earlier fit found.
     """
 
     kinds: Collection[str]
@@ -128,6 +129,7 @@ class EventSearch:
     robust: bool = True
     least_size: float = 0.0
     first_shift: int = 0
+    inherited: Collection[tuple[int, str]] = ()
 
     def gradual(self, model: Model) -> Model:
         """The model with no events but the named ones."""
@@ -148,7 +150,7 @@ class EventSearch:
         return np.array([kind in self.kinds for kind in COLUMNS])
 
     def _allowed(self, filtered: FilterResult) -> BoolArray:
-        table = np.tile(self._sought, (filtered.model.y.size, 1))
+        table = self._sought[None].repeat(filtered.model.y.size, axis=0)
         table[: self.since] = False
         table[: self.first_shift, COLUMNS.index("shift")] = False
         return table
