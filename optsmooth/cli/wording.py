@@ -22,6 +22,7 @@ _PHRASES = {
     r"Give (it|the series) a DatetimeIndex or a PeriodIndex": "Name their column with --date",
     r"pass periods, for example periods=": "give the period, as in periods=",
     r"(?<=dates too: they fix the phase\. )Pass a Series .* index": "Name their column with --date",
+    r" Pass an array, or a Series with the same kind of index\.": "",
     r"\bas periods\b": "with --periods",
     r"give the index its time zone with tz_localize": "name the zone with --timezone",
     r"Convert it with pandas.to_datetime": "Name the dates with --date",

@@ -56,6 +56,24 @@ class Sample:
         table = None if exog is None else aligned_exog(exog, observed)
         return cls(observed, grid, steps, choose_periods(grid, periods, steps[seen]), table)
 
+    def exog_for(self, data: Observations, exog: Any) -> pd.DataFrame | None:
+        """The regressors at the dates of other data, in the fitted columns."""
+        fitted = self.exog
+        if fitted is None:
+            if exog is not None:
+                raise InputError("The fit had no regressors, so exog cannot be used.")
+            return None
+        if exog is None:
+            if not data.index.isin(fitted.index).all():
+                raise InputError("The fit had regressors, so new dates need theirs. Pass exog.")
+            return fitted.loc[data.index]
+        table = aligned_exog(exog, data)
+        if set(fitted.columns) <= set(table.columns):
+            return table[fitted.columns]
+        if isinstance(exog, pd.DataFrame) or table.shape[1] != fitted.shape[1]:
+            raise InputError(f"exog must have the fitted columns {list(fitted.columns)}.")
+        return table.set_axis(fitted.columns, axis=1)
+
     def on_grid(self, values: FloatArray) -> FloatArray:
         """A value for each step, with NaN where there is none."""
         return spread(values, self.steps, self.grid.size)

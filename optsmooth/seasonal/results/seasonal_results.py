@@ -30,7 +30,6 @@ from optsmooth.seasonal.results.report import write_report
 from optsmooth.seasonal.results.views import Views
 from optsmooth.series.grid.future import following
 from optsmooth.series.observations import Observations
-from optsmooth.series.sample import aligned_exog
 from optsmooth.series.stored.records import stored
 
 if TYPE_CHECKING:
@@ -164,30 +163,13 @@ class SeasonalResults(Views):
             else pd.DataFrame(limits, data.original, ["lower", "upper"])
         )
 
-    def _exog_for(self, data: Observations, exog: Any) -> pd.DataFrame | None:
-        fitted = self._adjustment.sample.exog
-        if fitted is None:
-            if exog is not None:
-                raise InputError("The fit had no regressors, so exog cannot be used.")
-            return None
-        if exog is None:
-            if not data.index.isin(fitted.index).all():
-                raise InputError("The fit had regressors, so new dates need theirs. Pass exog.")
-            return fitted.loc[data.index]
-        table = aligned_exog(exog, data)
-        if set(fitted.columns) <= set(table.columns):
-            return table[fitted.columns]
-        if isinstance(exog, pd.DataFrame) or table.shape[1] != fitted.shape[1]:
-            raise InputError(f"exog must have the fitted columns {list(fitted.columns)}.")
-        return table.set_axis(fitted.columns, axis=1)
-
     def _apply(self, new: Any, exog: Any, sign: int) -> Any:
         data = observe_beside(self._adjustment.sample, new, "The series")
         adjustment = on_later_clock(self._adjustment, data.index)
         steps = adjustment.sample.grid.locate(data.index)
         warn_of_assumed_phase(adjustment, data)
         adjustment.factors.warn(steps)
-        pieces = adjustment.factors.pieces(steps, self._exog_for(data, exog))
+        pieces = adjustment.factors.pieces(steps, adjustment.sample.exog_for(data, exog))
         apply = adjustment.adjust if sign > 0 else adjustment.restore
         return data.wrap(apply(data.values, steps, pieces))
 
@@ -224,7 +206,7 @@ class SeasonalResults(Views):
         index = following(sample.grid, sample.data.index, steps)
         labels = None if sample.data.original is None else index
         future = Observations(np.zeros(len(index)), index, original=labels)
-        return Forecast(self._adjustment, index, self._exog_for(future, exog))
+        return Forecast(self._adjustment, index, sample.exog_for(future, exog))
 
     def forecast(self, steps: Any = 1, *, exog: Any = None) -> Any:
         """The ``predicted_mean`` of :meth:`get_forecast`."""
@@ -249,7 +231,7 @@ class SeasonalResults(Views):
         sample = published.sample
         added = in_own_labels(sample, added)
         rows = rows_before(sample, added)
-        whole, table = joined(sample, rows, added), self._exog_for(added, exog)
+        whole, table = joined(sample, rows, added), sample.exog_for(added, exog)
         both = None if sample.exog is None else pd.concat([sample.exog.iloc[:rows], table])
         if refit:
             return self._adjuster._results(whole, both)
@@ -257,12 +239,8 @@ class SeasonalResults(Views):
         # Events in rows that were appended before are sought again, with more to judge them by.
         frozen = Frozen.of(published, appended=False)
         # This fit gives only the trend and the events, which no bound moves.
-        later = (
-            self._comparable()
-            .set_params(frozen=frozen, bounds=None)
-            ._results(usable, both)
-            ._adjustment
-        )
+        adjuster = self._comparable().set_params(frozen=frozen, bounds=None)
+        later = adjuster._results(usable, both)._adjustment
         return SeasonalResults(continued(published, later, rows, whole), self._adjuster)
 
     @property
