@@ -120,6 +120,17 @@ def test_with_no_country_nothing_is_imposed(german):
     assert fit(noisy(DAYS) + 5 * (DAYS.day_of_week == 2)).calendar.empty
 
 
+@pytest.mark.parametrize("country", ["DE", None])
+def test_a_shop_that_closes_on_holidays(country):
+    closed = (DAYS.day_of_week == 6) | on(DAYS, set(public("DE")) - set(public("DE", "Reform")))
+    data = noisy(DAYS) * ~closed
+    results = fit(data[:"2019"], model="auto", country=country)
+    assert len(results.events) <= 1
+    assert "Good Friday" in said(results)
+    assert results.inverse_transform(noisy(DAYS))["2020-04-10"] == 0
+    assert worst(results.transform(data["2020":])) < 5
+
+
 def test_lunar_holidays_prompt_for_a_country_and_are_then_removed():
     data = noisy(DAYS) - 60 * on(DAYS, around("CN", "Spring Festival", (0, 7)))
     assert "country=" in said(fit(data))

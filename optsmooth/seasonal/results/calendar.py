@@ -7,8 +7,7 @@ import pandas as pd
 
 from optsmooth.seasonal.results.adjustment import Adjustment
 from optsmooth.series.calendar import Effect
-from optsmooth.series.calendar.features import Holidays
-from optsmooth.series.calendar.pooled import Pooled
+from optsmooth.series.calendar.pooled import holidays_of
 from optsmooth.series.calendar.recurring import FEASTS, easter_of
 from optsmooth.series.grid.base import YEAR, year_of
 
@@ -30,11 +29,6 @@ _LUNAR_YEARS, _SLACK = (354.4, 383.9), 1.5
 
 def _effects(adjustment: Adjustment) -> list[Effect]:
     return [each.effect for each in adjustment.factors.parts.regressions if each.effect]
-
-
-def _holidays(effect: Effect) -> Holidays | None:
-    calendar = effect.source.calendar if isinstance(effect.source, Pooled) else None
-    return calendar if isinstance(calendar, Holidays) else None
 
 
 def effect_names(adjustment: Adjustment) -> list[str]:
@@ -66,16 +60,15 @@ def calendar_findings(adjustment: Adjustment) -> list[str]:
         lines.append(
             f'Each date was read as the {day} day of its week. If it is not, pass label="{other}".'
         )
-    country = adjustment.factors.parts.country
-    learnt = [rule.name for each in effects if (days := _holidays(each)) for rule in days.rules]
-    if learnt:
+    country, closed = adjustment.factors.parts.country, adjustment.factors.parts.zeros.holidays
+    if closed is not None:
+        lines.append(f"The series is closed on these days: {'; '.join(closed.names)}.")
+    if learnt := _learnt_days(adjustment):
         also = " beyond the country's holidays" if country else ""
-        lines.append(
-            f"These days stand out every year{also}, and were removed: {', '.join(learnt)}."
-        )
+        lines.append(f"These days stand out every year{also}: {', '.join(learnt)}.")
     if country:
-        if not any(each.national or _holidays(each) for each in effects):
-            lines.append(f"The holidays of {country} show no effect, so none was removed.")
+        if not (closed or any(each.national or holidays_of(each) for each in effects)):
+            lines.append(f"The holidays of {country} show no effect here, so none was removed.")
     elif any(each.name == "us_holidays" and not each.required for each in effects):
         lines.append(
             "The holidays of the US were removed, since several of them stand out. If the series "
@@ -83,9 +76,17 @@ def calendar_findings(adjustment: Adjustment) -> list[str]:
         )
     elif _spikes_recur(adjustment):
         lines.append(f"Events recur from year to year. {_ADVICE}")
-    elif learnt:
+    elif learnt or closed:
         lines[-1] += f" {_ADVICE}"
     return lines
+
+
+def _learnt_days(adjustment: Adjustment) -> list[str]:
+    """The days that the fit added to the calendar, and whose effects are clear."""
+    calendars = filter(None, map(holidays_of, _effects(adjustment)))
+    names = [rule.name for each in calendars for rule in each.rules]
+    table = adjustment.calendar()
+    return [name for name in names if name in set(table["term"])]
 
 
 def _spikes_recur(adjustment: Adjustment) -> bool:

@@ -28,7 +28,7 @@ def _joint_log_mean(patterns: list[Any], zeros: Zeros, length: int, steps: IntAr
     before = np.unique((steps - length // 2) // length)
     starts = np.union1d(before, before + 1) * length
     every = (starts[:, None] + np.arange(length)).ravel()
-    factors = np.exp(sum(each.at(every) for each in patterns)) * ~zeros.closed_at(every)
+    factors = np.exp(sum(each.at(every) for each in patterns)) * ~zeros.usually_closed_at(every)
     means = factors.reshape(-1, length).mean(axis=1)
     return np.interp(steps, starts + length // 2, np.log(np.where(means > 0, means, 1.0)))
 

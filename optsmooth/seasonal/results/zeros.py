@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
+from optsmooth.series.calendar.closed import ClosedDays
 from optsmooth.series.stored.records import stored
 
 
@@ -42,6 +43,8 @@ class Zeros:
         Those that are regular closing times.
     timetable : tuple of (float, numpy.ndarray)
         A period, and the phases of it that are closed beyond the sample.
+    holidays : ClosedDays or None
+        The holidays that are closed too.
     dispersion : float
         The variance of the counting noise, over the expected value. It is 1 for Poisson counts.
     least_value : float
@@ -56,22 +59,35 @@ class Zeros:
     dispersion: float = 0.0
     least_value: float = 0.0
     least_factor: float = 0.0
+    holidays: ClosedDays | None = None
 
     @property
     def has_closures(self) -> bool:
         """Whether the series is ever closed."""
-        return bool(self.timetable)
+        return bool(self.timetable or self.holidays)
 
     def idle_at(self, steps: IntArray) -> BoolArray:
         """Whether each step is idle."""
         return _marked(self.idle, steps, False)
 
-    def closed_at(self, steps: IntArray) -> BoolArray:
-        """Whether each step is a closing time."""
+    def _timetabled_at(self, steps: IntArray) -> BoolArray:
         regular = np.zeros(steps.size, bool)
         for period, phases in self.timetable:
             regular |= phases[phases_of(steps, period)]
+        return regular
+
+    def closed_at(self, steps: IntArray) -> BoolArray:
+        """Whether each step is a closing time."""
+        regular = self._timetabled_at(steps)
+        if self.holidays is not None:
+            regular |= self.holidays.at(steps)
         return np.where(self.idle_at(steps), regular, _marked(self.closed, steps, regular))
+
+    def usually_closed_at(self, steps: IntArray) -> BoolArray:
+        """Whether each step is a closing time, or on a holiday, would be one in any case."""
+        if self.holidays is None:
+            return self.closed_at(steps)
+        return np.where(self.holidays.at(steps), self._timetabled_at(steps), self.closed_at(steps))
 
     def masked(self, values: FloatArray) -> FloatArray:
         """Values on the sample's grid, with none where it is idle or closed."""

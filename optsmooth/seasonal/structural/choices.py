@@ -12,6 +12,7 @@ from optsmooth.seasonal.results.decomposition import KINDS, Decomposition
 from optsmooth.seasonal.results.frozen import Frozen
 from optsmooth.seasonal.results.zeros import Zeros
 from optsmooth.seasonal.structural.assembly import assemble
+from optsmooth.seasonal.structural.closed_holidays import with_closed_holidays
 from optsmooth.seasonal.structural.closures import find_zeros
 from optsmooth.seasonal.structural.counts import CountFit
 from optsmooth.seasonal.structural.effects import offered_effects, own_regressors
@@ -54,7 +55,10 @@ def decompose(
     is not chosen again.
     """
     is_signed = np.nanmin(sample.data.values) < 0
-    zeros = find_zeros(values, sample.periods, closures=model != "additive" and not is_signed)
+    may_close = model != "additive" and not is_signed
+    zeros = find_zeros(values, sample.periods, closures=may_close)
+    if may_close:
+        zeros = with_closed_holidays(zeros, values, sample.periods, effects)
     running = np.where(zeros.idle_at(np.arange(values.size)), np.nan, values)
     periods = sample.periods
     if zeros.idle.any():

@@ -9,7 +9,12 @@ import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.structural.effects import Regressors, select_effects
-from optsmooth.seasonal.structural.events import count_events, critical_value
+from optsmooth.seasonal.structural.events import (
+    count_events,
+    critical_value,
+    event_table,
+    with_events,
+)
 from optsmooth.seasonal.structural.expansion import Expansion, solve_expansions
 from optsmooth.seasonal.structural.harmonics import Harmonics
 from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
@@ -246,8 +251,12 @@ class Fit:
         self._follow_days(before)
 
     def discover_days(self) -> None:
-        """Take in the special days that stand out."""
-        self.days.discover(self.filtered)
+        """Take in the special days that stand out, in place of the events that stood for them."""
+        new = self.days.discover(self.filtered)
+        table, named = event_table(self.model), self.specification.search.gradual(self.model)
+        stand_ins = table & new[:, None] & ~event_table(named)
+        if stand_ins.any():
+            self.filtered = filter_diffuse(with_events(self.model, table & ~stand_ins))
 
     def update_days(self) -> None:
         """Estimate the special days' effects again."""

@@ -104,13 +104,16 @@ class SpecialDays:
         self._matrix, self._variances = self._matrix[:, kept], self._variances[kept]
         self._groups = self._groups.of(kept)
 
-    def discover(self, filtered: FilterResult) -> None:
-        """Take in the days and the effects that stand out."""
-        residuals = Residuals(filtered, self._spread)
+    def discover(self, filtered: FilterResult) -> BoolArray:
+        """Take in the days and the effects that stand out, and mark the steps of the new days."""
+        residuals, steps = Residuals(filtered, self._spread), np.arange(self.fitted.size)
+        new = np.zeros(steps.size, bool)
         for name, source in self._sources.items():
             if better := discovered(residuals, source, name in self.taken):
                 self._sources[name] = better
                 self._take(name)
+                new |= better.learnt_at(steps) & ~source.learnt_at(steps)
+        return new
 
     def sketch(self, filtered: FilterResult) -> FilterResult:
         """Filter the data less a rough estimate of the large effects, and learn nothing from it."""

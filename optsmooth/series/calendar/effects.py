@@ -12,6 +12,7 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import YEAR, first_day, month_of, weekday_of, year_of
+from optsmooth.series.grid.months import MonthGrid
 from optsmooth.series.stored.records import stored
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -22,7 +23,7 @@ _PLACES = 12 * 31
 
 def follows_months(grid: Grid) -> bool:
     """Whether the steps are months or made of months, so that a year has a whole number."""
-    return grid.dated and grid.per_year is not None and float(grid.per_year).is_integer()
+    return isinstance(grid, MonthGrid) and float(grid.per_year).is_integer()
 
 
 class Source(ABC):

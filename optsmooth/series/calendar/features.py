@@ -28,7 +28,8 @@ LEVEL, REST, QUARTERS, HOURS = range(4)
 _NEAR = 3
 # Beyond that, effects fade to nothing over these many days.
 _FADES = (7, 21)
-FADING = tuple(f"own {length} days" for length in _FADES)
+# A week holds several days of a fade, so in weeks their weights are cut to this.
+_WEEK_OF_FADE = 0.2
 # The turn of the year, in days from 1 January, and the days between the knots of its smooth part.
 _TURN, _TURN_KNOTS = (-14, 9), 4
 # No feature lies further than this from the holiday that it belongs to.
@@ -61,7 +62,10 @@ Scale = Literal["days", "weeks"]
 
 
 class Feature(NamedTuple):
-    """Some days and their weights. ``name`` is a holiday's, or "" for what all have in common."""
+    """Some days and their weights. ``name`` is a holiday's, or "" for what all have in common.
+
+    A ``slow`` one lasts for weeks, and must be seen twice to be told from the trend.
+    """
 
     family: str
     name: str
@@ -69,6 +73,7 @@ class Feature(NamedTuple):
     days: IntArray
     depth: int = REST
     weights: FloatArray | float = 1.0
+    slow: bool = False
 
 
 def runs(days: IntArray) -> tuple[IntArray, IntArray]:
@@ -99,6 +104,14 @@ def _tent(family: str, name: str, detail: int, peaks: IntArray, offsets: IntArra
     return Feature(family, name, detail, days, LEVEL, weights.repeat(peaks.size))
 
 
+def _fades(name: str, firsts: IntArray, lasts: IntArray) -> Iterator[Feature]:
+    """Effects that build up to the first days of a holiday, and that fade after the last."""
+    for length in _FADES:
+        for side, peaks in ((-1, firsts), (1, lasts + 1)):
+            tent = _tent(f"own {length} days", name, side, peaks, side * np.arange(length))
+            yield tent._replace(slow=True)
+
+
 @stored
 @dataclass(frozen=True, eq=False)
 class Holidays:
@@ -121,11 +134,6 @@ class Holidays:
         table = self.table.covering(int(years[0]), int(years[-1]))
         actual, observed = table.dates(), table.dates(observed=True)
         return HolidaySpan(days, table.is_weekend(days), actual, observed, learnt, table.worked)
-
-    def names(self) -> list[str]:
-        """The name of each."""
-        national = () if self.table is None else self.table.names
-        return [*dict.fromkeys(national), *(rule.name for rule in self.rules)]
 
     def with_rules(self, rules: list[Rule]) -> Holidays:
         """The same days, and these too."""
@@ -225,10 +233,7 @@ class HolidaySpan:
                 family, depth = ("own next", REST) if offset == 1 else ("own near", LEVEL)
                 yield Feature(family, name, -offset, plain(firsts - offset), depth)
                 yield Feature(family, name, offset, plain(lasts + offset), depth)
-            for length in _FADES:
-                family = f"own {length} days"
-                yield _tent(family, name, -1, firsts, -np.arange(length))
-                yield _tent(family, name, 1, lasts + 1, np.arange(length))
+            yield from _fades(name, firsts, lasts)
 
     def _common(self, kind: str, holidays: IntArray, special: IntArray) -> Iterator[Feature]:
         """What the ``holidays`` share: on the day, on each weekday, and on the days around."""
@@ -258,10 +263,8 @@ class HolidaySpan:
             yield Feature("own day", name, 0, whole, LEVEL)
             yield Feature("own week", name, -1, firsts - 7, LEVEL)
             yield Feature("own week", name, 1, lasts + 7, LEVEL)
-            for length in _FADES:
-                for side, peaks in ((-1, firsts), (1, lasts + 1)):
-                    tent = _tent(f"own {length} days", name, side, peaks, side * np.arange(length))
-                    yield tent._replace(weights=np.multiply(tent.weights, 2 / length))
+            for tent in _fades(name, firsts, lasts):
+                yield tent._replace(weights=np.multiply(tent.weights, _WEEK_OF_FADE))
 
     def _great_feasts(self, scale: Scale) -> Iterator[Feature]:
         """The weeks around each, counted from the feast itself, whichever days are given off."""
@@ -289,6 +292,11 @@ class HolidaySpan:
                 yield Feature("day at the turn", "", offset, new_years + offset)
             between = self._without(new_years[:, None] + np.arange(-8, 0), self.special)
             yield Feature("between the years", "", 0, between, QUARTERS)
+
+    def days_off(self) -> dict[str, IntArray]:
+        """The days of each holiday, and those in its place, by the names of their terms."""
+        in_place = {f"{name}, observed": days for name, days in self.observed.items()}
+        return self.actual | self.learnt | in_place
 
     def terms(self) -> dict[str, IntArray]:
         """The days by the name under which their effect is reported."""

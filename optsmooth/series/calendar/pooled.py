@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.series.calendar.effects import Source
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
+from optsmooth.series.calendar.effects import Effect, Source
 from optsmooth.series.calendar.features import (
     EXPECTED_SIZES,
-    FADING,
     HOURS,
     LEVEL,
     QUARTERS,
@@ -27,8 +26,9 @@ from optsmooth.series.calendar.features import (
     Scale,
 )
 from optsmooth.series.calendar.month_days import MonthDays
+from optsmooth.series.calendar.recurring import years_between
 from optsmooth.series.grid import Grid
-from optsmooth.series.grid.base import weekday_of
+from optsmooth.series.grid.base import YEAR, weekday_of
 from optsmooth.series.stored.records import stored
 
 # The week's profile is measured every so many weeks, on the weeks within so many of there.
@@ -37,8 +37,6 @@ _PROFILE_SPACING, _PROFILE_REACH = 26, 39
 _KNOTS = {"quarters": 4, "hours": 24}
 # The least depth of the features that have each shape.
 _DEPTHS = {"level": LEVEL, "tide": LEVEL, "rest": REST, "quarters": QUARTERS, "hours": HOURS}
-# The weeks around a holiday that is seen only once cannot be told from the trend.
-_YEARS_TO_FADE = 1.9
 # A special day is mostly like a day of rest. Its other shapes tend to be this much as large.
 _SIDE_SHAPE = 0.7
 
@@ -133,16 +131,18 @@ class Pooled(Source):
         if ("tide", 0) in shapes:
             # A jump at every midnight would be fitted to the errors in the daily pattern.
             at_depth[LEVEL] = [("tide", 0)]
+        first, stop = self.grid.spans(np.array([0, self.grid.size - 1]))
+
+        def recurs(days: IntArray) -> bool:
+            inside = days[(days >= first[0]) & (days < stop[1])]
+            return bool(inside.size and inside.max() - inside.min() > YEAR / 2)
+
         return tuple(
             Column(each.family, each.name, each.detail, *shape)
             for each in features
-            if self._years >= _YEARS_TO_FADE or each.family not in FADING
+            if not each.slow or recurs(each.days)
             for shape in at_depth[each.depth]
         )
-
-    @property
-    def _years(self) -> float:
-        return self.grid.size / (self.grid.per_year or np.inf)
 
     def _tides(self, by_day: sparse.csr_array, steps: IntArray) -> sparse.csc_array:
         """The features' weights at each step, if they pass in a line from one noon to the next."""
@@ -157,6 +157,13 @@ class Pooled(Source):
         size = EXPECTED_SIZES.get(column.family.removeprefix("recurring "), USUAL_SIZE)
         is_main = column.shape == "rest" or (column.shape == "level" and self.rest is None)
         return size if is_main else size * _SIDE_SHAPE
+
+    def learnt_at(self, steps: IntArray) -> BoolArray:
+        """Whether each step is on a day that was learnt from the series."""
+        days = self.grid.spans(steps)[0]
+        rules = self.calendar.rules if isinstance(self.calendar, Holidays) else ()
+        years = years_between(int(days.min()), int(days.max()) + 1)
+        return np.isin(days, [rule.days(years) for rule in rules])
 
     def on_steps(self, steps: IntArray, features: list[Feature]) -> sparse.csc_array:
         """Each feature's weights, summed over the days of each step, and then an empty column."""
@@ -204,6 +211,12 @@ class Pooled(Source):
         rest = profile[:, same_time] - profile
         size = np.sqrt(np.mean(rest**2))
         return replace(self, rest=rest / size) if size else self
+
+
+def holidays_of(effect: Effect) -> Holidays | None:
+    """The holidays that an effect pools, if it is of that kind."""
+    calendar = effect.source.calendar if isinstance(effect.source, Pooled) else None
+    return calendar if isinstance(calendar, Holidays) else None
 
 
 def weights_by_day(features: list[Feature], first: int, stop: int) -> sparse.csr_array:

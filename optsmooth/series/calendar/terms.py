@@ -10,7 +10,7 @@ from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.series.calendar.features import Feature, Holidays
 from optsmooth.series.calendar.pooled import Pooled
 
-# A term that is not a holiday itself is listed only if its |t| is at least this.
+# A term that is not one of the country's holidays is listed only if its |t| is at least this.
 _CLEAR = 2.0
 
 
@@ -45,7 +45,8 @@ def term_table(
             "error": np.linalg.norm(means @ root.T, axis=1),
         }
     )
-    named = set(source.calendar.names()) if isinstance(source.calendar, Holidays) else set()
+    national = source.calendar.table if isinstance(source.calendar, Holidays) else None
+    named = () if national is None else national.names
     listed = table["term"].isin(named) | (table["size"].abs() >= _CLEAR * table["error"])
     return table[listed & (counts > 0) & (table["error"] > 0)].reset_index(drop=True)
 
