@@ -26,6 +26,7 @@ nav:
   - Choosing a smoother: choosing.md
   - Seasonal adjustment: seasonal.md
   - Zeros and counts: zeros.md
+  - Holidays and calendars: calendars.md
   - Running it every month: monthly.md
   - The seasonal model: model.md
   - Adjusting within budgets: variation.md
