@@ -20,21 +20,21 @@ SEEDS = range(5)
 PARTS = ("accuracy", "speed", "growth")
 
 
-def ours(past, held, country):
-    return SeasonalAdjuster(country=country).fit(past).transform(held)
+def ours(case):
+    results = SeasonalAdjuster(country=case.country).fit(case.observed[: -case.held])
+    return pd.concat([results.adjusted, results.transform(case.observed[-case.held :])])
 
 
-def prophet(past, held, country):
-    """Without its sampled intervals, which adjustment does not need and which take time."""
-    model = Prophet(uncertainty_samples=0)
-    if country:
-        model.add_country_holidays(country)
-    model.fit(pd.DataFrame({"ds": past.index, "y": past.to_numpy()}))
-    return held - model.predict(pd.DataFrame({"ds": held.index}))["additive_terms"].to_numpy()
+def prophet(case, **settings):
+    model, table = Prophet(**settings), case.observed.rename_axis("ds").reset_index(name="y")
+    if case.country:
+        model.add_country_holidays(case.country)
+    model.fit(table[: -case.held])
+    return case.observed - model.predict(table)["additive_terms"].to_numpy()
 
 
-def run(method, case):
-    return method(case.observed[: -case.held], case.observed[-case.held :], case.country)
+# Prophet samples its intervals by default. Ours come with every fit.
+without_intervals = partial(prophet, uncertainty_samples=0)
 
 
 def accuracy():
@@ -43,8 +43,10 @@ def accuracy():
     for name in scenarios.SCENARIOS:
         cases = [scenarios.make(name, seed) for seed in SEEDS]
         logs = [
-            np.log([scenarios.errors(case, run(method, case)) for case in cases]).mean(axis=0)
-            for method in (ours, prophet)
+            np.log([scenarios.errors(case, method(case)[-case.held :]) for case in cases]).mean(
+                axis=0
+            )
+            for method in (ours, without_intervals)
         ]
         rows[name] = np.exp(np.concatenate(logs))
     columns = pd.MultiIndex.from_product([["ours", "Prophet"], ["all", "special"]])
@@ -52,7 +54,7 @@ def accuracy():
 
 
 def speed():
-    """Seconds to fit with a country and all else by default, and to adjust the hold-out."""
+    """Seconds to fit with a country and all else by default, and to adjust every date."""
     cases = {
         "3 years of days": scenarios.make("three_years", 0),
         "8 years of days": scenarios.make("observed_days", 0),
@@ -60,8 +62,11 @@ def speed():
         "3 years of hours": scenarios.make("hours", 0, years=3.5),
     }
     for name, case in cases.items():
-        own, peer = (best_time(partial(run, method, case), 3) for method in (ours, prophet))
-        print(f"{name}: {own:.2f} s, Prophet {peer:.2f} s, ratio {own / peer:.2f}")
+        own, *peers = (
+            best_time(partial(method, case), 3) for method in (ours, prophet, without_intervals)
+        )
+        usual, lean = (f"{own / peer:.2f} of {peer:.2f} s" for peer in peers)
+        print(f"{name}: {own:.2f} s. Of Prophet's, {usual}, or without its intervals {lean}")
 
 
 def growth():

@@ -1,4 +1,9 @@
-"""The information that the data hold on many sparse regressors: XᵀV⁻¹X."""
+"""The information that the data hold on many sparse regressors: XᵀV⁻¹X.
+
+The series is taken in blocks, in each of which most regressors are zero. What the filter makes of
+those is then decided by its state at the block's start. So it is run only on the others and on one
+column for each state, and the result is exact.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +14,9 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.jit import vector_kernel
 from optsmooth.seasonal.structural.statespace import FilterResult
 
-# The regressors are made dense for this many steps at a time, which bounds the memory.
-_BLOCK = 512
+# A block is about a month, within these limits on its steps.
+# Shorter ones cost more in the states' columns, and longer ones have too few zero regressors.
+_BLOCKS_A_YEAR, _SHORTEST_BLOCK, _LONGEST_BLOCK = 12, 200, 2048
 
 
 @vector_kernel
@@ -50,15 +56,36 @@ def _whiten(
 
 
 def information_matrix(
-    filtered: FilterResult, columns: sparse.csc_array, dense: FloatArray
+    filtered: FilterResult, columns: sparse.csc_array, dense: FloatArray, per_year: float
 ) -> FloatArray:
     """The inner products of the ``columns``, and then the ``dense`` ones, in units of the scale."""
-    model, rows, count = filtered.model, columns.tocsr(), columns.shape[1] + dense.shape[1]
-    information, states = np.zeros((count, count)), np.zeros((model.layout.size, count))
-    for start in range(0, rows.shape[0], _BLOCK):
-        steps = slice(start, start + _BLOCK)
-        block = np.hstack([rows[steps].toarray(), dense[steps]])
+    model, rows = filtered.model, columns.tocsr()
+    n, size, count = rows.shape[0], model.layout.size, rows.shape[1] + dense.shape[1]
+    length = int(np.clip(per_year / _BLOCKS_A_YEAR, _SHORTEST_BLOCK, _LONGEST_BLOCK))
+    row_of_entry = np.repeat(np.arange(n), np.diff(rows.indptr))
+    information, states = np.zeros((count, count)), np.zeros((size, count))
+    inherited, halves = [], []
+    for start in range(0, n, length):
+        stop = min(start + length, n)
+        steps, entries = slice(start, stop), slice(rows.indptr[start], rows.indptr[stop])
+        present, places = np.unique(rows.indices[entries], return_inverse=True)
+        active = np.append(present, np.arange(rows.shape[1], count))
+        block = np.zeros((stop - start, active.size + size))
+        block[row_of_entry[entries] - start, places] = rows.data[entries]
+        block[:, present.size : -size] = dense[steps]
+        ends = np.eye(size, block.shape[1], active.size)
         system = filtered.precision[steps], filtered.gain[steps], model.design[steps], model.decay
-        _whiten(block, *system, states)
-        information += block.T @ block
-    return information
+        _whiten(block, *system, ends)
+
+        # With A the active columns' innovations, H those of unit states and S the states, the
+        # block adds (A + HS)ᵀ(A + HS), which is AᵀA + Sᵀ·half + halfᵀ·S.
+        products = block.T @ block
+        information[np.ix_(active, active)] += products[:-size, :-size]
+        half = 0.5 * products[-size:, -size:] @ states
+        half[:, active] += products[-size:, :-size]
+        inherited.append(states)
+        halves.append(half)
+        states = ends[:, -size:] @ states
+        states[:, active] += ends[:, :-size]
+    cross = np.vstack(inherited).T @ np.vstack(halves)
+    return information + cross + cross.T

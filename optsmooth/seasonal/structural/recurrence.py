@@ -157,7 +157,9 @@ def shows_holidays(filtered: FilterResult, source: Pooled) -> bool:
     columns = source.on_steps(steps, own)
     scores = columns.T @ filtered.scores[:, filtered.model.layout.noise]
     information = (
-        information_matrix(filtered, columns, np.empty((steps.size, 0))).diagonal().clip(1e-12)
+        information_matrix(filtered, columns, np.empty((steps.size, 0)), source.grid.per_year or 1)
+        .diagonal()
+        .clip(1e-12)
     )
     t = np.abs(scores) / np.sqrt(information * filtered.scale)
     return bool(np.count_nonzero(t > _HOLIDAY_BAR) >= _LEAST_HOLIDAYS)

@@ -115,7 +115,7 @@ def refine(fit: Fit) -> None:
         fit.filtered = estimate_variances(FilterResult(model))
         if fit.long_period is None:
             fade_breaks(fit)
-    fit.update_days()
+    fit.filtered = fit.days.update(fit.filtered)
     fit.update_harmonics()
     if fit.regressors:
         fit.filtered = FilterResult(shrink_effects(fit.filtered, fit.regressors))

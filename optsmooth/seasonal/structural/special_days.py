@@ -63,6 +63,7 @@ class SpecialDays:
         harmonics = np.arange(1, SLOW_WAVES + 1 if year and self._sources else 1)
         harmonics = harmonics[2 * harmonics < (year or 0)]
         self._waves = waves(np.arange(y.size), harmonics, year or 1).view(float)
+        self._per_year = max((each.grid.per_year or 1 for each in offered), default=1)
         self._is_imposed = any(each.required and not each.national for each in offered)
         self.taken: set[str] = set()
         # The effect to which each column belongs, its regressor, and what is known of its size.
@@ -133,7 +134,7 @@ class SpecialDays:
         matrix = self._matrix[:, used]
         left, own = filtered.scores[:, filtered.model.layout.noise], filtered.solve(self.fitted)
         equations = NormalEquations(
-            gram=information_matrix(filtered, matrix, self._waves),
+            gram=information_matrix(filtered, matrix, self._waves, self._per_year),
             scores=np.append(matrix.T @ (left + own), self._waves.T @ (left + own)),
             sum_of_squares=filtered.sum_of_squares + float(self.fitted @ (2 * left + own)),
             df=filtered.df_resid,
