@@ -16,6 +16,8 @@ from optsmooth import SeasonalAdjuster
 
 YEAR = 365.2425
 SEEDS = range(5)
+# These series have no outliers, and robust STL takes ten times as long.
+PEERS = {name: each for name, each in STL_SETTINGS.items() if not each["robust"]}
 
 
 class Case(NamedTuple):
@@ -127,7 +129,7 @@ def scores(case):
     results, seen = SeasonalAdjuster().fit(case.observed), case.observed.notna()
     ours = results.seasonal
     found = {"ours": results.trend * (ours - 1) if results.model == "multiplicative" else ours}
-    for name, options in STL_SETTINGS.items():
+    for name, options in PEERS.items():
         found[name] = case.observed - stl(case.observed, case.periods, **options)
     errors = {name: (each - case.seasonal)[seen].std() for name, each in found.items()}
     breaks = min((results.events["kind"] == "seasonal_break").sum(), case.breaks)
@@ -136,14 +138,14 @@ def scores(case):
 
 
 def main(names):
-    rows = {}
     for build in SCENARIOS:
         if build.__name__ in names or not names:
             table = pd.DataFrame(scores(build(np.random.default_rng(seed))) for seed in SEEDS)
-            errors = np.log(table[["ours", *STL_SETTINGS]]).mean()
-            ratio = np.exp(errors["ours"] - errors[list(STL_SETTINGS)].min())
-            rows[build.__name__] = {"error over STL's": ratio, **table.iloc[:, -2:].mean()}
-    print(pd.DataFrame(rows).T.round(2).to_string())
+            errors = np.log(table[["ours", *PEERS]]).mean()
+            ratio = np.exp(errors["ours"] - errors[list(PEERS)].min())
+            false, found = table["false events"].mean(), table["breaks found"].mean()
+            breaks = "" if np.isnan(found) else f", {found:.0%} of breaks found"
+            print(f"{build.__name__}: {ratio:.2f} of STL's error, {false:.1f} false events{breaks}")
 
 
 if __name__ == "__main__":
