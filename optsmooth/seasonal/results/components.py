@@ -54,7 +54,8 @@ class Components:
                 "kind": [event.kind for event in parts.events] or np.empty(0, object),
                 "size": np.expm1(sizes) if parts.multiplicative else sizes,
                 "t": np.array([event.t for event in parts.events], float),
-            }
+            },
+            copy=False,
         )
         return cls(
             kept={"trend": trend} | {kind: values[steps] for kind, values in abrupt.items()},

@@ -15,10 +15,11 @@ from optsmooth.seasonal.structural.statespace import PRINCIPAL, FilterResult, Mo
 from optsmooth.seasonal.structural.variances import derivatives, estimate_variances
 
 # The pattern is smoothed with these shares of its estimated variances. Near the best variances the
-# error is flat, while revisions fall with them: most of all with a slope's, which extrapolates.
+# error is flat, while revisions fall with them: most of all with those of slopes, which
+# extrapolate, and of slow waves, which take up turns of the trend.
 _STEADYING = {
     "seasonal": 0.6,
-    "smooth_seasonal": 0.6,
+    "smooth_seasonal": 0.3,
     "seasonal_slope": 0.3,
     "principal_slope": 0.3,
 }
@@ -102,15 +103,20 @@ def _principal_rival(mode: FilterResult) -> tuple[FilterResult, float]:
     return rival, (1 + math.tanh((rival.log_likelihood - bar) / 2)) / 2
 
 
-def plausible_states(fit: Fit, principal: bool = True) -> tuple[FloatArray, FloatArray, bool]:
+def plausible_states(
+    fit: Fit, principal: bool = True, spread: bool = True
+) -> tuple[FloatArray, FloatArray, bool]:
     """The weight of each plausible model, and its smoothed values by step and state.
 
-    The last result is whether one of them has a ``principal`` component.
+    The last result is whether one of them has a ``principal`` component. Without ``spread``, the
+    variances are taken as known, which changes the mean little.
     """
     mode, layout = fit.filtered, fit.model.layout
     is_steadied = fit.long_period is None and layout.waves > 0 and not fit.is_exact
     sample, weights = [mode], np.ones(1)
-    if is_steadied:
+    if is_steadied and not spread:
+        sample = [_steadied(mode.model)]
+    elif is_steadied:
         move = _deviation_of_drift(mode)
         sample = [_steadied(mode.model, move), _steadied(mode.model, -move)]
         weights = np.full(2, 0.5)

@@ -44,7 +44,10 @@ _DRIFT_RESTRAINT = 1
 
 def break_steps(model: Model) -> list[int]:
     """The dates of the breaks."""
-    return (np.flatnonzero(model.extra_variance[1:, model.layout.wave].any(axis=1)) + 1).tolist()
+    if not model.layout.waves:
+        return []
+    # A break moves every wave.
+    return (model.extra_variance[1:, FIRST_WAVE].nonzero()[0] + 1).tolist()
 
 
 def break_events(filtered: FilterResult) -> list[Event]:

@@ -118,7 +118,7 @@ def _rough(start: Start, values: FloatArray, specification: Specification) -> Fi
 def _is_few(values: FloatArray, quantile: float) -> bool:
     """Whether this quantile of the values is zero, or is a small count."""
     known = values[~np.isnan(values)]
-    value = np.quantile(known, quantile)
+    value = np.quantile(known, quantile) if quantile else known.min()
     return bool(known.max() > 0 and (value == 0 or (value < _FEW and not (known % 1).any())))
 
 
@@ -134,7 +134,7 @@ def _on_better_scale(
         # The noise is then too far from normal for the evidence to be compared.
         return in_logs, np.inf
     jacobian = 0.0 if isinstance(in_logs, CountFit) else np.nansum(np.log(values))
-    low, high = np.nanquantile(values, _BULK)
+    low, high = np.quantile(values[~np.isnan(values)], _BULK)
     margin = -_TIE if high > _WIDE_RANGE * low else _TIE
     lead = lead_of_logs(in_levels, in_logs, jacobian) - margin
     return in_logs if lead > 0 else in_levels, lead

@@ -164,9 +164,11 @@ def run_smoother(
             explained[t, p] = total - 2 * along_row * along_weighted
         if wanted >= 0 and dates[wanted] == t:
             for i in range(block):
+                a = places[i]
+                own_row, own_weight = row[a], weighted[a]
                 for j in range(block):
-                    a, b = places[i], places[j]
-                    update = row[a] * weighted[b] + weighted[a] * row[b]
+                    b = places[j]
+                    update = own_row * weighted[b] + own_weight * row[b]
                     blocks[wanted, i, j] = later[a, b] - update
             wanted -= 1
     return information, explained, blocks

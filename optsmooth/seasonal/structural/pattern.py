@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,17 +18,27 @@ _CELLS = 1 << 17
 _BLOCK = 32
 # A period of this many shorter ones, as a year is of days, leaves what happens within two to them.
 _MANY_CYCLES = 200
+# A fit asks many times for the waves of a short period, so those of up to this one are kept.
+_LONGEST_KEPT = 60
 
 
 def waves(steps: np.ndarray, harmonics: IntArray, period: float) -> ComplexArray:
     """exp(2πi·k·t / period), with a row for each step t and a column for each harmonic k."""
-    if float(period).is_integer() and steps.dtype.kind == "i" and steps.size > period:
-        return waves(np.arange(period), harmonics, period)[steps % int(period)]
+    if float(period).is_integer() and steps.dtype.kind == "i" and steps.size >= period:
+        one_cycle = _kept_cycle if period <= _LONGEST_KEPT else _one_cycle
+        return one_cycle(int(period), tuple(harmonics.tolist()))[steps % int(period)]
     if steps.dtype.kind == "i" and steps.size > 4 * _BLOCK:
         blocks, places = np.unique(steps // _BLOCK, return_inverse=True)
         starts = waves(blocks * float(_BLOCK), harmonics, period)
         return starts[places] * waves(np.arange(_BLOCK), harmonics, period)[steps % _BLOCK]
     return np.exp(2j * np.pi * (np.outer(steps % period, harmonics) / period % 1))
+
+
+def _one_cycle(period: int, harmonics: tuple[int, ...]) -> ComplexArray:
+    return waves(np.arange(float(period)), np.array(harmonics, np.int64), period)
+
+
+_kept_cycle = lru_cache(maxsize=8)(_one_cycle)
 
 
 def share_harmonics(periods: tuple[float, ...], size: int, most: int) -> list[IntArray]:

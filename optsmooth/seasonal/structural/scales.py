@@ -22,7 +22,7 @@ from optsmooth.seasonal.structural.variances import FINE, ROUGH, estimate_varian
 
 # The lead in log evidence at which the other scale counts for nothing. It is wide, because the
 # evidence moves by several units with each event or effect, and the truth often lies in between.
-_DECISIVE = 10.0
+_DECISIVE = 16.0
 # A lead this large is not the work of an event or an effect.
 _PLAIN = 50.0
 # A level or a season under this share of the smallest value is no fit to take the logarithm of.
@@ -84,7 +84,7 @@ def other_amplitudes(fit: Fit, multiplicative: bool, principal: bool) -> FloatAr
     unit = np.nanmax(values) - least
     model = replace(fit.model, y=(values - least) / unit, mean=np.zeros(fit.model.mean.shape))
     other = _refitted(fit, model, FINE)
-    weights, each_states, _ = plausible_states(other, principal)
+    weights, each_states, _ = plausible_states(other, principal, spread=False)
     states = np.tensordot(weights, each_states, 1)
 
     # What each value would have been in each season. A spike must not move the pattern.

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -33,6 +34,12 @@ _LARGE = 0.1
 # The gains in log likelihood at which the effects are kept, and at which they make a series
 # seasonal. Fitting the variances to noise seldom gains the first.
 _LEAST_EVIDENCE, _CLEAR_EVIDENCE = 4.0, 15.0
+
+
+@lru_cache(maxsize=1)
+def _no_columns(n: int) -> sparse.csc_array:
+    """Most monthly fits never have more, and scipy is slow to build even this."""
+    return sparse.csc_array((n, 0))
 
 
 class SpecialDays:
@@ -68,7 +75,7 @@ class SpecialDays:
         self.taken: set[str] = set()
         # The effect to which each column belongs, its regressor, and what is known of its size.
         self._columns: list[tuple[str, Column]] = []
-        self._matrix = sparse.csc_array((y.size, 0))
+        self._matrix = _no_columns(y.size)
         self._variances, self._posterior = np.zeros(0), Posterior.empty()
         self._groups = self._hierarchy()
         self.fitted, self.df, self.cost = np.zeros(y.size), 0.0, 0.0

@@ -191,10 +191,13 @@ class FilterResult:
         At each step, v, 1 / F (zero at a gap) and the filtering gain P Zᵀ / F.
     signals : numpy.ndarray
         Rows of ones and zeros. Each picks the values of a sum whose variance is wanted.
+    derivatives : tuple or None
+        Those of the log posterior, once :mod:`variances` has found them.
     """
 
     def __init__(self, model: Model, signals: FloatArray | None = None) -> None:
         self.model = model
+        self.derivatives: tuple[FloatArray, FloatArray] | None = None
         self.variance = _disturbance_variances(
             model.log_variances,
             model.time_weights,

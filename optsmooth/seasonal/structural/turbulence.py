@@ -19,7 +19,7 @@ from optsmooth.seasonal.structural.statespace import FilterResult, Model
 # Residuals are averaged with triangular weights, over this many steps to either side.
 _REACH = 8
 # The mean t² is about 1 in calm times, and one event on its own lifts it to about 2.5.
-_CALM = 3.0
+_CALM = 2.5
 # Variances gain this multiple of the squared excess over that. It starts gently, and is steep
 # because capped residuals understate the worst stretches.
 _GAIN = 2.0

@@ -81,6 +81,8 @@ def _add_prior(
 
 def derivatives(filtered: FilterResult) -> tuple[FloatArray, FloatArray]:
     """The gradient of the log posterior in the log variances, and a positive definite curvature."""
+    if filtered.derivatives is not None:
+        return filtered.derivatives
     model, scale = filtered.model, filtered.scale
     weights = model.time_weights * np.exp(model.log_variances)[:, None]
     gradient = _likelihood_gradient(
@@ -92,14 +94,33 @@ def derivatives(filtered: FilterResult) -> tuple[FloatArray, FloatArray]:
         responses, filtered.innovation, filtered.precision, scale, filtered.df_resid
     )
     _add_prior(gradient, curvature, model.log_variances, model.priors)
+    filtered.derivatives = gradient, curvature
     return gradient, curvature
 
 
-def _trusted_step(gradient: FloatArray, curvature: FloatArray, step: np.ndarray) -> FloatArray:
+@vector_kernel
+def _newton_step(gradient: FloatArray, curvature: FloatArray, damping: float) -> FloatArray:
+    """The solution of (curvature + damping·I) step = gradient, which needs no pivoting."""
+    matrix, step, size = curvature.copy(), gradient.copy(), gradient.size
+    for i in range(size):
+        matrix[i, i] += damping
+    for i in range(size):
+        for j in range(size):
+            if j != i:
+                multiple = matrix[j, i] / matrix[i, i]
+                step[j] -= multiple * step[i]
+                for k in range(size):
+                    matrix[j, k] -= multiple * matrix[i, k]
+    for i in range(size):
+        step[i] /= matrix[i, i]
+    return step
+
+
+def _trusted_step(gradient: FloatArray, curvature: FloatArray, step: FloatArray) -> FloatArray:
     """Newton's ``step``, damped as by Levenberg and Marquardt until it is short enough."""
     damping = 0.1
-    while np.abs(step).max() > _LONGEST_STEP:
-        step = np.linalg.solve(curvature + damping * np.eye(len(step)), gradient)
+    while max(map(abs, step.tolist())) > _LONGEST_STEP:
+        step = _newton_step(gradient, curvature, damping)
         damping *= 3
     return step
 
@@ -120,7 +141,7 @@ def estimate_variances(filtered: FilterResult, tolerance: float = FINE) -> Filte
     """Newton steps, until one promises or gains less than ``tolerance`` in log posterior."""
     for _ in range(_MOST_STEPS):
         gradient, curvature = derivatives(filtered)
-        step = np.linalg.solve(curvature, gradient)
+        step = _newton_step(gradient, curvature, 0.0)
         promised = 0.5 * gradient @ step
         if promised < tolerance:
             break

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -102,11 +103,18 @@ class MonthGrid(Grid):
         return self.style.write(days * self.style.day + self.mark_time)
 
     def spans(self, steps: IntArray) -> tuple[IntArray, IntArray]:
-        month, part = np.divmod(
-            self.origin + np.array([steps, steps + 1]) * self.months, len(self.cuts)
-        )
-        starts = first_day(month) + np.array(self.cuts)[part]
-        return starts[0], starts[1]
+        if steps.size and steps.min() >= 0 and steps.max() < self.size:
+            return self._own_starts[steps], self._own_starts[steps + 1]
+        return self._start(steps), self._start(steps + 1)
+
+    @cached_property
+    def _own_starts(self) -> IntArray:
+        """Every calendar effect asks for these."""
+        return self._start(np.arange(self.size + 1))
+
+    def _start(self, steps: IntArray) -> IntArray:
+        month, part = np.divmod(self.origin + steps * self.months, len(self.cuts))
+        return first_day(month) + np.take(self.cuts, part)
 
 
 def _period_months(index: pd.PeriodIndex) -> int:
