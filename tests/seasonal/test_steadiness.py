@@ -35,8 +35,8 @@ def distance(one, other):
     return np.sqrt(np.mean((one.adjusted - other.adjusted) ** 2))
 
 
-def growing(power):
-    level = 100 + 0.4 * STEPS
+def growing(power, slope=0.4):
+    level = 100 + slope * STEPS
     return level + (WAVE + NOISE) * (level / 130) ** power
 
 
@@ -52,7 +52,17 @@ def test_the_scale_fades_from_one_model_to_the_other():
 
 @pytest.mark.parametrize(("power", "model"), [(0, "additive"), (1, "multiplicative")])
 def test_a_clear_scale_is_used_alone(power, model):
-    assert distance(fit(growing(power)), fit(growing(power), model=model)) < 1e-9
+    values = growing(power, slope=1.5)
+    assert distance(fit(values), fit(values, model=model)) < 1e-9
+
+
+def test_the_origin_of_a_regressor_does_not_reach_the_pattern():
+    regressor = np.random.default_rng(1).normal(size=144)
+    values = 100 + WAVE + NOISE + regressor
+    centred, remote = (
+        SeasonalAdjuster(12).fit(values, exog=regressor + origin) for origin in (0, 50)
+    )
+    assert np.std(centred.adjusted - remote.adjusted) < 0.01
 
 
 def test_the_evidence_depends_only_on_the_ratios_of_the_variances():

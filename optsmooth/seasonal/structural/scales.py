@@ -87,9 +87,11 @@ def other_amplitudes(fit: Fit, multiplicative: bool, principal: bool) -> FloatAr
     weights, each_states, _ = plausible_states(other, principal, spread=False)
     states = np.tensordot(weights, each_states, 1)
 
-    # What each value would have been in each season. A spike must not move the pattern.
+    # What each value would have been in each season. A spike must not move the pattern, and the
+    # level means nothing without the regressors, which need not be centred.
     noise = np.where(model.diffuse[:, layout.noise], 0.0, states[:, layout.noise])
     adjusted = states[:, LEVEL] + states[:, CYCLE] + states[:, layout.transient] + noise
+    adjusted += (states * model.design)[:, layout.effect].sum(axis=1)
     cycle = fit.short.design(int(fit.short.periods[0]))
     seasons = least + unit * (adjusted[:, None] + states[:, layout.wave] @ cycle.T)
     converted = np.log(seasons.clip(_LEAST_SHARE * least)) if multiplicative else np.exp(seasons)
