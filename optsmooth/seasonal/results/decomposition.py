@@ -85,7 +85,7 @@ class Decomposition:
     amounts : dict
         The amounts of smoothing, in the method's own terms.
     other_scale : float
-        The weight in the patterns, up to a half, of the fit on the scale that was not chosen.
+        The weight in the seasonal, up to a half, of the fit on the scale that was not chosen.
     country : str or None
         That whose holidays were asked for.
     """

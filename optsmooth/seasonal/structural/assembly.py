@@ -19,7 +19,7 @@ from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.long_breaks import long_break_events
 from optsmooth.seasonal.structural.modulation import Jump, Modulation
 from optsmooth.seasonal.structural.outlook import outlook
-from optsmooth.seasonal.structural.scales import other_amplitudes
+from optsmooth.seasonal.structural.scales import on_other_scale
 from optsmooth.seasonal.structural.statespace import CYCLE, DIFFUSE, LEVEL, FilterResult
 
 # Beside a long period, movements that recur more often than this in a cycle count as irregular.
@@ -53,8 +53,7 @@ def assemble(
     departures = ((each_states - states) * fit.model.design) @ signals.T
     between_models = np.tensordot(weights, departures**2, 1)
     if other_scale:
-        states[:, layout.wave] *= 1 - other_scale
-        states[:, layout.wave] += other_scale * other_amplitudes(fit, multiplicative, principal)
+        states += other_scale * (on_other_scale(fit, states, multiplicative, principal) - states)
     # Closing times are known exactly. As gaps, they would leave the level and the waves confounded.
     known = np.where(zeros.closed_at(np.arange(fit.y.size)), 0.0, fit.model.y)
     within_model = FilterResult(replace(fit.model, y=known), signals)

@@ -1,6 +1,6 @@
 """Between the additive model and the multiplicative one, where the data leave both plausible.
 
-A fit is reported on the scale with the greater evidence. Its pattern is then moved toward that of
+A fit is reported on the scale with the greater evidence. Its seasonal is then moved toward that of
 the same model on the other scale, by half at a tie. So when one more value tips the choice, the
 adjusted series hardly changes.
 """
@@ -15,6 +15,7 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.structural.averaging import plausible_states
 from optsmooth.seasonal.structural.counts import CountFit
+from optsmooth.seasonal.structural.effects import effect_states
 from optsmooth.seasonal.structural.events import event_table, with_events
 from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.statespace import CYCLE, LEVEL, Model, filter_diffuse
@@ -73,10 +74,13 @@ def can_blend(fit: Fit) -> bool:
     return is_simple and not (isinstance(fit, CountFit) or fit.is_exact or fit.days.fitted.any())
 
 
-def other_amplitudes(fit: Fit, multiplicative: bool, principal: bool) -> FloatArray:
-    """The waves' amplitudes at each step, if the model were fitted on the other scale.
+def on_other_scale(
+    fit: Fit, states: FloatArray, multiplicative: bool, principal: bool
+) -> FloatArray:
+    """The ``states``, with the waves and calendar effects that the other scale would give.
 
-    They are in the fit's own units. ``principal`` is as for :func:`plausible_states`.
+    ``principal`` is as for :func:`plausible_states`. A calendar effect has one size at all dates,
+    so it is converted at the level of the last cycle, which is the one that is being published.
     """
     own, layout = fit.origin + fit.unit * fit.y, fit.model.layout
     values = np.exp(own) if multiplicative else np.log(own)
@@ -85,15 +89,23 @@ def other_amplitudes(fit: Fit, multiplicative: bool, principal: bool) -> FloatAr
     model = replace(fit.model, y=(values - least) / unit, mean=np.zeros(fit.model.mean.shape))
     other = _refitted(fit, model, FINE)
     weights, each_states, _ = plausible_states(other, principal, spread=False)
-    states = np.tensordot(weights, each_states, 1)
+    rival = np.tensordot(weights, each_states, 1)
 
     # What each value would have been in each season. A spike must not move the pattern, and the
     # level means nothing without the regressors, which need not be centred.
-    noise = np.where(model.diffuse[:, layout.noise], 0.0, states[:, layout.noise])
-    adjusted = states[:, LEVEL] + states[:, CYCLE] + states[:, layout.transient] + noise
-    adjusted += (states * model.design)[:, layout.effect].sum(axis=1)
+    noise = np.where(model.diffuse[:, layout.noise], 0.0, rival[:, layout.noise])
+    adjusted = rival[:, LEVEL] + rival[:, CYCLE] + rival[:, layout.transient] + noise
+    adjusted += (rival * model.design)[:, layout.effect].sum(axis=1)
     cycle = fit.short.design(int(fit.short.periods[0]))
-    seasons = least + unit * (adjusted[:, None] + states[:, layout.wave] @ cycle.T)
+    seasons = least + unit * (adjusted[:, None] + rival[:, layout.wave] @ cycle.T)
     converted = np.log(seasons.clip(_LEAST_SHARE * least)) if multiplicative else np.exp(seasons)
+    states = states.copy()
     # The waves are orthogonal over a cycle.
-    return converted @ cycle / (fit.unit * (cycle**2).sum(axis=0))
+    states[:, layout.wave] = converted @ cycle / (fit.unit * (cycle**2).sum(axis=0))
+
+    latest = np.exp(np.median((converted if multiplicative else seasons)[-len(cycle) :]))
+    ratio = unit / fit.unit * (1 / latest if multiplicative else latest)
+    for each, effect in zip(fit.regressors, effect_states(model, fit.regressors), strict=True):
+        if each.effect is not None:
+            states[:, effect] = ratio * rival[:, effect]
+    return states
