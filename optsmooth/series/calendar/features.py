@@ -30,6 +30,8 @@ _NEAR = 3
 _FADES = (7, 21)
 # A week holds several days of a fade, so in weeks their weights are cut to this.
 _WEEK_OF_FADE = 0.2
+# So many days off in a row go deeper than each would alone, since plants then shut down.
+_LONG_BREAK = 7
 # The turn of the year, in days from 1 January, and the days between the knots of its smooth part.
 _TURN, _TURN_KNOTS = (-14, 9), 4
 # No feature lies further than this from the holiday that it belongs to.
@@ -55,7 +57,7 @@ EXPECTED_SIZES = {
     **dict.fromkeys(["holiday", "holiday +0 weeks"], 1.0),
     **dict.fromkeys(["own day", "holiday bridge", "between the years", "worked weekend"], 0.3),
     **dict.fromkeys(["observed", "in lieu", "own place", "turn of the year", "Ramadan"], 0.15),
-    **dict.fromkeys(["holiday -1", "holiday +1", "feast's weeks"], 0.15),
+    **dict.fromkeys(["holiday long break", "holiday -1", "holiday +1", "feast's weeks"], 0.15),
 }
 
 Scale = Literal["days", "weeks"]
@@ -182,6 +184,13 @@ class HolidaySpan:
             reached |= (np.roll(reached, 1) | np.roll(reached, -1)) & self.weekend
         return self._without(self.days[reached], holidays)
 
+    def _long_breaks(self, holidays: IntArray) -> IntArray:
+        """The days of whole weeks that are off once the days between ``holidays`` are taken too."""
+        off = self._mask(holidays, self._bridges(holidays)) | self.weekend
+        firsts, lasts = runs(self.days[off])
+        long = lasts - firsts >= _LONG_BREAK - 1
+        return self.days[self._mask(*map(np.arange, firsts[long], lasts[long] + 1))]
+
     def _in_lieu(self, days: IntArray) -> tuple[IntArray, IntArray]:
         """The Fridays before those days that are Saturdays, and the Mondays after the Sundays."""
         return days[weekday_of(days) == 5] - 1, days[weekday_of(days) == 6] + 1
@@ -244,6 +253,7 @@ class HolidaySpan:
         yield Feature(f"{kind} bridge", "", 0, bridges)
         yield Feature(f"{kind} bridge to weekend", "", 0, _on(bridges, 4), LEVEL)
         yield Feature(f"{kind} weekend", "", 0, self._long_weekends(holidays), LEVEL)
+        yield Feature(f"{kind} long break", "", 0, self._long_breaks(holidays))
         on_working_days = self._without(holidays, self.days[self.weekend])
         for offset in (-2, -1, 1, 2):
             days = self._without(on_working_days + offset, special)
