@@ -132,7 +132,7 @@ def test_a_shop_that_closes_on_holidays(country):
 
 
 def test_lunar_holidays_prompt_for_a_country_and_are_then_removed():
-    data = noisy(DAYS) - 60 * on(DAYS, around("CN", "Spring Festival", (0, 7)))
+    data = noisy(DAYS) - 60 * on(DAYS, public("CN", "Chinese New Year"))
     assert "country=" in said(fit(data))
     results = fit(data, country="CN")
     assert results.is_seasonal

@@ -17,6 +17,7 @@ from optsmooth.seasonal.structural.model import with_effects
 from optsmooth.seasonal.structural.statespace import DIFFUSE, FilterResult, Model, filter_diffuse
 from optsmooth.series.calendar import Effect
 from optsmooth.series.calendar.effects import StockDays, TradingDays, follows_months
+from optsmooth.series.calendar.national import is_minor_feast
 from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.sample import Sample
 
@@ -146,6 +147,11 @@ def _critical_chi_square(df: int, strict: bool) -> float:
     return df + 4 * math.sqrt(df) + 6 if strict else 2 * df + _AKAIKE_MARGIN
 
 
+def _is_rare(effect: Effect | None) -> bool:
+    """Whether few series have such an effect, so that it must be clear."""
+    return effect is not None and (isinstance(effect.source, StockDays) or is_minor_feast(effect))
+
+
 def _surpluses(filtered: FilterResult, candidates: list[Regressors], strict: bool) -> list[float]:
     """By how much each candidate's χ² passes its bar: as a whole, or in its first column."""
     innovations = filtered.innovations_of(np.hstack([each.columns for each in candidates]).T)
@@ -153,10 +159,8 @@ def _surpluses(filtered: FilterResult, candidates: list[Regressors], strict: boo
     equations = weighted @ innovations.T, weighted @ filtered.innovation
     surpluses, start = [], 0
     for each in candidates:
-        # Few series are stocks, so those effects must be clear.
-        rare = each.effect is not None and isinstance(each.effect.source, StockDays)
         whole = _chi_square(*equations, start, start + each.count) / filtered.scale
-        surplus = whole - _critical_chi_square(each.count, strict or rare)
+        surplus = whole - _critical_chi_square(each.count, strict or _is_rare(each.effect))
         if len(each.groups) > 1:
             first = _chi_square(*equations, start, start + 1) / filtered.scale
             surplus = max(surplus, first - _critical_chi_square(1, strict=False))

@@ -22,6 +22,8 @@ _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _REMARK = re.compile(r"\s*\([^()]*\b(observed|estimated|substituted)\b[^()]*\)")
 # The names of days off that belong to another holiday.
 _IN_LIEU = re.compile(r"day off|substitut|alternative holiday|in lieu|bridg", re.IGNORECASE)
+# Those of them that lengthen a holiday, and do not stand in for a day of it.
+_EXTRA = re.compile(r"day off|bridg", re.IGNORECASE)
 # A day off is given within this many days of its holiday.
 _LIEU_REACH = 9
 
@@ -192,7 +194,7 @@ def _in_place_of(day: int, name: str, actual: set[tuple[int, str]]) -> tuple[int
         if abs(date - day) <= _LIEU_REACH and (other == name or _IN_LIEU.search(name))
     )
     if near:
-        return day, near[0][2], True
+        return day, near[0][2] + ", extra day off" * bool(_EXTRA.search(name)), True
     # The day itself may lie across the turn of the year, outside the table.
     year_end = datetime.date.fromordinal(day + _EPOCH + 3).timetuple().tm_yday <= 6
     return day, name, year_end and any(other == name for _, other in actual)

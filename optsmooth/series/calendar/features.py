@@ -38,9 +38,9 @@ _TURN, _TURN_KNOTS = (-14, 9), 4
 _REACH = 45
 # The feasts that follow the moon and change whole weeks, by the names that countries give them.
 _GREAT_FEASTS = {
-    "Lunar New Year": r"(chinese|lunar|korean|vietnamese) new year|spring festival",
+    "Lunar New Year": r"(chinese|lunar|korean|vietnamese) new year",
     "Eid al-Fitr": r"fitr|end of ramadan",
-    "Eid al-Adha": r"adha",
+    "Eid al-Adha": r"adha|bakrid",
     "Diwali": r"diwali|deepavali",
     "Chuseok": r"chuseok",
     "Pesach": r"pesach",
@@ -90,6 +90,11 @@ def first_days(dates: dict[str, IntArray], pattern: str) -> IntArray:
     names = (name for name in dates if re.search(f"(?i)^(?!.*({_EVE})).*({pattern})", name))
     days = np.unique(np.concatenate([np.empty(0, np.int64), *(dates[name] for name in names)]))
     return days[np.diff(days, prepend=days[:1] - YEAR) > RAMADAN_DAYS]
+
+
+def is_great_feast(name: str) -> bool:
+    """Whether a holiday of this name is one that changes whole weeks."""
+    return any(re.search(pattern, name, re.IGNORECASE) for pattern in _GREAT_FEASTS.values())
 
 
 def ramadan(dates: dict[str, IntArray]) -> IntArray:
@@ -204,6 +209,10 @@ class HolidaySpan:
                 np.union1d(days, self.observed[name]) if name in self.observed else days,
             )
 
+    def _extra_days(self) -> dict[str, IntArray]:
+        """The days off that lengthen a holiday, which have names of their own."""
+        return {name: days for name, days in self.observed.items() if name not in self.actual}
+
     def features(self, scale: Scale) -> Iterator[Feature]:
         """The features that steps of this scale can show."""
         yield from self._of_days() if scale == "days" else self._of_weeks()
@@ -228,6 +237,8 @@ class HolidaySpan:
         yield Feature("observed", "", 0, self._without(days_off, self._union(self.actual)))
         for side, days in enumerate(self._in_lieu(learnt)):
             yield Feature("in lieu", "", side, plain(days))
+        for name, days in self._extra_days().items():
+            yield Feature("own day", name, 0, days)
         for name, own, whole in self._named():
             firsts, lasts = runs(whole)
             yield Feature("own day", name, 0, whole, QUARTERS)
@@ -321,6 +332,7 @@ class HolidaySpan:
             terms[f"{name}, day before"] = self._without(firsts - 1, taken)
             terms[f"{name}, day after"] = self._without(lasts + 1, taken)
         return terms | {
+            **self._extra_days(),
             "Bridge days": bridges,
             "Turn of the year": self._without(turn, special),
             "Ramadan": ramadan(self.actual),

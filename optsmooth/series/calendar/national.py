@@ -8,11 +8,11 @@ import numpy as np
 
 from optsmooth.projection.arrays import IntArray
 from optsmooth.series.calendar.countries import HolidayTable, read_country
-from optsmooth.series.calendar.effects import Candidate, Total, Windows
-from optsmooth.series.calendar.features import RAMADAN_DAYS, ramadan, runs
+from optsmooth.series.calendar.effects import Candidate, Effect, Total, Windows
+from optsmooth.series.calendar.features import RAMADAN_DAYS, is_great_feast, ramadan, runs
 from optsmooth.series.calendar.recurring import easter_of
 from optsmooth.series.grid import Grid
-from optsmooth.series.grid.base import first_day, year_of
+from optsmooth.series.grid.base import YEAR, first_day, year_of
 
 # The years over which each season's mean is taken. The package knows few holidays outside them.
 _LONG_RUN = (1950, 2099)
@@ -22,9 +22,16 @@ _MOVING_SPREAD = 12
 _WITH_EASTER = 7
 # A holiday needs this many years for its dates to show how it moves.
 _LEAST_YEARS = 5
+# A feast comes about a year after the last at least this often, as an election day does not.
+_YEARLY_SHARE = 0.8
+# Holidays within so many days of each other are parts of one feast.
+_SAME_FEAST = 7
 # The alternative forms of a feast, as windows of days from its first.
 _FORMS = {
     "the week from it": ((0, 6),),
+    "the fortnight from it": ((0, 14),),
+    "the days before, during and after": ((-3, -1), (0, 2), (3, 6)),
+    "the week from its eve": ((-1, 5),),
     "a week before and after": ((-7, -1), (0, 6)),
     "two weeks before and after": ((-14, -1), (0, 13)),
     "the weeks before, during and after": ((-20, -1), (0, 6), (7, 20)),
@@ -50,13 +57,22 @@ def of_months(table: HolidayTable, grid: Grid) -> Iterator[Candidate]:
     """The effects that months and quarters can show."""
     if table.days.size:
         yield "holidays", "", working_days("holidays", table, grid)
-    dates = table.dates()
+    dates, observed = table.dates(), table.dates(observed=True)
     for name, firsts in _moving_feasts(dates):
         for form, windows in _FORMS.items():
             yield name, form, Windows(grid, name, firsts, windows)
+        parts = (days for other, days in dates.items() if other.startswith(name.split(" (")[0]))
+        days_off = np.unique(np.concatenate([*parts, observed.get(name, firsts)]))
+        yield name, "its days off", Windows(grid, name, days_off, ((0, 0),))
     if (fast := ramadan(dates)).size:
         starts = fast[::RAMADAN_DAYS]
         yield "Ramadan", "", Windows(grid, "Ramadan", starts, ((0, RAMADAN_DAYS - 1),))
+
+
+def is_minor_feast(effect: Effect) -> bool:
+    """Whether an effect is one of a country's moving feasts that seldom show in months."""
+    is_feast = effect.national and isinstance(effect.source, Windows)
+    return is_feast and effect.name != "Ramadan" and not is_great_feast(effect.name)
 
 
 def _moving_feasts(dates: dict[str, IntArray]) -> Iterator[tuple[str, IntArray]]:
@@ -68,7 +84,9 @@ def _moving_feasts(dates: dict[str, IntArray]) -> Iterator[tuple[str, IntArray]]
         years = year_of(firsts)
         if firsts.size < _LEAST_YEARS or _spread(firsts - easter_of(years)) <= _WITH_EASTER:
             continue
-        adjoins = (np.abs(firsts[:, None] - other).min(axis=1) <= 3 for other in taken)
+        if np.mean(np.abs(np.diff(firsts) - YEAR) < RAMADAN_DAYS) < _YEARLY_SHARE:
+            continue
+        adjoins = (np.abs(firsts[:, None] - other).min(axis=1) <= _SAME_FEAST for other in taken)
         moves = _spread(firsts - first_day((years - 1970) * 12)) > _MOVING_SPREAD
         if moves and not any(each.mean() > 0.5 for each in adjoins):
             taken.append(firsts)
