@@ -96,7 +96,9 @@ class Frozen:
     def beside(self, offered: Sequence[Effect]) -> list[Effect]:
         """These effects, and any others that the user requires."""
         names, steps = {each.name for each in self.effects}, np.arange(self.grid.size)
-        others = [each for each in offered if each.required and each.name not in names]
+        # A country's holidays that the fit dropped stay dropped.
+        others = [each for each in offered if each.required and not each.national]
+        others = [each for each in others if each.name not in names]
         # A later release of the holidays package may give the same days another name.
         known = {each.regressors(steps).tobytes() for each in self.effects} if others else ()
         return [

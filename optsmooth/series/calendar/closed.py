@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
-from optsmooth.series.calendar.features import Holidays
 from optsmooth.series.calendar.recurring import all_rules, rule_days, years_between
+from optsmooth.series.calendar.year_days import Holidays
 from optsmooth.series.grid import Grid
 from optsmooth.series.stored.records import stored
 

@@ -9,7 +9,8 @@ import numpy as np
 from optsmooth.projection.arrays import IntArray
 from optsmooth.series.calendar.countries import HolidayTable, read_country
 from optsmooth.series.calendar.effects import Candidate, Effect, Total, Windows
-from optsmooth.series.calendar.features import RAMADAN_DAYS, is_great_feast, ramadan, runs
+from optsmooth.series.calendar.feasts import RAMADAN_DAYS, is_great_feast, ramadan
+from optsmooth.series.calendar.features import runs
 from optsmooth.series.calendar.recurring import easter_of
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import YEAR, first_day, year_of

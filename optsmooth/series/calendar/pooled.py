@@ -22,11 +22,11 @@ from optsmooth.series.calendar.features import (
     REST,
     USUAL_SIZE,
     Feature,
-    Holidays,
     Scale,
 )
 from optsmooth.series.calendar.month_days import MonthDays
 from optsmooth.series.calendar.recurring import years_between
+from optsmooth.series.calendar.year_days import Holidays
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import YEAR, weekday_of
 from optsmooth.series.stored.records import stored

@@ -26,12 +26,12 @@ from optsmooth.series.calendar.effects import (
     follows_months,
     holiday_source,
 )
-from optsmooth.series.calendar.features import Holidays
 from optsmooth.series.calendar.holiday import Holiday
 from optsmooth.series.calendar.month_days import MonthDays
 from optsmooth.series.calendar.national import long_run, of_months, working_days
 from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.calendar.recurring import easter_of
+from optsmooth.series.calendar.year_days import Holidays
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import first_day, weekday_of
 

@@ -7,8 +7,9 @@ import pandas as pd
 from scipy import sparse
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
-from optsmooth.series.calendar.features import Feature, Holidays
+from optsmooth.series.calendar.features import Feature
 from optsmooth.series.calendar.pooled import Pooled
+from optsmooth.series.calendar.year_days import Holidays
 
 # A term that is not one of the country's holidays is listed only if its |t| is at least this.
 _CLEAR = 2.0
