@@ -88,6 +88,12 @@ def on_other_scale(
     unit = np.nanmax(values) - least
     model = replace(fit.model, y=(values - least) / unit, mean=np.zeros(fit.model.mean.shape))
     other = _refitted(fit, model, FINE)
+    if model.extra_variance.any():
+        # The priors of effects and breaks must keep their size against a forecast's error, but the
+        # estimates are free to rise or fall all together.
+        precisions = [each.filtered.precision[fit.filtered.observed] for each in (other, fit)]
+        moved = other.model.log_variances + np.median(np.log(precisions[0] / precisions[1]))
+        other.filtered = filter_diffuse(replace(other.model, log_variances=moved))
     weights, each_states, _ = plausible_states(other, principal, spread=False)
     rival = np.tensordot(weights, each_states, 1)
 
