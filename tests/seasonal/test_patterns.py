@@ -1,5 +1,7 @@
 """Long periods: their coverage, their change with the time of year, and their breaks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +11,13 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from optsmooth import SeasonalAdjuster
+from optsmooth.seasonal.structural.fit import Fit, Specification
 from optsmooth.seasonal.structural.harmonics import Harmonics
 from optsmooth.seasonal.structural.modulation import Jump, Modulation
+from optsmooth.seasonal.structural.schedule import fit_roughly
+from optsmooth.seasonal.structural.search import EventSearch
+from optsmooth.seasonal.structural.slow_waves import refit_slow_waves
+from optsmooth.seasonal.structural.statespace import filter_diffuse
 
 YEAR = 365.2425
 
@@ -116,6 +123,24 @@ def test_a_noisy_season_gives_neither_events_nor_the_year_to_the_trend():
     assert np.ptp(results.trend.groupby(results.trend.index.month).mean()) < 1
     assert (results.seasonal - year).std() < 0.5
     assert len(results.events) <= 2
+
+
+def test_a_yearly_wave_that_is_left_in_the_trend_of_hours_is_taken_back():
+    n, year = 12 * 730, 12 * YEAR
+    values = 3 * sine(n, 12) + 10 * sine(n, year) + noise(n, echo=0.98)
+    rough = Fit(values, Specification((12, year), EventSearch((), ()), [], [], []))
+    fit_roughly(rough)
+    harmonics = rough.long[-1]
+    harmonics.coefficients = harmonics.coefficients / 2
+    wave = harmonics.values(harmonics.coefficients)
+    rough.filtered = filter_diffuse(replace(rough.model, y=rough.model.y + wave))
+    half, share = harmonics.coefficients[0, 0], harmonics.shrinkage(rough.filtered, rough.scale)
+    refit_slow_waves(rough)
+    whole = 2 * np.fft.rfft(rough.y)[2] / n
+    assert share[0, 0] > 0.7
+    assert harmonics.coefficients[0, 0] == pytest.approx(
+        half + share[0, 0] * (whole - half), rel=0.1
+    )
 
 
 def test_a_random_walk_is_not_given_a_year():

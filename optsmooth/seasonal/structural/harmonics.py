@@ -25,7 +25,7 @@ _LONGEST_BLOCK = 128
 _KNOT_CYCLES, _KNOT_CYCLES_OF_LONGEST = 4, 2
 # What is shrunk from the first few harmonics would show in the trend, cycle after cycle. So their
 # variances fall no faster than the square of the frequency, as those of a pattern with corners do.
-_SLOW_HARMONICS = 4
+SLOW_HARMONICS = 4
 # With fewer cycles than this, drift would be whatever differs between the first and the last.
 _CYCLES_TO_DRIFT = 3.5
 # The noise is measured at up to this many frequencies for each harmonic, in a transform that is
@@ -168,7 +168,7 @@ class Harmonics(Expansion):
         share = self._noise_share(filtered, scale) if self.is_longest else 1.0
         fixed, fixed_gain = pooled_variances(squares[:1], share * noise[:1], np.ones(1), self.parts)
         if self.is_longest:
-            slow = self.harmonics <= _SLOW_HARMONICS
+            slow = self.harmonics <= SLOW_HARMONICS
             fixed = np.maximum(fixed, slow * fixed.max() / self.harmonics**2)
         # The solver believes the model's noise, so the same shrinkage takes a larger variance.
         self.variances[:1], self.evidence = fixed / share, fixed_gain

@@ -17,7 +17,7 @@ _CELLS = 1 << 17
 # A product is cheaper than an exponential, so many waves are made from blocks of this many steps.
 _BLOCK = 32
 # A period of this many shorter ones, as a year is of days, leaves what happens within two to them.
-_MANY_CYCLES = 200
+MANY_CYCLES = 200
 # A fit asks many times for the waves of a short period, so those of up to this one are kept.
 _LONGEST_KEPT = 60
 
@@ -45,7 +45,7 @@ def share_harmonics(periods: tuple[float, ...], size: int, most: int) -> list[In
     """The harmonics of each period, without those that a shorter period already has."""
     taken, shares = np.empty(0), []
     for period in periods:
-        step = periods[0] if period > _MANY_CYCLES * periods[0] else 1
+        step = periods[0] if period > MANY_CYCLES * periods[0] else 1
         harmonics = np.arange(1, min(int(period / step / 2), most) + 1)
         # Frequencies that drift less than half a cycle apart over the sample cannot be told apart.
         apart = np.abs(harmonics[:, None] / period - taken).min(axis=1, initial=1.0) > 0.5 / size

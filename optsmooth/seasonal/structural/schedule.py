@@ -11,6 +11,7 @@ from optsmooth.seasonal.structural.effects import shrink_effects
 from optsmooth.seasonal.structural.fit import MOST_HARMONICS, Fit
 from optsmooth.seasonal.structural.long_breaks import find_long_breaks
 from optsmooth.seasonal.structural.search import GROSS_MARGIN
+from optsmooth.seasonal.structural.slow_waves import refit_slow_waves
 from optsmooth.seasonal.structural.special_days import SLOW_WAVES
 from optsmooth.seasonal.structural.statespace import FilterResult, filter_diffuse
 from optsmooth.seasonal.structural.tails import reweighted
@@ -117,5 +118,6 @@ def refine(fit: Fit) -> None:
             fade_breaks(fit)
     fit.filtered = fit.days.update(fit.filtered)
     fit.update_harmonics()
+    refit_slow_waves(fit)
     if fit.regressors:
         fit.filtered = FilterResult(shrink_effects(fit.filtered, fit.regressors))
