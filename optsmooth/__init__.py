@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from optsmooth.series.calendar import Holiday
     from optsmooth.smoothing import OptimalSmoother, find_breaks
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConvergenceError",
