@@ -1,7 +1,11 @@
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Worker processes import the tests' own classes. The root comes last, so an installed wheel wins.
+sys.path.append(str(Path(__file__).parents[1]))
 
 # A first call compiles, so no example has a deadline.
 settings.register_profile(
