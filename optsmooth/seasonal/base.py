@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -28,7 +28,7 @@ from optsmooth.series.sample import Sample
 from optsmooth.series.transformer import Transformer
 
 
-class Adjuster(Transformer, ABC):
+class Adjuster(Transformer):
     """A transformer whose ``fit`` gives :class:`SeasonalResults`."""
 
     results_: SeasonalResults

@@ -6,6 +6,7 @@ import copy
 import datetime
 import inspect
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self
 
@@ -22,7 +23,7 @@ from optsmooth.series.many.table import Table, is_table
 from optsmooth.series.polars import is_polars, labelled, to_polars
 
 
-class Transformer:
+class Transformer(ABC):
     """Settings in the constructor, data in ``fit``, and the last results in ``results_``.
 
     A subclass stores each constructor argument unchanged under its own name. It fits one series,
@@ -35,8 +36,9 @@ class Transformer:
     _OUTPUT: ClassVar[str]
     fit: Callable[..., Any]
 
+    @abstractmethod
     def _fit_series(self, data: Any, **extras: Any) -> Any:
-        raise NotImplementedError
+        """The results of one series."""
 
     def _suffixes(self) -> Sequence[Any]:
         """What tells apart the columns that one series gives, if it gives several."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -32,6 +31,7 @@ from optsmooth.series.calendar.national import long_run, of_months, working_days
 from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.calendar.recurring import easter_of
 from optsmooth.series.calendar.year_days import Holidays
+from optsmooth.series.dates.rules import rule_dates
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import first_day, weekday_of
 
@@ -41,9 +41,8 @@ NAMES = (
 )
 _OF_MONTHS = ("trading_days", "stock_trading_days", "leap_year")
 _ALIASES = {"trading_day": "trading_days", "td": "trading_days", "leap": "leap_year"}
-# The years for which built-in holidays are known, and those for which pandas' rules are applied.
+# The years for which built-in holidays are known.
 _YEARS = np.arange(1600, 2400)
-_RULE_SPAN = ("1900-01-01", "2199-12-31")
 # The effects of "us_holidays" are named as in pandas' calendar.
 _US_NAMES = {"Martin Luther King Jr. Day": "Birthday of Martin Luther King, Jr."}
 
@@ -281,11 +280,8 @@ def _as_days(dates: Any) -> IntArray:
 
 def _rule_days(rules: list[Any]) -> dict[str, IntArray]:
     dates: dict[str, list[datetime.date]] = {}
-    with warnings.catch_warnings():
-        # pandas applies some offsets date by date, and says so.
-        warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
-        for rule in rules:
-            dates.setdefault(rule.name, []).extend(day.date() for day in rule.dates(*_RULE_SPAN))
+    for rule in rules:
+        dates.setdefault(rule.name, []).extend(day.date() for day in rule_dates(rule))
     return {name: _as_days(days) for name, days in dates.items() if days}
 
 

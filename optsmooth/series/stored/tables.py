@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import re
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -14,10 +13,9 @@ import pandas as pd
 from pandas.tseries import holiday as rules
 
 from optsmooth.errors import InputError
+from optsmooth.series.dates.rules import rule_dates
 
 Parts = tuple[str, list[Any]]
-# The years for which a rule of pandas is applied.
-RULE_SPAN = ("1900-01-01", "2199-12-31")
 _ZONE_NAME = re.compile(r"[\w+-]+(/[\w+-]+)*")
 
 
@@ -78,8 +76,7 @@ def _rule_parts(value: Any) -> Parts | None:
     if isinstance(value, rules.AbstractHolidayCalendar):
         return "rules", [value.name, list(value.rules)]
     if isinstance(value, rules.Holiday):
-        with warnings.catch_warnings(action="ignore", category=pd.errors.PerformanceWarning):
-            return "rule", [value.name, pd.DatetimeIndex(value.dates(*RULE_SPAN))]
+        return "rule", [value.name, rule_dates(value)]
     return None
 
 
