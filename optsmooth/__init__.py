@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from optsmooth import accessor as _accessor  # noqa: F401  (importing it registers .optsmooth)
 from optsmooth import datasets
+from optsmooth import moved as _moved  # noqa: F401  (and this, the older import paths)
 from optsmooth.errors import (
     ConvergenceError,
     InfeasibleError,
@@ -22,12 +23,12 @@ from optsmooth.errors import (
 
 if TYPE_CHECKING:
     from optsmooth import diagnostics, projection
+    from optsmooth.calendar import Holiday
     from optsmooth.files import read_frame, read_series
     from optsmooth.loading import load
     from optsmooth.reconciliation import reconcile
     from optsmooth.regression import LpRegression
     from optsmooth.seasonal import SeasonalAdjuster, VariationAdjuster
-    from optsmooth.series.calendar import Holiday
     from optsmooth.smoothing import OptimalSmoother, find_breaks
 
 __version__ = "0.2.0"
@@ -56,7 +57,7 @@ __all__ = [
 
 # Loaded on first use, so that importing the package costs no more than importing pandas.
 _HOMES = {
-    "Holiday": "series.calendar",
+    "Holiday": "calendar",
     "LpRegression": "regression",
     "OptimalSmoother": "smoothing",
     "SeasonalAdjuster": "seasonal",

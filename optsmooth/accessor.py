@@ -9,8 +9,8 @@ import pandas as pd
 from optsmooth.errors import InputError
 
 if TYPE_CHECKING:
+    from optsmooth.frames import ResultSet
     from optsmooth.seasonal import SeasonalAdjuster, SeasonalResults
-    from optsmooth.series.many import ResultSet
     from optsmooth.smoothing import OptimalSmoother
 
 
@@ -90,7 +90,7 @@ class FrameAccessor:
         self._frame = frame
 
     def _batch(self, options: dict[str, Any]) -> Any:
-        from optsmooth.series.many.batch import OPTIONS, Batch
+        from optsmooth.frames.batch import OPTIONS, Batch
 
         return Batch(self._frame, **{key: options.pop(key) for key in OPTIONS if key in options})
 
@@ -112,7 +112,7 @@ class FrameAccessor:
 
     def breaks(self, n: int | None = None, **options: Any) -> pd.DataFrame:
         """The breaks of every series in one table, whose first column names the ``series``."""
-        from optsmooth.smoothing.breaks import BreakFinder, stack_breaks
+        from optsmooth.smoothing.breaks.finder import BreakFinder, stack_breaks
 
         batch = self._batch(options)
         if options:

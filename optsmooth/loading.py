@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 from typing import Any
 
-import optsmooth.series.stored.archive as archive
-from optsmooth.seasonal import SeasonalResults
+import optsmooth.errors as errors
+import optsmooth.storage.archive as archive
+from optsmooth.frames import ResultSet
+from optsmooth.seasonal import SeasonalAdjuster, SeasonalResults, VariationAdjuster
+from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.results.records import adjustment_from, settings_from
+from optsmooth.series.dates.text import listing
+from optsmooth.storage.fields import Plain
 
-# Importing a stored class registers it, and no other module imports these before a fit.
-from optsmooth.seasonal.results import sums as _sums  # noqa: F401
-from optsmooth.seasonal.variation import cycles as _cycles  # noqa: F401
-from optsmooth.series.many import ResultSet
+_ADJUSTERS = {each._METHOD: each for each in (SeasonalAdjuster, VariationAdjuster)}
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -25,6 +28,11 @@ def load(path: str | os.PathLike[str]) -> Any:
     InputError
         If the file is missing, damaged, too large, or from a newer release.
 
+    Warns
+    -----
+    OptsmoothWarning
+        If a holiday's term no longer means what it meant in the fit.
+
     Examples
     --------
     >>> import tempfile
@@ -34,19 +42,53 @@ def load(path: str | os.PathLike[str]) -> Any:
     ...     load(f"{folder}/airline.osm").model
     'multiplicative'
     """
-    return archive.unpack(path, _usable)
+    return archive.unpack(path, _contents)
 
 
-def _usable(found: Any) -> Any:
-    """What was loaded, once its parts are seen to fit together."""
-    for results in found.values() if isinstance(found, ResultSet) else [found]:
-        if not isinstance(results, SeasonalResults):
-            raise ValueError("it holds no results")
-        adjustment = results._adjustment
-        sample = adjustment.sample
-        last = None if sample.exog is None else sample.exog.iloc[-1:]
-        adjustment.factors.total(sample.steps[-1:], last)
-        sizes = {len(sample.data.index), sample.steps.size, adjustment.series["resid"].size}
-        if len(sizes) > 1 or sample.steps.max() + 1 != sample.grid.size:
-            raise ValueError("its parts differ in length")
-    return found
+def _contents(document: Plain) -> SeasonalResults | ResultSet:
+    if document["set"] is None:
+        (record,) = document["series"]
+        return _results(record)
+    outcomes = {
+        each["key"]: _results(each) if each["type"] == "fit" else _error(each)
+        for each in document["series"]
+    }
+    tie = None
+    if (sums := document["set"]["sums"]) is not None:
+        # The solvers behind the sums are slow to import.
+        from optsmooth.seasonal.results.sums import SumRules
+
+        tie = SumRules(sums)
+    return ResultSet(outcomes, tie, document["set"]["layout"])
+
+
+def _error(record: Plain) -> Exception:
+    kind: Any = getattr(errors, record["error"], None)
+    is_ours = isinstance(kind, type) and issubclass(kind, errors.OptsmoothError)
+    return (kind if is_ours else errors.OptsmoothError)(record["message"])
+
+
+def _results(record: Plain) -> SeasonalResults:
+    adjustment = adjustment_from(record)
+    _check(adjustment)
+    adjuster = _ADJUSTERS[record["adjuster"]["method"]](**settings_from(record))
+    return SeasonalResults(adjustment, adjuster)
+
+
+def _check(adjustment: Adjustment) -> None:
+    """Raise an error unless the parts fit together, and warn of any that has lost its meaning."""
+    sample, parts = adjustment.sample, adjustment.factors.parts
+    last = None if sample.exog is None else sample.exog.iloc[-1:]
+    adjustment.factors.total(sample.steps[-1:], last)
+    sizes = {len(sample.data.index), sample.steps.size, adjustment.series["resid"].size}
+    if len(sizes) > 1 or sample.steps.max() + 1 != sample.grid.size:
+        raise ValueError("its parts differ in length")
+    sources = [each.effect.source for each in parts.regressions if each.effect]
+    lost = [
+        name for each in (*sources, parts.zeros.holidays) if each for name in each.unrecognised()
+    ]
+    if lost:
+        errors.warn(
+            f"The saved fit has calendar terms that are not recognised here: {listing(lost)}. Its "
+            "published figures stand, but other dates will be adjusted wrongly. Fit it again."
+        )

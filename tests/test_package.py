@@ -14,11 +14,14 @@ import optsmooth
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "__init__ __main__",
-    "accessor cli",
+    "accessor cli moved",
     "loading",
     "smoothing seasonal regression",
     "diagnostics datasets reconciliation",
     "plotting files",
+    "frames",
+    "storage",
+    "calendar",
     "series",
     "projection",
     "errors",
@@ -76,6 +79,22 @@ def test_heavy_libraries_wait_until_they_are_used():
         ).stdout
         == "set()\n"
     )
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "series.calendar.Holiday",
+        "series.many.ResultSet",
+        "series.files.read_series",
+        "seasonal.results.forecast.Forecast",
+        "loading.load",
+    ],
+)
+def test_released_import_paths_still_work(path):
+    module, name = f"optsmooth.{path}".rsplit(".", 1)
+    code = f"from {module} import {name}; import {module}; assert {module}.{name} is {name}"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize("module", [optsmooth, optsmooth.projection, optsmooth.diagnostics])

@@ -40,7 +40,7 @@ def _estimator(arguments: Namespace) -> Any:
 
         return OptimalSmoother(**_given(arguments, SMOOTHING))
     if arguments.command == "breaks":
-        from optsmooth.smoothing.breaks import BreakFinder
+        from optsmooth.smoothing.breaks.finder import BreakFinder
 
         return BreakFinder(arguments.n)
     from optsmooth.seasonal import SeasonalAdjuster
@@ -93,9 +93,9 @@ def _quantile_name(share: float) -> str:
 
 
 def _saving(results: Any, targets: dict[str, str]) -> dict[str, bytes]:
-    from optsmooth.series.stored.archive import pack
+    from optsmooth.storage.archive import pack
 
-    return {targets["save"]: pack(results)} if "save" in targets else {}
+    return {targets["save"]: pack(results._document())} if "save" in targets else {}
 
 
 def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
@@ -130,7 +130,7 @@ def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
 
 
 def _batch(arguments: Namespace) -> Any:
-    from optsmooth.series.many import Batch
+    from optsmooth.frames import Batch
 
     return Batch(
         _read(arguments, many=True),
@@ -142,7 +142,7 @@ def _batch(arguments: Namespace) -> Any:
 
 
 def _breaks(arguments: Namespace, finder: Any, targets: dict[str, str]) -> int:
-    from optsmooth.smoothing.breaks import stack_breaks
+    from optsmooth.smoothing.breaks.finder import stack_breaks
 
     if arguments.all_columns or arguments.by:
         batch = _batch(arguments)

@@ -12,21 +12,21 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError, warn
+from optsmooth.frames import Batch, ResultSet
 from optsmooth.loading import load
 from optsmooth.projection.arrays import IntArray
 from optsmooth.reconciliation.options import split_sums
 from optsmooth.seasonal import SeasonalResults
-from optsmooth.seasonal.results.appending import (
+from optsmooth.seasonal.fitted.appending import (
     in_own_labels,
     joined,
     moments,
     observe_beside,
     published_rows,
 )
-from optsmooth.seasonal.results.clocks import on_later_clock
+from optsmooth.seasonal.fitted.clocks import on_later_clock
 from optsmooth.seasonal.results.sums import SumRules, Sums
 from optsmooth.series.dates.text import listing
-from optsmooth.series.many import Batch, ResultSet
 from optsmooth.series.observations import Observations
 from optsmooth.series.sample import Sample
 

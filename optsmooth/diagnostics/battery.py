@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from optsmooth.calendar.effects import follows_months
 from optsmooth.diagnostics.check import Check, Regular, as_frame
 from optsmooth.diagnostics.residual import qs, stable_seasonality, trading_days
 from optsmooth.diagnostics.spectral import spectral_peaks
-from optsmooth.series.calendar.effects import follows_months
 from optsmooth.series.periods import choose_periods, name_period
 
 _RECENT_CYCLES = 8

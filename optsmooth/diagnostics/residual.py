@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optsmooth.calendar.effects import TradingDays, follows_months
 from optsmooth.diagnostics.check import LEVEL, Check, Regular, tested, too_short
 from optsmooth.errors import InputError
-from optsmooth.series.calendar.effects import TradingDays, follows_months
 from optsmooth.series.observations import observe
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.fields import Field, Role
-from optsmooth.files.grid import Options
-from optsmooth.files.selection import Request, as_list, distinct_names, position
-from optsmooth.files.table import Table
+from optsmooth.files.cells import Options
+from optsmooth.files.layout.fields import Field, Role
+from optsmooth.files.layout.selection import Request, as_list, distinct_names, position
+from optsmooth.files.layout.table import Table
 from optsmooth.series.dates.text import listing, quote
 from optsmooth.series.keys import group_numbers, missing_keys, repeats, respelt_label
 from optsmooth.series.observations import format_label

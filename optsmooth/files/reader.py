@@ -11,15 +11,15 @@ from typing import IO, Any
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.files.bulk import IrregularError, read_bulk
-from optsmooth.files.delimited import split_text
+from optsmooth.files.bulk.lines import IrregularError, read_bulk
+from optsmooth.files.cells import Cells, NoTableError, Options
+from optsmooth.files.formats.delimited import split_text
+from optsmooth.files.formats.parquet import read_parquet, typed_table
+from optsmooth.files.formats.source import opened
+from optsmooth.files.formats.workbook import read_xls, read_xlsx
 from optsmooth.files.frames import as_frame
-from optsmooth.files.grid import Grid, NoTableError, Options
-from optsmooth.files.selection import Request, distinct_names
-from optsmooth.files.source import opened
-from optsmooth.files.table import read_table
-from optsmooth.files.typed import read_parquet, typed_table
-from optsmooth.files.workbook import read_xls, read_xlsx
+from optsmooth.files.layout.selection import Request, distinct_names
+from optsmooth.files.layout.table import read_table
 from optsmooth.series.dates.index import warn_of
 from optsmooth.series.dates.text import listing
 
@@ -150,7 +150,7 @@ def _read_workbook(content: bytes, kind: str, request: Request, options: Options
         raise
 
 
-def _only_sheet(grids: dict[str, Grid], request: Request, options: Options) -> str:
+def _only_sheet(grids: dict[str, Cells], request: Request, options: Options) -> str:
     """The one sheet that holds a series, or the named column. Sheets of notes are passed over."""
     if len(grids) == 1:
         return next(iter(grids))

@@ -41,7 +41,7 @@ def plot_decomposition(
     panels: dict[str, pd.Series],
     adjusted: pd.Series,
     events: pd.DataFrame,
-    multiplicative: bool,
+    in_ratios: bool,
     figure: Figure | None,
 ) -> Figure:
     """A panel for each part. Each event is marked on the part that holds it."""
@@ -61,7 +61,7 @@ def plot_decomposition(
             draw_line(ax, adjusted, color="C0", linewidth=thin, label="adjusted")
         else:
             if name not in ("trend", "weights"):
-                ax.axhline(float(multiplicative), color="0.6", linewidth=0.7)
+                ax.axhline(float(in_ratios), color="0.6", linewidth=0.7)
             draw_line(ax, series, color="C0", linewidth=1.6 if name == "trend" else 0.8 * thin)
         ax.set_ylabel("irregular" if name == "resid" else name)
         _widen(ax, series)
@@ -220,17 +220,17 @@ def plot_revisions(table: pd.DataFrame, name: Any, ax: Axes | None) -> Figure:
     return figure
 
 
-def plot_calendar(table: pd.DataFrame, multiplicative: bool, ax: Axes | None) -> Figure:
+def plot_calendar(table: pd.DataFrame, in_ratios: bool, ax: Axes | None) -> Figure:
     """A bar for each ``term``'s ``size``, and a line from its ``lower`` to its ``upper`` limit."""
     figure, ax = axes_or_new(ax)
-    rows, unit = np.arange(len(table)), 100 if multiplicative else 1
+    rows, unit = np.arange(len(table)), 100 if in_ratios else 1
     colours = [f"C{code}" for code in pd.factorize(table["effect"])[0]]
     ax.barh(rows, unit * table["size"], color=colours)
     ax.hlines(rows, unit * table["lower"], unit * table["upper"], color="0.15", linewidth=1)
     ax.axvline(0, color="0.4", linewidth=0.8)
     ax.set_yticks(rows, [literal(term) for term in table["term"]], fontsize="small")
     ax.set_ylim(len(table) - 0.4, -0.6)
-    ax.set_xlabel("effect, %" if multiplicative else "effect, in the data's units")
+    ax.set_xlabel("effect, %" if in_ratios else "effect, in the data's units")
     for text in ax.get_yticklabels():
         cover_text(text)
     return figure

@@ -10,10 +10,10 @@ import pandas as pd
 
 from optsmooth.errors import InputError, warn
 from optsmooth.projection.arrays import LARGEST, BoolArray, FloatArray, IntArray, check_count
+from optsmooth.reconciliation.columns import NumberColumns
 from optsmooth.reconciliation.correction import MOST_VALUES, reconcile_arrays
 from optsmooth.reconciliation.options import Columns, read_bounds, read_sums
 from optsmooth.reconciliation.requirements import Names, Totals
-from optsmooth.reconciliation.table import Table
 from optsmooth.reconciliation.windows import find_windows
 from optsmooth.series.dates.text import listing
 from optsmooth.series.grid import place
@@ -79,7 +79,7 @@ def reconcile(
         raise InputError(f'model must be "auto", "proportional" or "additive", not {model!r}.')
     if isinstance(norm, bool) or not np.isscalar(norm) or norm not in MOST_VALUES:
         raise InputError(f"norm must be 1, 2 or numpy.inf, not {norm!r}.")
-    table = Table(data, "The data")
+    table = NumberColumns(data, "The data")
     _check_values(table, bool(_PROPORTIONAL[model]))
     if sums is not None and not table.is_frame:
         raise InputError("sums needs a frame, with a column for each whole and each part.")
@@ -114,7 +114,7 @@ class _Timeline:
         The step and the label of each place.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: NumberColumns) -> None:
         index = table.rows.index
         self.grid, steps = place(index)
         self.places = np.append(0, np.cumsum(np.maximum(np.diff(steps), 1)))
@@ -134,7 +134,7 @@ class _Timeline:
         return every
 
 
-def _check_values(table: Table, proportional: bool) -> None:
+def _check_values(table: NumberColumns, proportional: bool) -> None:
     wrong = (np.abs(table.values) > LARGEST) | (proportional & (table.values < 0))
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
@@ -146,7 +146,7 @@ def _check_values(table: Table, proportional: bool) -> None:
         raise InputError(f"{name} is {value:g} at {table.rows.where(row)}. {rule}")
 
 
-def _unmet_sums(table: Table, groups: list[tuple[int, list[int]]]) -> list[str]:
+def _unmet_sums(table: NumberColumns, groups: list[tuple[int, list[int]]]) -> list[str]:
     """A note on the sums that a missing value makes unknown."""
     missing = np.isnan(table.values)
     lacking = {}
@@ -163,7 +163,7 @@ def _unmet_sums(table: Table, groups: list[tuple[int, list[int]]]) -> list[str]:
     ]
 
 
-def _lost_signs(table: Table, values: FloatArray, low: FloatArray) -> list[str]:
+def _lost_signs(table: NumberColumns, values: FloatArray, low: FloatArray) -> list[str]:
     """A note on positive series that the correction took below zero, with no bound to allow it."""
     lost = (values < 0) & np.isinf(low) & ~(table.values <= 0).any(axis=0)
     if not lost.any():
@@ -175,17 +175,19 @@ def _lost_signs(table: Table, values: FloatArray, low: FloatArray) -> list[str]:
     ]
 
 
-def _dates(table: Table, rows: IntArray) -> str:
+def _dates(table: NumberColumns, rows: IntArray) -> str:
     shown = ", ".join(map(table.rows.where, rows[:_DATES_SHOWN].tolist()))
     return shown + (f" and {rows.size - _DATES_SHOWN:,} more" if rows.size > _DATES_SHOWN else "")
 
 
-def _read_totals(totals: Any, table: Table, timeline: _Timeline, notes: list[str]) -> Totals:
+def _read_totals(
+    totals: Any, table: NumberColumns, timeline: _Timeline, notes: list[str]
+) -> Totals:
     """The totals that the data cover. ``notes`` gets those that they cover only in part."""
     if isinstance(totals, Mapping):
         totals = pd.DataFrame(totals) if table.is_frame else pd.Series(totals)
     totals = from_polars(totals) if is_polars(totals) else totals
-    given = Table(totals, "totals")
+    given = NumberColumns(totals, "totals")
     if len(table.names) == len(given.names) == 1 or given.names == table.names:
         columns = list(range(len(table.names)))
     elif given.rows.original is not None and table.is_frame and _has_names(totals):
@@ -230,7 +232,7 @@ def _has_names(totals: Any) -> bool:
     return isinstance(totals, pd.DataFrame) or getattr(totals, "name", None) is not None
 
 
-def _absent_days(table: Table, timeline: _Timeline, counted: BoolArray) -> list[str]:
+def _absent_days(table: NumberColumns, timeline: _Timeline, counted: BoolArray) -> list[str]:
     absent = timeline.grid.labels(timeline.steps[timeline.absent & counted])
     # An hour that the clocks skip takes the label of the next, and is not absent.
     absent = absent[~absent.isin(table.rows.index)]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, as_number
-from optsmooth.reconciliation.table import Table
+from optsmooth.reconciliation.columns import NumberColumns
 from optsmooth.series.dates.text import listing
 from optsmooth.series.matching import matched_rows
 
@@ -62,7 +62,7 @@ def read_sums(sums: Any, columns: Columns) -> list[tuple[int, list[int]]]:
     return found
 
 
-def read_bounds(bounds: Any, table: Table) -> tuple[FloatArray, FloatArray]:
+def read_bounds(bounds: Any, table: NumberColumns) -> tuple[FloatArray, FloatArray]:
     """The lower and the upper bound of each value, which are infinite where there is none."""
     low, high = np.full(table.values.shape, -np.inf), np.full(table.values.shape, np.inf)
     if isinstance(bounds, Mapping):
@@ -88,7 +88,7 @@ def read_bounds(bounds: Any, table: Table) -> tuple[FloatArray, FloatArray]:
     return low, high
 
 
-def _edge(edge: Any, table: Table, own: list[int]) -> FloatArray:
+def _edge(edge: Any, table: NumberColumns, own: list[int]) -> FloatArray:
     """One side's bounds for some columns, in a shape that broadcasts. NaN is no bound."""
     if not isinstance(edge, list | tuple | np.ndarray | pd.Series | pd.DataFrame):
         return np.array(as_number(edge, "Each of bounds"))

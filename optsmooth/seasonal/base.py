@@ -9,23 +9,25 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from optsmooth.calendar import Effect, read_calendar
+from optsmooth.calendar.countries import check_country
 from optsmooth.errors import InputError
+from optsmooth.frames.transformer import Transformer
 from optsmooth.projection.arrays import FloatArray, as_flag
+from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.fitted.centring import centred
+from optsmooth.seasonal.fitted.decomposition import Decomposition
+from optsmooth.seasonal.fitted.factors import Factors
+from optsmooth.seasonal.fitted.frozen import Frozen
+from optsmooth.seasonal.fitted.reconciled import constrained
 from optsmooth.seasonal.results import SeasonalResults
-from optsmooth.seasonal.results.adjustment import Adjustment
-from optsmooth.seasonal.results.centring import centred
-from optsmooth.seasonal.results.factors import Factors
-from optsmooth.seasonal.results.frozen import Frozen
-from optsmooth.seasonal.results.reconciled import constrained
+from optsmooth.seasonal.scales import MODELS, Scale
 from optsmooth.seasonal.settings import check_constraints, check_label, check_model
 from optsmooth.seasonal.structural.weeks import on_likelier_weeks
-from optsmooth.series.calendar import Effect, read_calendar
-from optsmooth.series.calendar.countries import check_country
 from optsmooth.series.grid import Grid
 from optsmooth.series.periods import read_periods
 from optsmooth.series.progress import showing_fit
 from optsmooth.series.sample import Sample
-from optsmooth.series.transformer import Transformer
 
 
 class Adjuster(Transformer):
@@ -42,6 +44,8 @@ class Adjuster(Transformer):
     bounds: Any
     frozen: Any
     _MOST_STEPS: ClassVar[int]
+    # Its name in a saved fit.
+    _METHOD: ClassVar[str]
     # Whether its multiplicative model takes zeros other than those of closing times.
     _FITS_ZEROS: ClassVar[bool] = True
     _OUTPUT = "adjusted"
@@ -71,18 +75,25 @@ class Adjuster(Transformer):
         return read_calendar(self.calendar, grid, self.country)
 
     @abstractmethod
-    def _factors(self, sample: Sample, strict: bool) -> Factors:
-        """The fit. Unless ``strict``, it is a part of the data, which may lack a named event."""
+    def _decompose(self, sample: Sample, scale: Scale | None, strict: bool) -> Decomposition:
+        """The fit, on the given ``scale`` or on one that the data choose.
+
+        Unless ``strict``, the sample is a part of the data, which may lack a named event.
+        """
 
     @showing_fit("Adjusting")
-    def _results(self, data: Any, exog: Any, strict: bool = True) -> SeasonalResults:
+    def _results(
+        self, data: Any, exog: Any, strict: bool = True, scale: Scale | None = None
+    ) -> SeasonalResults:
         self._checked()
-        sample = Sample.checked(data, self.periods, self.model, exog, self._MOST_STEPS, self.label)
-        if self.label == "auto":
-            sample = on_likelier_weeks(sample, self.model, self._informing, self._effects)
-        settings = type(self)(**copy.deepcopy(self.get_params()))
+        sample = Sample.checked(data, self.periods, exog, self._MOST_STEPS, self.label)
         constraints = check_constraints(self.annual_totals, self.bounds, sample.data.values)
-        parts = replace(self._factors(sample, strict).parts, country=check_country(self.country))
+        if scale is None and self.model != "auto":
+            scale = MODELS[self.model].of(sample.data, constraints.low, constraints.high)
+        if self.label == "auto":
+            sample = on_likelier_weeks(sample, scale, self._informing, self._effects)
+        settings = type(self)(**copy.deepcopy(self.get_params()))
+        parts = replace(self._decompose(sample, scale, strict), country=check_country(self.country))
         free = Adjustment.of(sample, Factors(centred(parts, sample) if self.centre_exog else parts))
         return SeasonalResults(constrained(free, constraints), settings)
 

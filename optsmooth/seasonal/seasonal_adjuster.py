@@ -10,7 +10,8 @@ import numpy as np
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import BoolArray, FloatArray, as_flag
 from optsmooth.seasonal.base import Adjuster
-from optsmooth.seasonal.results.factors import Factors
+from optsmooth.seasonal.fitted.decomposition import Decomposition
+from optsmooth.seasonal.scales import Scale
 from optsmooth.seasonal.settings import (
     check_events,
     check_spans,
@@ -20,10 +21,8 @@ from optsmooth.seasonal.settings import (
 from optsmooth.seasonal.structural import decompose
 from optsmooth.series.periods import choose_periods
 from optsmooth.series.sample import Sample
-from optsmooth.series.stored.records import stored
 
 
-@stored
 class SeasonalAdjuster(Adjuster):
     """Seasonal adjustment, with every amount of smoothing chosen from the data.
 
@@ -79,6 +78,7 @@ class SeasonalAdjuster(Adjuster):
     ('multiplicative', (12,), True)
     """
 
+    _METHOD = "seasonal"
     _MOST_STEPS = 2_000_000
 
     def __init__(
@@ -127,16 +127,15 @@ class SeasonalAdjuster(Adjuster):
     def _informing(self, sample: Sample) -> FloatArray:
         return sample.on_grid(np.where(self._usable(sample), sample.data.values, np.nan))
 
-    def _factors(self, sample: Sample, strict: bool) -> Factors:
+    def _decompose(self, sample: Sample, scale: Scale | None, strict: bool) -> Decomposition:
         kinds, named, _ = self._checked()
-        parts = decompose(
+        return decompose(
             sample,
             self._informing(sample),
-            self.model,
+            scale,
             kinds=kinds,
             named=place_events(sample, named, self._usable(sample), strict),
             effects=self._effects(sample.grid),
             force=self.force,
             frozen=self.frozen,
         )
-        return Factors(parts)

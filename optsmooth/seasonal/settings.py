@@ -11,19 +11,19 @@ import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import BoolArray, FloatArray, as_bounds
-from optsmooth.seasonal.results.constraints import Constraints
-from optsmooth.seasonal.results.decomposition import KINDS
+from optsmooth.seasonal.fitted.constraints import Constraints
+from optsmooth.seasonal.fitted.decomposition import KINDS
+from optsmooth.seasonal.scales import MODELS
 from optsmooth.series.dates.text import fold
 from optsmooth.series.dates.words import MONTH_NUMBERS
 from optsmooth.series.sample import Sample
 
-MODELS = ("auto", "additive", "multiplicative")
-
 
 def check_model(model: Any) -> str:
     """The ``model`` setting."""
-    if not isinstance(model, str) or model not in MODELS:
-        raise InputError(f'model must be "additive", "multiplicative" or "auto", not {model!r}.')
+    if not isinstance(model, str) or model not in ("auto", *MODELS):
+        names = ", ".join(f'"{name}"' for name in MODELS)
+        raise InputError(f'model must be {names} or "auto", not {model!r}.')
     return model
 
 

@@ -10,13 +10,12 @@ import numpy as np
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.base import Adjuster
-from optsmooth.seasonal.results.factors import Factors
+from optsmooth.seasonal.fitted.decomposition import Decomposition
+from optsmooth.seasonal.scales import Scale
 from optsmooth.seasonal.structural import decompose
 from optsmooth.series.sample import Sample
-from optsmooth.series.stored.records import stored
 
 
-@stored
 class VariationAdjuster(Adjuster):
     """The nearest trend plus seasonal whose variations fit their budgets.
 
@@ -51,6 +50,7 @@ class VariationAdjuster(Adjuster):
     [3.0, -1.0, -4.0, 2.0]
     """
 
+    _METHOD = "variation"
     _MOST_STEPS = 200_000
     _FITS_ZEROS = False
 
@@ -94,19 +94,19 @@ class VariationAdjuster(Adjuster):
             raise InputError(f"order must be one of (1, 2, 3), not {self.order!r}.")
         as_number(self.loss, "loss", 1)
 
-    def _factors(self, sample: Sample, strict: bool) -> Factors:
+    def _decompose(self, sample: Sample, scale: Scale | None, strict: bool) -> Decomposition:
         from optsmooth.seasonal.variation.fitting import Budgeted, Settings
 
         pilot = decompose(
             sample,
             sample.on_grid(sample.data.values),
-            self.model,
+            scale,
             effects=self._effects(sample.grid),
             force=self.seasonal_keep is not None,
             counts=False,
             frozen=self.frozen,
         )
-        if self.model == "multiplicative" and not pilot.multiplicative:
+        if scale is not None and scale.name != pilot.scale.name:
             values = pilot.zeros.masked(sample.on_grid(sample.data.values))[sample.steps]
             raise InputError(
                 "VariationAdjuster's multiplicative model needs positive values, but the series is "
@@ -114,4 +114,4 @@ class VariationAdjuster(Adjuster):
                 "SeasonalAdjuster, or set that value to NaN."
             )
         settings = Settings(self.trend_keep, self.seasonal_keep, int(self.order), float(self.loss))
-        return Factors(Budgeted(sample, pilot, settings).solve())
+        return Budgeted(sample, pilot, settings).solve()

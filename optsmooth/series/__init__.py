@@ -1,1 +1,1 @@
-"""pandas in and out: validation, the time grid, periods and files."""
+"""One series in and out: its checks, its dates, its grid of steps and its periods."""

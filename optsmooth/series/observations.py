@@ -16,10 +16,8 @@ from optsmooth.projection.arrays import MAX_UNKNOWNS, FloatArray, IntArray, chec
 from optsmooth.series.dates.index import TIME_INDEXES, as_times, warn_of, year_order
 from optsmooth.series.keys import missing_keys
 from optsmooth.series.polars import labelled
-from optsmooth.series.stored.records import stored
 
 
-@stored
 @dataclass(frozen=True, eq=False)
 class Observations:
     """One series as the estimators see it.

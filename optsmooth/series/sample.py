@@ -15,10 +15,8 @@ from optsmooth.series.matching import matched_rows
 from optsmooth.series.observations import Observations, as_table, observe
 from optsmooth.series.padding import without_padding
 from optsmooth.series.periods import choose_periods
-from optsmooth.series.stored.records import stored
 
 
-@stored
 @dataclass(frozen=True, eq=False)
 class Sample:
     """The rows in time order, the step of each, and the user's regressors at each."""
@@ -30,9 +28,7 @@ class Sample:
     exog: pd.DataFrame | None
 
     @classmethod
-    def checked(
-        cls, data: Any, periods: Any, model: str, exog: Any, most: int, label: str = "auto"
-    ) -> Sample:
+    def checked(cls, data: Any, periods: Any, exog: Any, most: int, label: str = "auto") -> Sample:
         """The sample of a caller's arguments, on a grid of at most ``most`` steps."""
         observed = without_padding(observe(data), periods)
         seen = ~np.isnan(observed.values)
@@ -45,13 +41,6 @@ class Sample:
             raise InputError(
                 f"The series spans {grid.size:,} {grid.name} steps, and this adjuster's limit is "
                 f"{most:,}. Take a shorter span, or resample to a longer step."
-            )
-        if model == "multiplicative" and (observed.values < 0).any():
-            at = int((observed.values < 0).argmax())
-            raise InputError(
-                f"A multiplicative model takes no negative values, but the series is "
-                f'{observed.values[at]:g} at {observed.where(at)}. Use model="additive", or set '
-                "that value to NaN."
             )
         table = None if exog is None else aligned_exog(exog, observed)
         return cls(observed, grid, steps, choose_periods(grid, periods, steps[seen]), table)

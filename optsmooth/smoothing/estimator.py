@@ -8,15 +8,15 @@ from typing import Any, Literal
 import numpy as np
 
 from optsmooth.errors import InputError
+from optsmooth.frames.transformer import Transformer
 from optsmooth.projection.arrays import LARGEST, FloatArray
 from optsmooth.projection.mnorm.budget import fit_budgets
 from optsmooth.series.progress import showing_fit
-from optsmooth.series.transformer import Transformer
 from optsmooth.smoothing.fitted import fit_inputs
 from optsmooth.smoothing.inputs import prepare
-from optsmooth.smoothing.path import SmoothingPath
-from optsmooth.smoothing.quantiles import QuantileResults, fit_quantiles
-from optsmooth.smoothing.results import SmoothingResults
+from optsmooth.smoothing.results.path import SmoothingPath
+from optsmooth.smoothing.results.quantiles import QuantileResults, fit_quantiles
+from optsmooth.smoothing.results.smoothing_results import SmoothingResults
 from optsmooth.smoothing.settings import Settings, check_quantiles, check_settings
 
 

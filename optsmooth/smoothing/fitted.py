@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.smoothing.breaks import break_table
-from optsmooth.smoothing.choices import settle
+from optsmooth.smoothing.automatic.choices import settle
+from optsmooth.smoothing.breaks.finder import break_table
 from optsmooth.smoothing.inputs import Inputs
 from optsmooth.smoothing.noise import Noise
 from optsmooth.smoothing.one_sided import fit_one_sided
 from optsmooth.smoothing.settings import Settings
-from optsmooth.smoothing.solvers import solve
+from optsmooth.smoothing.solvers.dispatch import solve
 from optsmooth.smoothing.task import Fit, Task
 
 

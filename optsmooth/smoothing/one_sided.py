@@ -10,12 +10,12 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.banded.chain import Differences
 from optsmooth.projection.mnorm.causal import last_levels
-from optsmooth.smoothing.amount import least_robust_penalty
-from optsmooth.smoothing.choices import Settled, settle
+from optsmooth.smoothing.automatic.amount import least_robust_penalty
+from optsmooth.smoothing.automatic.choices import Settled, settle
+from optsmooth.smoothing.automatic.residuals import first_feature
 from optsmooth.smoothing.noise import Noise
-from optsmooth.smoothing.residuals import first_feature
 from optsmooth.smoothing.settings import Settings
-from optsmooth.smoothing.solvers import solve
+from optsmooth.smoothing.solvers.dispatch import solve
 from optsmooth.smoothing.task import Fit, PlainFit, Task
 
 # The longest series that is refitted at every date: by the tuned kernel, and by the others.

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from optsmooth import InputError, read_frame
-from optsmooth.files import bulk, reader
+from optsmooth.files import reader
+from optsmooth.files.bulk import lines as bulk
 
 TIMES = pd.date_range("2021-03-01", periods=900, freq="h")
 VALUES = np.random.default_rng(0).normal(2000, 900, (900, 2))

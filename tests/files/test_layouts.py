@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optsmooth import InputError, OptsmoothWarning, read_frame, read_series
-from optsmooth.files import grid
+from optsmooth.files import cells
 
 MONTHS = pd.date_range("2019-01", periods=30, freq="MS")
 VALUES = np.round(1000 + 37.25 * np.arange(30) * np.cos(np.arange(30)), 2)
@@ -283,7 +283,7 @@ def test_parquet(tmp_path, dates):
 
 
 def test_the_size_limit_covers_what_is_compressed(monkeypatch):
-    monkeypatch.setattr(grid, "MAX_BYTES", 10**6)
+    monkeypatch.setattr(cells, "MAX_BYTES", 10**6)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("[Content_Types].xml", "")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from optsmooth import Holiday, InputError, SeasonalAdjuster, VariationAdjuster, datasets
-from optsmooth.seasonal.results.outlook import Outlook
+from optsmooth.seasonal.fitted.outlook import Outlook
 
 
 def wave(index, period, noise=1.0, seed=0):

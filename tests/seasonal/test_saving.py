@@ -3,13 +3,22 @@
 import subprocess
 import sys
 
+import holidays
 import numpy as np
 import pandas as pd
 import pytest
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 import optsmooth
-from optsmooth import Holiday, InputError, SeasonalAdjuster, VariationAdjuster, datasets
+from optsmooth import (
+    Holiday,
+    InputError,
+    OptsmoothWarning,
+    SeasonalAdjuster,
+    VariationAdjuster,
+    datasets,
+)
+from optsmooth.calendar.countries import read_country
 
 AIRLINE = datasets.load("airline")
 PRICE = pd.Series(np.random.default_rng(0).normal(size=144), AIRLINE.index, name="price")
@@ -87,3 +96,57 @@ def test_many_results_keep_their_names_and_errors_in_a_new_process(tmp_path):
     code = "import optsmooth as o; print(o.load('many'), o.load('one').model)"
     run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert run.stdout == "<ResultSet: 3 fitted, 1 failed> multiplicative\n"
+
+
+@pytest.fixture
+def package(monkeypatch):
+    """Calling it puts in another version of ``holidays``, which has a function of each name."""
+    store = holidays.HolidayBase.__setitem__
+
+    def install(rename):
+        def renaming(calendar, day, name):
+            if new := rename(day, name):
+                store(calendar, day, new)
+
+        monkeypatch.setattr(holidays.HolidayBase, "__setitem__", renaming)
+        read_country.cache_clear()
+
+    yield install
+    read_country.cache_clear()
+
+
+def german_shop(share_on_holidays):
+    days = pd.date_range("2021", "2023-12-31")
+    names = days.map(holidays.country_holidays("DE", language="en_US").get).fillna("")
+    shares = share_on_holidays * (1 + names.str.len() % 3 / 2)
+    return wave(days, 7) * np.where(names == "", 1, shares)
+
+
+@pytest.mark.parametrize("share", [0, 0.3], ids=["closed", "quiet"])
+@pytest.mark.parametrize(
+    "rename",
+    [
+        lambda day, name: name[::-1],
+        lambda day, name: {"Good Friday": "Ascension Day", "Ascension Day": "Good Friday"}.get(
+            name, name
+        ),
+        lambda day, name: "Yule" if "Christmas" in name else name,
+    ],
+    ids=["renamed", "swapped", "merged"],
+)
+def test_holidays_are_known_by_their_dates(share, rename, package, tmp_path):
+    results = SeasonalAdjuster(7, country="DE").fit(german_shop(share))
+    results.save(tmp_path / "shop")
+    expected = results.forecast(1200)
+    package(rename)
+    pd.testing.assert_series_equal(optsmooth.load(tmp_path / "shop").forecast(1200), expected)
+
+
+@pytest.mark.parametrize("share", [0, 0.3], ids=["closed", "quiet"])
+def test_a_holiday_that_the_package_drops_is_named(share, package, tmp_path):
+    SeasonalAdjuster(7, country="DE").fit(german_shop(share)).save(tmp_path / "shop")
+    package(lambda day, name: name != "Good Friday" and name)
+    loaded = optsmooth.load(tmp_path / "shop")
+    loaded.forecast(300)
+    with pytest.warns(OptsmoothWarning, match="does not list .*Good Friday"):
+        loaded.forecast(600)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optsmooth import InputError, OptimalSmoother, datasets, find_breaks
-from optsmooth.smoothing.segments import Segmenter
+from optsmooth.smoothing.solvers.segments import Segmenter
 
 T = np.arange(300.0)
 E = np.random.default_rng(0).normal(size=300)

@@ -9,8 +9,8 @@ from scipy.signal import lfilter
 from statsmodels.datasets import sunspots
 
 from optsmooth import OptimalSmoother, datasets
+from optsmooth.smoothing.automatic.residuals import first_feature
 from optsmooth.smoothing.noise import Noise, estimate_noise, find_outliers
-from optsmooth.smoothing.residuals import first_feature
 from optsmooth.smoothing.settings import Settings
 from optsmooth.smoothing.task import Task
 

@@ -61,7 +61,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """A table as text. ``numeric`` marks the columns that align on the right."""
 
     title: str
@@ -84,7 +84,7 @@ def colophon() -> str:
         return "Made with optsmooth."
 
 
-def text_tables(report: Report, most: int = MOST_ROWS) -> Iterator[Table]:
+def text_tables(report: Report, most: int = MOST_ROWS) -> Iterator[TextTable]:
     """The report's tables, each cut to ``most`` rows."""
     from optsmooth.plotting.summary import format_cell
 
@@ -98,7 +98,7 @@ def text_tables(report: Report, most: int = MOST_ROWS) -> Iterator[Table]:
             levels = (index.get_level_values(at) for at in range(index.nlevels))
             columns[:0] = [("" if level.name is None else level.name, level) for level in levels]
         cells = [[printable(format_cell(value)) for value in column] for _, column in columns]
-        yield Table(
+        yield TextTable(
             title=printable(title),
             headers=[printable(name) for name, _ in columns],
             rows=[list(row) for row in zip(*cells, strict=True)],

@@ -6,7 +6,14 @@ import base64
 import html
 from collections.abc import Iterator
 
-from optsmooth.plotting.report.content import Panel, Report, Table, colophon, printable, text_tables
+from optsmooth.plotting.report.content import (
+    Panel,
+    Report,
+    TextTable,
+    colophon,
+    printable,
+    text_tables,
+)
 from optsmooth.plotting.report.figures import as_svg
 
 _NOTEBOOK_ROWS = 20
@@ -68,7 +75,7 @@ def _figure(panel: Panel, *, responsive: bool) -> str:
     return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     prose = [max(map(len, column)) > _PROSE for column in zip(*table.rows, strict=True)]
     kinds = [
         ' class="prose"' if long else ' class="number"' * numeric

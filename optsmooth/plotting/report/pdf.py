@@ -18,7 +18,14 @@ from matplotlib.textpath import text_to_path
 
 from optsmooth.errors import warn
 from optsmooth.plotting.fonts import fallbacks
-from optsmooth.plotting.report.content import Panel, Report, Table, colophon, printable, text_tables
+from optsmooth.plotting.report.content import (
+    Panel,
+    Report,
+    TextTable,
+    colophon,
+    printable,
+    text_tables,
+)
 from optsmooth.plotting.report.figures import UNIT_HEIGHT, finish, report_style
 
 # All lengths are in points.
@@ -153,7 +160,7 @@ class _Pages:
         self.top += height + 3
         self.paragraph(panel.caption, _ASIDE, after=8)
 
-    def table(self, table: Table) -> None:
+    def table(self, table: TextTable) -> None:
         self.heading(table.title)
         for widths in _column_groups(table):
             self._row(table, table.headers, widths, _HEADER)
@@ -163,7 +170,9 @@ class _Pages:
         if table.note:
             self.paragraph(table.note, _ASIDE)
 
-    def _row(self, table: Table, row: list[str], widths: dict[int, float], style: _Type) -> None:
+    def _row(
+        self, table: TextTable, row: list[str], widths: dict[int, float], style: _Type
+    ) -> None:
         cells = {at: style.wrap(row[at], width) for at, width in widths.items()}
         height = style.leading * max(map(len, cells.values())) + 3
         if self.need(height) and style is not _HEADER:
@@ -181,7 +190,7 @@ class _Pages:
         self.figure.add_artist(rule)
 
 
-def _column_groups(table: Table) -> Iterator[dict[int, float]]:
+def _column_groups(table: TextTable) -> Iterator[dict[int, float]]:
     """The width of each column. Those that do not fit go on below, beside the first again."""
     wanted = [
         max(_HEADER.width(name), *map(_CELL.width, column))

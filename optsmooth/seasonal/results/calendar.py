@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from optsmooth.seasonal.results.adjustment import Adjustment
-from optsmooth.series.calendar import Effect
-from optsmooth.series.calendar.pooled import holidays_of
-from optsmooth.series.calendar.recurring import FEASTS, easter_of
+from optsmooth.calendar import Effect
+from optsmooth.calendar.pooled import holidays_of
+from optsmooth.calendar.recurring import FEASTS, easter_of
+from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.series.grid.base import YEAR, year_of
 
 _NAMES = {
@@ -44,7 +44,7 @@ def natural_sizes(adjustment: Adjustment) -> pd.DataFrame:
     table = adjustment.calendar().astype({"size": float, "t": float})
     size, margin = table["size"], (1.96 * table["size"] / table["t"]).abs().fillna(0.0)
     sizes = pd.DataFrame({"size": size, "lower": size - margin, "upper": size + margin})
-    return table.assign(**(np.expm1(sizes) if adjustment.multiplicative else sizes))
+    return table.assign(**sizes.apply(adjustment.scale.change))
 
 
 def clearest(table: pd.DataFrame, most: int) -> pd.DataFrame:

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 import optsmooth.diagnostics as checks
-from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.fitted.decomposition import KINDS
+from optsmooth.seasonal.fitted.zeros import runs_of
 from optsmooth.seasonal.results.calendar import (
     calendar_findings,
     clearest,
     effect_names,
     natural_sizes,
 )
-from optsmooth.seasonal.results.decomposition import KINDS
-from optsmooth.seasonal.results.zeros import runs_of
 from optsmooth.series.observations import format_label
 from optsmooth.series.periods import covered_periods, implied_periods, name_period
 
@@ -47,10 +47,12 @@ def _listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def _size(adjustment: Adjustment, value: float) -> str:
-    if adjustment.multiplicative:
-        return f"{value:+.1%}"
+def _difference(value: float) -> str:
     return f"{value:+,.0f}" if abs(value) >= 1000 else f"{value:+.3g}"
+
+
+def _size(adjustment: Adjustment, value: float) -> str:
+    return f"{value:+.1%}" if adjustment.scale.in_ratios else _difference(value)
 
 
 def _date(adjustment: Adjustment, label: Any) -> str:
@@ -63,7 +65,7 @@ def _date(adjustment: Adjustment, label: Any) -> str:
 
 
 def _largest(adjustment: Adjustment, most: int) -> pd.DataFrame:
-    events = adjustment.components.events
+    events = adjustment.rows.events
     return events.loc[events["t"].abs().nlargest(most).index.sort_values()]
 
 
@@ -93,7 +95,7 @@ def _constraints(adjustment: Adjustment) -> list[str]:
         "bounds": "the floor of zero" if constraints.automatic else "the bounds",
         "sums": "the sums across series",
     }
-    return [text for name, text in words.items() if name in adjustment.components.removed]
+    return [text for name, text in words.items() if name in adjustment.rows.removed]
 
 
 def _movement(adjustment: Adjustment) -> list[str]:
@@ -103,7 +105,7 @@ def _movement(adjustment: Adjustment) -> list[str]:
     moves = np.abs(adjustment.moves())
     at = int(np.nanargmax(moves))
     usual, most = (
-        f"{100 * size:.3g}%" if adjustment.multiplicative else _size(adjustment, size)[1:]
+        f"{100 * size:.3g}%" if adjustment.scale.proportional else _difference(size)[1:]
         for size in (float(np.nanmean(moves)), moves[at])
     )
     return [
@@ -124,7 +126,7 @@ def _pattern(adjustment: Adjustment, pattern: Any) -> str:
 
 def _seen_patterns(adjustment: Adjustment) -> list[Any]:
     """The patterns that are not negligible beside the largest."""
-    patterns, pieces = adjustment.factors.parts.patterns, adjustment.components.removed.values()
+    patterns, pieces = adjustment.factors.parts.patterns, adjustment.rows.removed.values()
     sizes = [np.ptp(piece) for _, piece in zip(patterns, pieces, strict=False)]
     least = _NEGLIGIBLE * max(sizes, default=0.0)
     return [each for each, size in zip(patterns, sizes, strict=True) if size >= least]
@@ -171,10 +173,16 @@ def _zeros(adjustment: Adjustment) -> list[str]:
     return lines
 
 
+def _qualifications(adjustment: Adjustment) -> list[str]:
+    """What the plain account of the pattern leaves unsaid."""
+    notes = adjustment.scale.notes()
+    return notes + _left_out(adjustment) + _zeros(adjustment) + _movement(adjustment)
+
+
 def findings(adjustment: Adjustment) -> list[str]:
     """Whether the series is seasonal, what was removed, and what happened when."""
     sample, patterns = adjustment.sample, _seen_patterns(adjustment)
-    index, seasonal = sample.data.index, adjustment.series["seasonal"] - adjustment.multiplicative
+    index, seasonal = sample.data.index, adjustment.scale.change(adjustment.rows.seasonal)
     kind = "" if sample.grid.name == "undated" else f"{sample.grid.name} "
     span = (
         f"{len(index):,} {kind}values, from {_date(adjustment, index[0])} "
@@ -188,11 +196,11 @@ def findings(adjustment: Adjustment) -> list[str]:
         low, high = (_size(adjustment, each) for each in (seasonal.min(), seasonal.max()))
         lines.append(
             f"Adjustment removed {_listed(removed)}, ranging from {low} to "
-            f"{high} ({adjustment.model} model)."
+            f"{high} ({adjustment.scale.name} model)."
         )
     elif not _constraints(adjustment):
         lines[0] += " It was left as it is."
-    lines += _left_out(adjustment) + _zeros(adjustment) + _movement(adjustment)
+    lines += _qualifications(adjustment)
     lines += calendar_findings(adjustment)
     events = _largest(adjustment, _EVENTS_TOLD)
     word = "in" if sample.grid.name in ("monthly", "quarterly") else "at"
@@ -200,7 +208,7 @@ def findings(adjustment: Adjustment) -> list[str]:
         f"{_EVENTS[kind].format(_size(adjustment, size))} {word} {_date(adjustment, date)}"
         for date, kind, size, _ in events.itertuples(index=False)
     ]
-    count = len(adjustment.components.events)
+    count = len(adjustment.rows.events)
     if told:
         opening = f"Of {count} events, the clearest were" if count > len(told) else "There was"
         lines.append(
@@ -211,11 +219,11 @@ def findings(adjustment: Adjustment) -> list[str]:
 
 def cautions(adjustment: Adjustment) -> list[str]:
     """What a reader should know before relying on the adjustment."""
-    sample, events = adjustment.sample, adjustment.components.events
+    sample, events = adjustment.sample, adjustment.rows.events
     events = events[events["kind"].isin(KINDS)]
     missing = sample.grid.size - int(np.count_nonzero(~np.isnan(sample.data.values)))
     late = events["date"].isin(sample.data.index[-2:]).any()
-    huge = adjustment.multiplicative and (events["size"][events["kind"] != "spike"] > 1).any()
+    huge = adjustment.scale.proportional and (events["size"][events["kind"] != "spike"] > 1).any()
     forced = adjustment.factors.parts.patterns and not adjustment.is_seasonal
     short = adjustment.is_seasonal and sample.grid.size < 4 * sample.periods[-1]
     sparse = missing > _NOTABLY_MISSING * sample.grid.size
@@ -233,11 +241,11 @@ def cautions(adjustment: Adjustment) -> list[str]:
 
 def overview(adjustment: Adjustment) -> dict[str, Any]:
     """One row of a table of many series."""
-    kinds = adjustment.components.events["kind"]
+    kinds = adjustment.rows.events["kind"]
     residual = checks.qs(adjustment.cleaned("adjusted"), adjustment.sample.periods[0])
     return {
         "nobs": int(np.count_nonzero(~np.isnan(adjustment.sample.data.values))),
-        "model": adjustment.model,
+        "model": adjustment.scale.name,
         "periods": adjustment.sample.periods,
         "is_seasonal": adjustment.is_seasonal,
         "calendar": ", ".join(dict.fromkeys(adjustment.calendar()["effect"])),
@@ -261,7 +269,7 @@ def summarise(adjustment: Adjustment) -> Summary:
         "From": data.index[0],
         "To": data.index[-1],
         "Periods": ", ".join(f"{period:.5g}" for period in adjustment.sample.periods),
-        "Model": adjustment.model,
+        "Model": adjustment.scale.name,
         "Seasonal": adjustment.is_seasonal,
         "Seasonal strength": round(row["seasonal_strength"], 3),
         "Residual QS p-value": round(row["qs_pvalue"], 3),
@@ -278,12 +286,7 @@ def summarise(adjustment: Adjustment) -> Summary:
         "Calendar effects": calendar_table(adjustment, _TERMS_TABULATED),
     }
     notes = [
-        *dict.fromkeys(
-            findings(adjustment)[:2]
-            + _left_out(adjustment)
-            + _zeros(adjustment)
-            + _movement(adjustment)
-        ),
+        *dict.fromkeys(findings(adjustment)[:2] + _qualifications(adjustment)),
         *calendar_findings(adjustment),
         *cautions(adjustment),
     ]

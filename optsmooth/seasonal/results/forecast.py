@@ -11,8 +11,8 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.plotting import seasonal as plots
 from optsmooth.projection.arrays import FloatArray, as_number
-from optsmooth.seasonal.results.adjustment import Adjustment
-from optsmooth.seasonal.results.appending import published_rows
+from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.fitted.appending import published_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,7 +46,6 @@ class Forecast:
         level, variance = adjustment.outlook.project(np.maximum(steps - (grid.size - 1), 1))
         self._centre = level + factors.as_fitted(steps, exog)
         self._error = np.sqrt(variance)
-        self._zeros = factors.parts.zeros
         # A series that has stopped has no trend, and is not forecast to start again.
         last = published_rows(adjustment.sample) - 1
         self._has_stopped = not any(adjustment.series[name][last] for name in ("observed", "trend"))
@@ -59,27 +58,8 @@ class Forecast:
     def _at(self, deviations: float) -> FloatArray:
         """So many standard errors above the forecast, in the data's units."""
         with np.errstate(over="ignore"):
-            values = self._adjustment.natural(self._centre + deviations * self._error)
-        if self._zeros.dispersion and deviations:
-            values = self._count_quantile(NormalDist().cdf(deviations))
+            values = self._adjustment.scale.quantile(self._centre, self._error, deviations)
         return self._adjustment.factors.constraints.restorable(values) * (not self._has_stopped)
-
-    def _standard_errors(self) -> FloatArray:
-        mean = self._at(0)
-        scale = mean if self._adjustment.multiplicative else 1.0
-        counting = np.sqrt(self._zeros.dispersion * np.abs(mean))
-        with np.errstate(over="ignore"):
-            return np.hypot(scale * self._error, counting)
-
-    def _count_quantile(self, share: float) -> FloatArray:
-        """That of a gamma distribution with the forecast's mean and variance."""
-        from scipy.special import gammaincinv
-
-        mean, variance = self._at(0), self._standard_errors() ** 2
-        positive, values = mean > 0, np.zeros(mean.size)
-        scale = variance[positive] / mean[positive]
-        values[positive] = scale * gammaincinv(mean[positive] / scale, share)
-        return np.where((values < self._zeros.least_value) & (share < 0.5), 0.0, values)
 
     def _series(self, values: FloatArray) -> Any:
         data = self._adjustment.sample.data
@@ -92,8 +72,9 @@ class Forecast:
 
     @property
     def se_mean(self) -> Any:
-        """Their standard errors, to first order if the model is multiplicative."""
-        return self._series(self._standard_errors())
+        """Their standard errors, to first order unless the model is additive."""
+        with np.errstate(over="ignore"):
+            return self._series(self._adjustment.scale.standard_error(self._at(0), self._error))
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """The ``lower`` and ``upper`` limits that hold a future value with chance 1 − alpha."""

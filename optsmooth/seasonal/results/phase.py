@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import warn
-from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.series.observations import Observations
 
 

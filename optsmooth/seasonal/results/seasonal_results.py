@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 import optsmooth.seasonal.results.describe as describe
-import optsmooth.series.stored.archive as archive
+import optsmooth.storage.archive as archive
 from optsmooth.errors import InputError
 from optsmooth.plotting.report import Report
-from optsmooth.seasonal.results.adjustment import Adjustment
-from optsmooth.seasonal.results.appending import (
+from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.fitted.appending import (
     continued,
     in_own_labels,
     informing,
@@ -22,15 +22,15 @@ from optsmooth.seasonal.results.appending import (
     published_rows,
     rows_before,
 )
-from optsmooth.seasonal.results.clocks import on_later_clock
+from optsmooth.seasonal.fitted.clocks import on_later_clock
+from optsmooth.seasonal.fitted.frozen import Frozen
 from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
-from optsmooth.seasonal.results.frozen import Frozen
 from optsmooth.seasonal.results.phase import warn_of_assumed_phase
+from optsmooth.seasonal.results.records import fit_record
 from optsmooth.seasonal.results.report import write_report
 from optsmooth.seasonal.results.views import Views
 from optsmooth.series.grid.future import following
 from optsmooth.series.observations import Observations
-from optsmooth.series.stored.records import stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,6 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 
-@stored
 class SeasonalResults(Views):
     """A decomposition, in which observed = trend + seasonal + resid, or their product.
 
@@ -77,7 +76,7 @@ class SeasonalResults(Views):
     @property
     def weights(self) -> Any:
         """How much each value counts toward the pattern: 0 if missing, excluded or a spike."""
-        return self._adjustment.sample.data.wrap(self._adjustment.components.weights)
+        return self._adjustment.sample.data.wrap(self._adjustment.rows.weights)
 
     @property
     def nobs(self) -> tuple[int]:
@@ -87,7 +86,7 @@ class SeasonalResults(Views):
     @property
     def model(self) -> str:
         """``"additive"`` or ``"multiplicative"``."""
-        return self._adjustment.model
+        return self._adjustment.scale.name
 
     @property
     def periods(self) -> tuple[float, ...]:
@@ -108,7 +107,7 @@ class SeasonalResults(Views):
         :class:`VariationAdjuster` lists the changes in its trend: a ``"shift"``, or a change of
         ``"slope"`` or ``"curvature"``.
         """
-        return self._adjustment.components.events.copy()
+        return self._adjustment.rows.events.copy()
 
     @property
     def calendar(self) -> pd.DataFrame:
@@ -127,15 +126,15 @@ class SeasonalResults(Views):
         if those constraints moved the series.
         """
         adjustment = self._adjustment
-        data, kept = adjustment.sample.data, adjustment.components.kept
+        data, kept = adjustment.sample.data, adjustment.rows.kept
         pieces = {
             "trend": kept["trend"],
             "shift": kept["shift"],
-            **adjustment.components.removed,
+            **adjustment.rows.removed,
             **kept,
         }
-        columns = {name: adjustment.natural(values) for name, values in pieces.items()}
-        columns["irregular"] = adjustment.without(
+        columns = {name: adjustment.scale.factor(values) for name, values in pieces.items()}
+        columns["irregular"] = adjustment.scale.cancel(
             adjustment.series["resid"], kept["spike"] + kept["shock"]
         )
         return pd.DataFrame(
@@ -166,6 +165,7 @@ class SeasonalResults(Views):
     def _apply(self, new: Any, exog: Any, sign: int) -> Any:
         data = observe_beside(self._adjustment.sample, new, "The series")
         adjustment = on_later_clock(self._adjustment, data.index)
+        adjustment.scale.check(data)
         steps = adjustment.sample.grid.locate(data.index)
         warn_of_assumed_phase(adjustment, data)
         adjustment.factors.warn(steps)
@@ -228,6 +228,7 @@ class SeasonalResults(Views):
         """
         added = observe_beside(self._adjustment.sample, new)
         published = on_later_clock(self._adjustment, added.index)
+        published.scale.check(added)
         sample = published.sample
         added = in_own_labels(sample, added)
         rows = rows_before(sample, added)
@@ -240,7 +241,7 @@ class SeasonalResults(Views):
         frozen = Frozen.of(published, appended=False)
         # This fit gives only the trend and the events, which no bound moves.
         adjuster = self._comparable().set_params(frozen=frozen, bounds=None)
-        later = adjuster._results(usable, both)._adjustment
+        later = adjuster._results(usable, both, scale=published.scale)._adjustment
         return SeasonalResults(continued(published, later, rows, whole), self._adjuster)
 
     @property
@@ -272,7 +273,13 @@ class SeasonalResults(Views):
 
         The file is written whole or not at all, and every later release will open it.
         """
-        archive.save(self, path)
+        archive.save(self._document(), path)
+
+    def _record(self, key: Any) -> dict[str, Any]:
+        return fit_record(key, self._adjustment, self._adjuster)
+
+    def _document(self) -> dict[str, Any]:
+        return {"series": [self._record(None)], "set": None}
 
     def summary(self) -> Summary:
         """The model, the events and the calendar effects, in statsmodels' style."""

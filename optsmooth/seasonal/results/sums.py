@@ -10,17 +10,15 @@ import numpy as np
 
 from optsmooth.errors import warn
 from optsmooth.reconciliation.options import Columns, read_sums, split_sums
-from optsmooth.seasonal.results.reconciled import Groups, Timeline, summed, summed_later
+from optsmooth.seasonal.fitted.reconciled import Groups, Timeline, summed, summed_later
 from optsmooth.seasonal.results.seasonal_results import SeasonalResults
 from optsmooth.series.dates.text import listing
 from optsmooth.series.observations import format_label
-from optsmooth.series.stored.records import stored
 
 # Data that miss a sum by more than this share on average are likely not its parts.
 _SUSPECT_SHARE = 0.05
 
 
-@stored
 @dataclass(frozen=True)
 class SumRules:
     """The ``sums`` as the user gave them. The names of a frame's series make them :class:`Sums`."""

@@ -16,7 +16,7 @@ from optsmooth.errors import InputError
 from optsmooth.plotting import seasonal as plots
 from optsmooth.plotting.report import Reportable
 from optsmooth.projection.arrays import as_number
-from optsmooth.seasonal.results.adjustment import Adjustment
+from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.seasonal.results.calendar import clearest, natural_sizes
 from optsmooth.series.periods import name_period, name_seasons
 
@@ -38,7 +38,7 @@ class Views(Reportable):
         """The adjuster, with the choices that must not change between fits that are compared."""
         settings = {
             "periods": self._adjustment.sample.periods,
-            "model": self._adjustment.model,
+            "model": self._adjustment.scale.name,
             "label": self._adjustment.sample.grid.label,
         }
         return type(self._adjuster)(**copy.deepcopy(self._adjuster.get_params()) | settings)
@@ -117,14 +117,14 @@ class Views(Reportable):
             else:
                 panels[name] = adjustment.timeline(name)
         if weights:
-            panels["weights"] = adjustment.sample.data.timeline(adjustment.components.weights)
+            panels["weights"] = adjustment.sample.data.timeline(adjustment.rows.weights)
         if not panels:
             raise InputError("Nothing is left to plot. Keep at least one panel.")
         return plots.plot_decomposition(
             panels,
             adjustment.timeline("adjusted"),
-            adjustment.components.events,
-            adjustment.multiplicative,
+            adjustment.rows.events,
+            adjustment.scale.in_ratios,
             figure,
         )
 
@@ -132,14 +132,15 @@ class Views(Reportable):
         """Each pattern, and the calendar. Drawn as one, the shortest would hide the others."""
         adjustment = self._adjustment
         sample, patterns = adjustment.sample, adjustment.factors.parts.patterns
-        pieces = list(adjustment.components.removed.values())
+        pieces = list(adjustment.rows.removed.values())
         split = {
             name_period(sample.grid, each.period): pieces[at] for at, each in enumerate(patterns)
         }
         if len(pieces) > len(patterns):
             split["calendar"] = np.sum(pieces[len(patterns) :], axis=0)
         return {
-            name: sample.data.timeline(adjustment.natural(each)) for name, each in split.items()
+            name: sample.data.timeline(adjustment.scale.factor(each))
+            for name, each in split.items()
         }
 
     def plot_adjusted(self, ax: Axes | None = None) -> Figure:
@@ -157,14 +158,19 @@ class Views(Reportable):
         adjustment = self._adjustment
         sample, patterns = adjustment.sample, adjustment.factors.parts.patterns
         pattern = (
-            next(iter(adjustment.components.removed.values()))
+            next(iter(adjustment.rows.removed.values()))
             if patterns
             else np.zeros(sample.steps.size)
         )
         names, first = name_seasons(sample.grid, sample.periods[0])
-        points = adjustment.natural(pattern + adjustment.cleaned("resid").to_numpy())
+        points = adjustment.scale.factor(pattern + adjustment.cleaned("resid").to_numpy())
         return plots.plot_subseries(
-            sample.steps + first, sample.periods[0], points, adjustment.natural(pattern), names, ax
+            sample.steps + first,
+            sample.periods[0],
+            points,
+            adjustment.scale.factor(pattern),
+            names,
+            ax,
         )
 
     def plot_spectrum(self, ax: Axes | None = None) -> Figure:
@@ -180,7 +186,7 @@ class Views(Reportable):
         if table.empty:
             raise InputError("No calendar effect was removed, so there is none to plot.")
         shown = clearest(table, int(as_number(most, "most", 1, 1000)))
-        return plots.plot_calendar(shown, self._adjustment.multiplicative, ax)
+        return plots.plot_calendar(shown, self._adjustment.scale.in_ratios, ax)
 
     def plot_revisions(self, ax: Axes | None = None, last: int = 36) -> Figure:
         """Draw the first estimate of each late value beside today's, and return the figure."""

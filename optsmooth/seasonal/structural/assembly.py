@@ -8,8 +8,9 @@ import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.banded.chain import Differences
-from optsmooth.seasonal.results.decomposition import Decomposition, Event, Regression, abrupt_parts
-from optsmooth.seasonal.results.zeros import Zeros
+from optsmooth.seasonal.fitted.decomposition import Decomposition, Event, Regression, abrupt_parts
+from optsmooth.seasonal.fitted.zeros import Zeros
+from optsmooth.seasonal.scales import Additive, Counts, Multiplicative, Scale
 from optsmooth.seasonal.structural.averaging import plausible_states
 from optsmooth.seasonal.structural.breaks import break_events
 from optsmooth.seasonal.structural.counts import CountFit
@@ -75,17 +76,18 @@ def assemble(
     if fit.long_period is not None:
         level = _low_pass(level, events, fit.long_period)
     events = [event._replace(size=unit * event.size) for event in events]
+    scale: Scale = Multiplicative() if multiplicative else Additive()
     if isinstance(fit, CountFit):
         # A spike in the working response is a share of the mean, and not a logarithm.
         events = [
             each._replace(size=fit.spike_size(each.step)) if each.kind == "spike" else each
             for each in events
         ]
-        zeros = _with_counting_noise(zeros, fit)
+        scale = _with_counting_noise(fit)
     elif zeros.has_closures:
-        zeros = replace(zeros, least_factor=_LEAST_FACTORS[0])
+        scale = Counts()
     return Decomposition(
-        multiplicative=multiplicative,
+        scale=scale,
         is_seasonal=is_seasonal,
         trend=fit.origin + unit * level,
         patterns=[each.times(unit) for each in patterns],
@@ -103,13 +105,12 @@ def assemble(
     )
 
 
-def _with_counting_noise(zeros: Zeros, fit: CountFit) -> Zeros:
+def _with_counting_noise(fit: CountFit) -> Counts:
     """The zeros, with what the fit says of small counts."""
     at_average = fit.noise_variance("counting")
     # Where most values are zero, a zero is ordinary at any time, and is not lifted.
     least = at_average / _NOISY_SHARE**2 if np.nanmedian(fit.counts) > 0 else 0.0
-    return replace(
-        zeros,
+    return Counts(
         dispersion=at_average * fit.average,
         least_value=fit.average * float(fit.counts[fit.counts > 0].min()),
         least_factor=float(np.clip(least, *_LEAST_FACTORS)),

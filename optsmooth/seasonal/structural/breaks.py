@@ -9,7 +9,7 @@ import numpy as np
 
 import optsmooth.seasonal.structural.kalman as kalman
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.results.decomposition import Event
+from optsmooth.seasonal.fitted.decomposition import Event
 from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.model import SEASONAL_DRIFT
 from optsmooth.seasonal.structural.search import GROSS_MARGIN

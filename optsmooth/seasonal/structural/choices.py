@@ -7,10 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from optsmooth.calendar import Effect
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.results.decomposition import KINDS, Decomposition
-from optsmooth.seasonal.results.frozen import Frozen
-from optsmooth.seasonal.results.zeros import Zeros
+from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition
+from optsmooth.seasonal.fitted.frozen import Frozen
+from optsmooth.seasonal.fitted.zeros import Zeros
+from optsmooth.seasonal.scales import Scale
 from optsmooth.seasonal.structural.assembly import assemble
 from optsmooth.seasonal.structural.closed_holidays import with_closed_holidays
 from optsmooth.seasonal.structural.closures import find_zeros
@@ -21,7 +23,6 @@ from optsmooth.seasonal.structural.scales import can_blend, lead_of_logs, other_
 from optsmooth.seasonal.structural.schedule import fit_roughly, refine
 from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.seasonality import drop_unseen_waves, is_seasonal
-from optsmooth.series.calendar import Effect
 from optsmooth.series.periods import covered_periods
 from optsmooth.series.sample import Sample
 
@@ -38,7 +39,7 @@ Start = Callable[[FloatArray, Specification], Fit]
 def decompose(
     sample: Sample,
     values: FloatArray,
-    model: str,
+    scale: Scale | None,
     *,
     kinds: Collection[str] = KINDS,
     named: Collection[tuple[int, str]] = (),
@@ -54,6 +55,7 @@ def decompose(
     Unless ``counts`` are allowed, a multiplicative fit is always of logarithms. What is ``frozen``
     is not chosen again.
     """
+    model = "auto" if scale is None else scale.name
     is_signed = np.nanmin(sample.data.values) < 0
     may_close = model != "additive" and not is_signed
     zeros = find_zeros(values, sample.periods, closures=may_close)

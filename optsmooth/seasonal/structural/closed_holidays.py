@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from optsmooth.calendar import Effect
+from optsmooth.calendar.closed import find_closed_days
+from optsmooth.calendar.pooled import holidays_of
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.results.zeros import Zeros, runs_of
+from optsmooth.seasonal.fitted.zeros import Zeros, runs_of
 from optsmooth.seasonal.structural.closures import find_zeros
-from optsmooth.series.calendar import Effect
-from optsmooth.series.calendar.closed import find_closed_days
-from optsmooth.series.calendar.pooled import holidays_of
 
 # A run of zeros of up to this many days may be a long holiday, and not an interruption.
 _LONGEST_HOLIDAY = 14

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
-from optsmooth.seasonal.results.zeros import Zeros, phases_of, runs_of
+from optsmooth.seasonal.fitted.zeros import Zeros, phases_of, runs_of
 
 # Zeros are no accident if fewer than this many such sets are expected in the whole series.
 _CHANCE = 0.005

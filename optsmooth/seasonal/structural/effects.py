@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optsmooth.calendar import Effect
+from optsmooth.calendar.effects import StockDays, TradingDays, follows_months
+from optsmooth.calendar.national import is_minor_feast
+from optsmooth.calendar.pooled import Pooled
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.projection.jit import kernel
 from optsmooth.seasonal.structural.model import with_effects
 from optsmooth.seasonal.structural.statespace import DIFFUSE, FilterResult, Model, filter_diffuse
-from optsmooth.series.calendar import Effect
-from optsmooth.series.calendar.effects import StockDays, TradingDays, follows_months
-from optsmooth.series.calendar.national import is_minor_feast
-from optsmooth.series.calendar.pooled import Pooled
 from optsmooth.series.sample import Sample
 
 # How far above Akaike's bar a χ² must be, so that its effect does not come and go with each month.

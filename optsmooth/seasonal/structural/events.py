@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
-from optsmooth.seasonal.results.decomposition import Event
+from optsmooth.seasonal.fitted.decomposition import Event
 from optsmooth.seasonal.structural.statespace import DIFFUSE, LEVEL, FilterResult, Model
 
 COLUMNS = ("spike", "shift", "shock")

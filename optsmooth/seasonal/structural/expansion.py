@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.fitted.pattern import ComplexArray
 from optsmooth.seasonal.structural.model import spectrum
-from optsmooth.seasonal.structural.pattern import ComplexArray
 from optsmooth.seasonal.structural.statespace import FilterResult
 
 # Conjugate gradients stop once the χ² left to gain is about this small.

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optsmooth.calendar import Effect
 from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.seasonal.fitted.pattern import share_harmonics
 from optsmooth.seasonal.structural.effects import Regressors, select_effects
 from optsmooth.seasonal.structural.events import (
     count_events,
@@ -19,11 +21,9 @@ from optsmooth.seasonal.structural.expansion import Expansion, solve_expansions
 from optsmooth.seasonal.structural.harmonics import Harmonics
 from optsmooth.seasonal.structural.model import Waves, build_model, with_effects
 from optsmooth.seasonal.structural.modulation import Jump, Modulation
-from optsmooth.seasonal.structural.pattern import share_harmonics
 from optsmooth.seasonal.structural.search import EventSearch
 from optsmooth.seasonal.structural.special_days import SpecialDays
 from optsmooth.seasonal.structural.statespace import DIFFUSE, NOISE_FLOOR, Model, filter_diffuse
-from optsmooth.series.calendar import Effect
 
 # Enough for every day of a year, and for every half hour of a week.
 MOST_HARMONICS = 400

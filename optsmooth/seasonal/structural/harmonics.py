@@ -13,9 +13,9 @@ import math
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.fitted.pattern import ComplexArray, Pattern, waves
 from optsmooth.seasonal.structural.expansion import Expansion
 from optsmooth.seasonal.structural.model import spectrum
-from optsmooth.seasonal.structural.pattern import ComplexArray, Pattern, waves
 from optsmooth.seasonal.structural.pooling import pooled_variances
 from optsmooth.seasonal.structural.statespace import FilterResult
 

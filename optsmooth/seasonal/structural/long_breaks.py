@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.seasonal.results.decomposition import Event
+from optsmooth.seasonal.fitted.decomposition import Event
 from optsmooth.seasonal.structural.breaks import BREAK_COST, shortest_regime
 from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.harmonics import Harmonics

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.seasonal.results.decomposition import SHOCK_DECAY
-from optsmooth.seasonal.structural.pattern import Pattern, waves
+from optsmooth.seasonal.fitted.decomposition import SHOCK_DECAY
+from optsmooth.seasonal.fitted.pattern import Pattern, waves
 from optsmooth.seasonal.structural.statespace import CYCLE, LEVEL, PRINCIPAL, Layout, Model, Prior
 
 # The priors are for monthly data, and only the differences between their centres matter. They were

@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.fitted.pattern import ComplexArray, Pattern, waves, yearly_envelopes
 from optsmooth.seasonal.structural.expansion import Expansion
 from optsmooth.seasonal.structural.harmonics import Harmonics
-from optsmooth.seasonal.structural.pattern import ComplexArray, Pattern, waves, yearly_envelopes
 from optsmooth.seasonal.structural.pooling import pooled_variances
 from optsmooth.seasonal.structural.statespace import FilterResult
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.seasonal.results.outlook import Outlook
+from optsmooth.seasonal.fitted.outlook import Outlook
 from optsmooth.seasonal.structural.events import event_estimates, event_states, event_table
 from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.statespace import CYCLE, LEVEL

@@ -9,15 +9,15 @@ import numpy as np
 from scipy import sparse
 from scipy.special import stdtr
 
+from optsmooth.calendar.features import Feature
+from optsmooth.calendar.month_days import MonthDays
+from optsmooth.calendar.pooled import Pooled, weights_by_day
+from optsmooth.calendar.recurring import FEASTS, Rule, all_rules, rule_days, years_between
+from optsmooth.calendar.year_days import Holidays
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.structural.events import event_estimates, event_table
 from optsmooth.seasonal.structural.information import information_matrix
 from optsmooth.seasonal.structural.statespace import FilterResult
-from optsmooth.series.calendar.features import Feature
-from optsmooth.series.calendar.month_days import MonthDays
-from optsmooth.series.calendar.pooled import Pooled, weights_by_day
-from optsmooth.series.calendar.recurring import FEASTS, Rule, all_rules, rule_days, years_between
-from optsmooth.series.calendar.year_days import Holidays
 from optsmooth.series.grid.base import month_of
 
 # No day counts for more than this many deviations, so that one outlier cannot make a rule.

@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from optsmooth.seasonal.results.decomposition import abrupt_parts
+from optsmooth.seasonal.fitted.decomposition import abrupt_parts
+from optsmooth.seasonal.fitted.pattern import MANY_CYCLES, waves
 from optsmooth.seasonal.structural.events import listed_events
 from optsmooth.seasonal.structural.fit import Fit
 from optsmooth.seasonal.structural.harmonics import SLOW_HARMONICS
-from optsmooth.seasonal.structural.pattern import MANY_CYCLES, waves
 from optsmooth.seasonal.structural.statespace import CYCLE, LEVEL, filter_diffuse
 
 # The trend is read once a cycle of the shortest period. With values in under this share of those,

@@ -14,16 +14,16 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
+from optsmooth.calendar import Effect
+from optsmooth.calendar.pooled import Column, Pooled
+from optsmooth.calendar.terms import term_table
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
-from optsmooth.seasonal.results.decomposition import Regression
+from optsmooth.seasonal.fitted.decomposition import Regression
+from optsmooth.seasonal.fitted.pattern import waves
 from optsmooth.seasonal.structural.information import information_matrix
-from optsmooth.seasonal.structural.pattern import waves
 from optsmooth.seasonal.structural.recurrence import Residuals, discovered
 from optsmooth.seasonal.structural.ridge import Hierarchy, NormalEquations, Posterior, fit_ridge
 from optsmooth.seasonal.structural.statespace import FilterResult, filter_diffuse
-from optsmooth.series.calendar import Effect
-from optsmooth.series.calendar.pooled import Column, Pooled
-from optsmooth.series.calendar.terms import term_table
 
 # The harmonics of the year that are slower than any holiday: two months and longer.
 SLOW_WAVES = 6

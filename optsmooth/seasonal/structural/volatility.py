@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.structural.pattern import yearly_envelopes
+from optsmooth.seasonal.fitted.pattern import yearly_envelopes
 from optsmooth.seasonal.structural.statespace import DIFFUSE, FilterResult, Model
 
 # The variance components that follow the curve, and the harmonics of its logarithm.

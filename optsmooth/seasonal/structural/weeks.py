@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from optsmooth.calendar import Effect
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.results.decomposition import KINDS
+from optsmooth.seasonal.fitted.decomposition import KINDS
+from optsmooth.seasonal.scales import Scale
 from optsmooth.seasonal.structural.effects import offered_effects, own_regressors
 from optsmooth.seasonal.structural.fit import Fit, Specification
 from optsmooth.seasonal.structural.schedule import fit_roughly
 from optsmooth.seasonal.structural.search import EventSearch
-from optsmooth.series.calendar import Effect
 from optsmooth.series.grid import Grid
 from optsmooth.series.sample import Sample
 
@@ -24,7 +25,7 @@ _AGAINST_CUSTOM, _AGAINST_FREQUENCY = 4.0, 10.0
 
 def on_likelier_weeks(
     sample: Sample,
-    model: str,
+    scale: Scale | None,
     informing: Callable[[Sample], FloatArray],
     calendar: Callable[[Grid], Sequence[Effect]],
 ) -> Sample:
@@ -36,7 +37,7 @@ def on_likelier_weeks(
     if not (grid.may_be_relabelled and (effects := calendar(grid))):
         return sample
     values = informing(sample)
-    if model != "additive" and np.nanmin(values) > 0:
+    if (scale is None or scale.proportional) and np.nanmin(values) > 0:
         values = np.log(values)
 
     def evidence(effects: Sequence[Effect]) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
-from optsmooth.seasonal.results.decomposition import Event
+from optsmooth.seasonal.fitted.decomposition import Event
 
 # What changes at a knot, for each order.
 _KINDS = {1: "shift", 2: "slope", 3: "curvature"}

@@ -11,13 +11,11 @@ from scipy.special import diric
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.variation.budgets import differences
 from optsmooth.seasonal.variation.splines import open_basis, periodic_basis
-from optsmooth.series.stored.records import stored
 
 # A period of more steps than this is long: a year of weeks is, and a day of hours is not.
 LONG = 27
 
 
-@stored
 @dataclass(frozen=True, eq=False)
 class Layout:
     """A table with a column for each of ``seasons``, and a row for each of the given ``cycles``.
@@ -77,7 +75,6 @@ class Layout:
         return sparse.kron(sparse.eye_array(self.cycles.size), bends, "csr")
 
 
-@stored
 @dataclass(frozen=True, eq=False)
 class Cycles:
     """A fitted pattern."""

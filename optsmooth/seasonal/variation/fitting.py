@@ -8,11 +8,11 @@ import numpy as np
 
 from optsmooth.errors import ConvergenceError, warn
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.results.decomposition import Decomposition, Event
+from optsmooth.seasonal.fitted.decomposition import Decomposition, Event
 from optsmooth.seasonal.variation.budgets import fit_within
 from optsmooth.seasonal.variation.changes import trend_events
 from optsmooth.seasonal.variation.cycles import LONG, Cycles, hand_down
-from optsmooth.seasonal.variation.patterns import Table, table_like, table_within
+from optsmooth.seasonal.variation.patterns import PatternPart, table_like, table_within
 from optsmooth.seasonal.variation.regressors import Regressors, shock_part
 from optsmooth.seasonal.variation.trend import (
     Spline,
@@ -46,12 +46,12 @@ class Settings:
 
 
 class Budgeted:
-    """One series' problem. ``y`` is centred, and in logarithms if the pilot is."""
+    """One series' problem. ``y`` is centred, and on the pilot's scale."""
 
     def __init__(self, sample: Sample, pilot: Decomposition, settings: Settings) -> None:
         self.pilot, self.settings = pilot, settings
         values = pilot.zeros.masked(sample.on_grid(sample.data.values))
-        values = np.log(values) if pilot.multiplicative else values
+        values = pilot.scale.link(values)
         self.steps, self.seen = np.arange(values.size), ~np.isnan(values)
         self.origin = float(np.nanmean(values))
         self.y = values - self.origin
@@ -86,7 +86,7 @@ class Budgeted:
         lag = round(period)
         return float(np.abs(self.filled[lag:] - self.filled[:-lag]).sum())
 
-    def _table(self, period: float, pilot: FloatArray) -> Table:
+    def _table(self, period: float, pilot: FloatArray) -> PatternPart:
         keep, tables = self.settings.seasonal_keep, len(self.pilot.patterns)
         if keep is None:
             breaks = [each.step for each in self.breaks if period <= LONG]

@@ -21,7 +21,7 @@ _CYCLES_A_ROW = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class PatternPart:
     """A pattern's layout, its part, and its whole budget for Σ|s[t] − s[t − period]|."""
 
     layout: Layout
@@ -44,13 +44,13 @@ def _cycles(period: float, seasons: int, n: int, stride: float, tables: int) -> 
     return np.linspace(0, last, spans + 1).round().astype(int)
 
 
-def table_within(period: float, n: int, budget: float, tables: int) -> Table:
+def table_within(period: float, n: int, budget: float, tables: int) -> PatternPart:
     """Any pattern over n steps whose drift is within a budget, as one of so many ``tables``."""
     exact = tables == 1 and float(period).is_integer()
     seasons = int(period) if exact else _seasons(period)
     layout = Layout(period, seasons, _cycles(period, seasons, n, 1 if budget else np.inf, tables))
     limits = [Limit(layout.sums()), Limit(layout.drift(), budget)]
-    return Table(layout, Part(layout.reader(np.arange(n)), limits), budget)
+    return PatternPart(layout, Part(layout.reader(np.arange(n)), limits), budget)
 
 
 def _layouts(period: float, n: int, breaks: Sequence[int], tables: int) -> Iterator[Layout]:
@@ -73,7 +73,7 @@ def table_like(
     breaks: Sequence[int],
     tables: int,
     least: float,
-) -> Table:
+) -> PatternPart:
     """Any pattern that varies no more than the ``pilot``, whose errors have this ``variance``.
 
     No budget is below ``least``.
@@ -97,4 +97,4 @@ def table_like(
     if period > LONG:
         bends = layout.roughness()
         limits.append(Limit(bends, max(variation(bends, cells), least)))
-    return Table(layout, Part(design, limits), sum(limit.budget for limit in drifts))
+    return PatternPart(layout, Part(design, limits), sum(limit.budget for limit in drifts))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.results.decomposition import Event, Regression, abrupt_parts
+from optsmooth.seasonal.fitted.decomposition import Event, Regression, abrupt_parts
 from optsmooth.seasonal.variation.budgets import Part
 from optsmooth.series.sample import Sample
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.ndimage import uniform_filter1d
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.seasonal.results.decomposition import Decomposition, abrupt_parts
+from optsmooth.seasonal.fitted.decomposition import Decomposition, abrupt_parts
 from optsmooth.seasonal.variation.budgets import (
     Limit,
     Part,

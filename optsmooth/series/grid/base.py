@@ -13,7 +13,6 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.dates.index import TIME_INDEXES, as_times
 from optsmooth.series.observations import format_label
-from optsmooth.series.stored.records import stored
 
 MAX_STEPS = 20_000_000
 YEAR = 365.2425
@@ -91,7 +90,6 @@ class Grid(ABC):
         return year_of((first + stop - 1) // 2)
 
 
-@stored
 @dataclass(frozen=True, eq=False)
 class Style:
     """How a sample writes its times: enough to read other times alike, and to write new ones."""

@@ -11,7 +11,6 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.grid.base import YEAR, Grid, Style, refuse_clash
 from optsmooth.series.observations import format_label
-from optsmooth.series.stored.records import stored
 
 _ALL_WEEK = (0, 1, 2, 3, 4, 5, 6)
 _UNITS = (("week", 604_800), ("day", 86_400), ("hour", 3600), ("minute", 60), ("second", 1))
@@ -28,7 +27,6 @@ _ROUND_STEPS = np.array(
 _LEAST_SHARE = 0.1
 
 
-@stored
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ClockGrid(Grid):
     """Cells of equal length, of which the open ones are the steps.

@@ -11,7 +11,6 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import IntArray
 from optsmooth.series.grid.base import YEAR, Grid, Style, first_day, month_of, refuse_clash
-from optsmooth.series.stored.records import stored
 
 MONTH = YEAR / 12
 _NAMES = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "yearly"}
@@ -22,7 +21,6 @@ _SLACKS = np.arange(-27, 28)
 _LEAST_MARGIN = 3
 
 
-@stored
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MonthGrid(Grid):
     """Steps of whole months, or of fixed parts of a month.

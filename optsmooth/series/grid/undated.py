@@ -11,7 +11,6 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.series.dates.index import warn_of
 from optsmooth.series.grid.base import Grid
-from optsmooth.series.stored.records import stored
 
 # How far from a step a number may be: enough for years written with two decimals.
 _TOLERANCE = 0.15
@@ -19,7 +18,6 @@ _TOLERANCE = 0.15
 _LEAST_FILL = 0.25
 
 
-@stored
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NumberGrid(Grid):
     """Step k has the number ``start + k * step``."""
@@ -50,7 +48,6 @@ class NumberGrid(Grid):
         return pd.Index(self.start + steps * self.step)
 
 
-@stored
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RowGrid(Grid):
     """Each row is a step, whatever its label. Labels not in the sample follow on from its end."""

@@ -1,0 +1,164 @@
+"""A fitted adjustment as plain data, from which all words, tables and plots are made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import optsmooth.diagnostics as checks
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.fitted.constraints import CORRECTIONS
+from optsmooth.seasonal.fitted.decomposition import Event
+from optsmooth.seasonal.fitted.factors import Factors
+from optsmooth.seasonal.fitted.outlook import Outlook
+from optsmooth.seasonal.fitted.quiet import running_level
+from optsmooth.seasonal.fitted.rows import Rows
+from optsmooth.seasonal.scales import Scale
+from optsmooth.series.sample import Sample
+
+Pieces = dict[str, FloatArray]
+
+
+def _split(pieces: Pieces, size: int) -> tuple[FloatArray, FloatArray]:
+    """The sum of the model's own pieces, and that of the corrections for constraints."""
+    own, corrections = np.zeros((2, size))
+    for name, values in pieces.items():
+        (corrections if name in CORRECTIONS else own)[:] += values
+    return own, corrections
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    """The data, the factors that adjust any date, and the pieces published for each row.
+
+    The ``outlook`` is at the last row, which is later than the factors' if rows were appended.
+    The ``latest_events`` are then those that all the rows show. A published one may since have
+    proved to be of another kind.
+    """
+
+    sample: Sample
+    factors: Factors
+    rows: Rows
+    outlook: Outlook
+    latest_events: list[Event] | None = None
+
+    @classmethod
+    def of(cls, sample: Sample, factors: Factors) -> Adjustment:
+        """The adjustment of the sample to which the factors were fitted."""
+        return cls(sample, factors, Rows.of(sample, factors), factors.parts.outlook)
+
+    @property
+    def scale(self) -> Scale:
+        """The scale on which the pieces add up."""
+        return self.factors.parts.scale
+
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether the data show a pattern."""
+        return self.factors.parts.is_seasonal
+
+    def _level(self, steps: IntArray, adjusted: FloatArray, weights: FloatArray) -> FloatArray:
+        """The trend without corrections, and beyond the sample, the level of ``adjusted``."""
+        known, rows = np.unique(self.sample.steps, return_index=True)
+        trend = self.scale.inverse(self.rows.trend + self.rows.removed.get("annual_totals", 0.0))
+        fitted = np.interp(steps, known, trend[rows])
+        cycle = max(each for each in (0, *self.sample.periods) if float(each).is_integer())
+        running = running_level(steps, adjusted, weights, fitted, cycle)
+        return np.where((steps < known[0]) | (steps > known[-1]), running, fitted)
+
+    def _unbounded(self, observed: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
+        own, corrections = _split(pieces, steps.size)
+        adjusted = self.scale.adjust(observed, own, partial(self._level, steps))
+        if (zeroed := self.factors.constraints.zeroed).size:
+            adjusted[(observed == 0) & np.isin(steps, zeroed)] = 0.0
+        return self.scale.remove(adjusted, corrections)
+
+    def adjust(self, observed: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
+        """Values without the pieces of their seasonal, and within the bounds."""
+        return self.factors.constraints.bounded(self._unbounded(observed, steps, pieces), observed)
+
+    def restore(self, adjusted: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
+        """Values with the seasonal put back. They are not negative if the data cannot be."""
+        own, corrections = _split(pieces, steps.size)
+        uncorrected = self.scale.remove(adjusted, -corrections)
+        restored = self.scale.restore(uncorrected, own, partial(self._level, steps))
+        return self.factors.constraints.restorable(restored)
+
+    def later_pieces(
+        self, observed: FloatArray, steps: IntArray, exog: pd.DataFrame | None
+    ) -> Pieces:
+        """The pieces of the seasonal for later values, with what keeps those within the bounds."""
+        pieces = self.factors.pieces(steps, exog)
+        free = self._unbounded(observed, steps, pieces)
+        inside = self.factors.constraints.bounded(free, observed)
+        cut = np.nan_to_num(self.scale.piece_between(free, inside), posinf=0.0, neginf=0.0)
+        return pieces | {"bounds": cut} if cut.any() else pieces
+
+    def moves(self) -> FloatArray:
+        """How far the constraints moved each adjusted value: a share, on a proportional scale."""
+        removed, adjusted = self.rows.removed, self.series["adjusted"]
+        added = sum((removed[name] for name in CORRECTIONS if name in removed), 0 * adjusted)
+        if self.scale.proportional:
+            return self.scale.change(-added) * (adjusted != 0)
+        return self.scale.remove(adjusted, 0 * added) - self.scale.remove(adjusted, -added)
+
+    @cached_property
+    def series(self) -> dict[str, FloatArray]:
+        """The observed, adjusted, trend, seasonal and resid series, in time order."""
+        rows, scale, observed = self.rows, self.scale, self.sample.data.values
+        # Where a factor is too small to divide by, the resid is still what the parts leave over.
+        return {
+            "observed": observed,
+            "adjusted": self.adjust(observed, self.sample.steps, rows.removed),
+            "trend": scale.inverse(rows.trend),
+            "seasonal": scale.factor(rows.seasonal),
+            "resid": scale.cancel(scale.total(observed), rows.trend + rows.seasonal),
+        }
+
+    def timeline(self, name: str) -> pd.Series:
+        """One of the series, on its dates."""
+        return self.sample.data.timeline(self.series[name])
+
+    def cleaned(self, name: str) -> pd.Series:
+        """A series on the model's scale, and without its events, which would swamp any test."""
+        kept, values = self.rows.kept, self.series[name]
+        events, trend = kept["spike"] + kept["shock"], np.zeros(1)
+        if name != "resid":
+            values, events, trend = self.scale.total(values), events + kept["shift"], kept["trend"]
+        values = self.scale.cleaned(values, events, trend, kept["spike"])
+        idle = self.factors.parts.zeros.idle_at(self.sample.steps)
+        return self.sample.data.timeline(np.where(idle, np.nan, values))
+
+    def band(self, name: str, deviations: float) -> FloatArray:
+        """Two columns: a series less and plus this many standard errors."""
+        error = np.sqrt(self.rows.variances["trend" if name == "trend" else "seasonal"])
+        move = self.scale.cancel if name == "seasonal" else self.scale.remove
+        band = move(self.series[name][:, None], np.outer(error, [deviations, -deviations]))
+        if name == "adjusted":
+            return self.factors.constraints.bounded(band, self.sample.data.values[:, None])
+        return band
+
+    def strength(self) -> list[checks.Check]:
+        """The strengths of the trend and of the seasonal."""
+        trend, none = self.rows.trend, np.zeros(1)
+        seasonal = self.scale.cleaned(self.series["seasonal"], none, none, none)
+        trend, seasonal = pd.Series(np.where(np.isinf(trend), np.nan, trend)), pd.Series(seasonal)
+        return checks.strength(trend, seasonal, self.cleaned("resid").to_numpy())
+
+    def calendar(self) -> pd.DataFrame:
+        """The ``effect``, ``term``, ``size`` and ``t`` of each regressor."""
+        rows: list[tuple[Any, ...]] = []
+        for each in self.factors.parts.regressions:
+            if each.effect is not None:
+                name, terms = each.effect.name, each.effect.columns
+            else:
+                assert self.sample.exog is not None
+                name, terms = "exog", self.sample.exog.columns
+            listed = zip(terms, each.coefficients, each.errors, strict=True)
+            for term, size, error in listed if each.terms is None else each.terms.to_numpy():
+                rows.append((name, term, size, size / error))
+        return pd.DataFrame(rows, columns=["effect", "term", "size", "t"])

@@ -1,0 +1,110 @@
+"""What an adjuster finds, on the regular grid, and on the scale where its parts add up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.calendar import Effect
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.fitted.outlook import Outlook
+from optsmooth.seasonal.fitted.zeros import Zeros
+from optsmooth.seasonal.scales import Scale
+
+KINDS = ("spike", "shift", "shock", "seasonal_break")
+# The share of a shock that is left after each step: X-13's rate for a temporary change in months.
+SHOCK_DECAY = 0.7
+# A shock has faded below rounding after this many steps.
+_SHOCK_LIFE = 110
+
+
+class Event(NamedTuple):
+    """Something abrupt, at a step of the grid."""
+
+    step: int
+    kind: str
+    size: float
+    t: float
+
+
+def abrupt_parts(events: list[Event], n: int) -> dict[str, FloatArray]:
+    """The shifts, the spikes and the shocks at each step."""
+    pieces = {kind: np.zeros(n) for kind in ("shift", "spike", "shock")}
+    for step, kind, size, _ in events:
+        if kind == "shock":
+            tail = pieces[kind][step : step + _SHOCK_LIFE]
+            tail += size * SHOCK_DECAY ** np.arange(tail.size)
+        elif kind in pieces:
+            pieces[kind][step] += size
+    return pieces | {"shift": np.cumsum(pieces["shift"])}
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """The coefficients of a calendar effect, or, if ``effect`` is ``None``, of the user's own.
+
+    Attributes
+    ----------
+    terms : pandas.DataFrame or None
+        The ``term``, ``size`` and ``error`` to report, where the coefficients are too many to read.
+    means : numpy.ndarray or None
+        What is taken off each of the user's regressors.
+    """
+
+    effect: Effect | None
+    coefficients: FloatArray
+    errors: FloatArray
+    terms: pd.DataFrame | None = None
+    means: FloatArray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """The parts of a series. What they leave over is the irregular.
+
+    Attributes
+    ----------
+    trend : numpy.ndarray
+        With its level shifts.
+    weights : numpy.ndarray
+        How much each value counts toward the pattern, from 0 to 1.
+    patterns : list
+        For each period, an object with ``period``, ``at(steps)`` and ``log_mean(steps)``.
+    events, structural_events : list of Event
+        Those to report, and those of the structural model, which may have been only a pilot.
+    variances : dict
+        Those of the errors in ``"trend"`` and ``"seasonal"``.
+    innovations : numpy.ndarray or None
+        The standardised errors of one-step forecasts, if the method makes any.
+    amounts : dict
+        The amounts of smoothing, in the method's own terms.
+    other_scale : float
+        The weight in the seasonal, up to a half, of the fit on the scale that was not chosen.
+    country : str or None
+        That whose holidays were asked for.
+    """
+
+    scale: Scale
+    is_seasonal: bool
+    trend: FloatArray
+    patterns: list[Any]
+    weights: FloatArray
+    events: list[Event]
+    structural_events: list[Event]
+    regressions: list[Regression]
+    variances: dict[str, FloatArray]
+    innovations: FloatArray | None
+    amounts: dict[str, float]
+    outlook: Outlook
+    zeros: Zeros
+    other_scale: float = 0.0
+    country: str | None = None
+
+    @property
+    def last_step(self) -> int:
+        """The last step from which the fit learnt. A spike has no weight, but it was seen."""
+        seen = [*np.flatnonzero(self.weights)[-1:], *(each.step for each in self.structural_events)]
+        return int(max(seen, default=0))

@@ -1,0 +1,107 @@
+"""All that adjustment removes, at any date."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import warn
+from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.seasonal.fitted.constraints import CORRECTIONS, Constraints
+from optsmooth.seasonal.fitted.decomposition import Decomposition
+from optsmooth.seasonal.fitted.zeros import Zeros
+
+_RESERVED = ("trend", "shift", "spike", "shock", "irregular", "closed", *CORRECTIONS)
+
+
+def _name(pattern: Any) -> str:
+    return f"seasonal_{round(pattern.period, 2):g}"
+
+
+def _joint_log_mean(patterns: list[Any], zeros: Zeros, length: int, steps: IntArray) -> FloatArray:
+    """The logarithm of the patterns' mean factor in each cycle, joined from middle to middle."""
+    before = np.unique((steps - length // 2) // length)
+    starts = np.union1d(before, before + 1) * length
+    every = (starts[:, None] + np.arange(length)).ravel()
+    factors = np.exp(sum(each.at(every) for each in patterns)) * ~zeros.usually_closed_at(every)
+    means = factors.reshape(-1, length).mean(axis=1)
+    return np.interp(steps, starts + length // 2, np.log(np.where(means > 0, means, 1.0)))
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The patterns, the calendar effects and the corrections for constraints, in additive form."""
+
+    parts: Decomposition
+    constraints: Constraints = field(default_factory=Constraints)
+
+    def pieces(self, steps: IntArray, exog: pd.DataFrame | None) -> dict[str, FloatArray]:
+        """Each piece by name. Multiplicative patterns are scaled to average one over a cycle."""
+        pieces, zeros = {}, self.parts.zeros
+        for pattern in self.parts.patterns:
+            pieces[_name(pattern)] = pattern.at(steps)
+        if zeros.has_closures:
+            pieces["closed"] = np.where(zeros.closed_at(steps), -np.inf, 0.0)
+        for name, level in self._levels(steps).items():
+            pieces[name] = pieces[name] - level
+        for each in self.parts.regressions:
+            if each.effect is not None:
+                named = [(each.effect.name, each.effect.total(steps, each.coefficients))]
+            else:
+                assert exog is not None
+                means = 0.0 if each.means is None else each.means
+                effects = (exog.to_numpy() - means) * each.coefficients
+                named = list(zip(map(str, exog.columns), effects.T, strict=True))
+            for name, values in named:
+                while name in pieces or name in _RESERVED:
+                    name += "_effect"
+                pieces[name] = values
+        if zeros.idle.any():
+            running = ~zeros.idle_at(steps)
+            pieces = {name: np.where(running, values, 0.0) for name, values in pieces.items()}
+        return pieces | {
+            name: each.at(steps) for name, each in self.constraints.corrections.items()
+        }
+
+    def _levels(self, steps: IntArray) -> dict[str, FloatArray]:
+        """What is taken from each multiplicative piece, so that their product averages one."""
+        patterns, zeros = self.parts.patterns, self.parts.zeros
+        if not self.parts.scale.proportional:
+            return {}
+        levels = {_name(each): each.log_mean(steps) for each in patterns}
+        # Factors that each average one have a product that does not, if their cycles are nested.
+        nested = [b for a, b in pairwise(patterns) if b.period % a.period == 0]
+        cycles = [each.period for each in nested] + [period for period, _ in zeros.timetable]
+        if cycles and steps.size:
+            within = [each for each in patterns if each.period <= max(cycles)]
+            joint = _joint_log_mean(within, zeros, round(max(cycles)), steps)
+            name = "closed" if zeros.has_closures else _name(nested[-1])
+            levels[name] = levels.get(name, 0.0) + joint - sum(levels[_name(p)] for p in within)
+        return levels
+
+    def level(self, steps: IntArray) -> FloatArray:
+        """What scaling the patterns adds to the model's trend."""
+        return sum(self._levels(steps).values(), np.zeros(steps.size))
+
+    def total(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
+        """The sum of the pieces."""
+        return sum(self.pieces(steps, exog).values(), np.zeros(steps.size))
+
+    def as_fitted(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
+        """The patterns and effects as the model has them: unscaled, and with no correction."""
+        return self.level(steps) + Factors(self.parts).total(steps, exog)
+
+    def caveats(self, steps: IntArray) -> list[str]:
+        """A sentence for each holiday whose listed dates do not reach these steps."""
+        dated: list[Any] = [each.effect for each in self.parts.regressions]
+        found = (each.caveat(steps) for each in (*dated, self.parts.zeros.holidays) if each)
+        return list(dict.fromkeys(text for text in found if text))
+
+    def warn(self, steps: IntArray) -> None:
+        """Give the caveats as warnings."""
+        for text in self.caveats(steps):
+            warn(text)

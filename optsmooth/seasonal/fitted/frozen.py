@@ -1,0 +1,120 @@
+"""The automatic choices of a fit, in a form that can be imposed on other data of the series."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.calendar import Effect, read_calendar
+from optsmooth.calendar.pooled import Pooled
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.series.grid import Grid
+from optsmooth.series.grid.undated import RowGrid
+from optsmooth.series.observations import format_label
+
+# At the last value a spike, a shift and a shock are all alike, and at the one before it nearly so.
+_UNSETTLED_VALUES = 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frozen:
+    """What ``freeze`` fixes, beside the periods and the model.
+
+    Attributes
+    ----------
+    grid : Grid
+        That of the fit. Its steps date the ``events``, which are pairs of a step and a kind.
+    last : int
+        The last step with a value. No other event is sought up to it.
+    other_scale : float
+        As in the fit's decomposition.
+    """
+
+    grid: Grid
+    last: int
+    is_seasonal: bool
+    effects: tuple[Effect, ...]
+    events: tuple[tuple[int, str], ...]
+    other_scale: float = 0.0
+
+    @classmethod
+    def of(cls, adjustment: Adjustment, appended: bool = True) -> Frozen:
+        """The choices of the fit, with or without the events in rows that were ``appended``."""
+        sample, parts = adjustment.sample, adjustment.factors.parts
+        events, last = parts.structural_events, parts.last_step
+        if appended and adjustment.latest_events is not None:
+            events = adjustment.latest_events
+            last = int(sample.steps[~np.isnan(sample.data.values)].max())
+        return cls(
+            grid=sample.grid,
+            last=last,
+            is_seasonal=parts.is_seasonal and bool(parts.patterns),
+            effects=tuple(each.effect for each in parts.regressions if each.effect),
+            events=tuple(sorted((each.step, each.kind) for each in events)),
+            other_scale=parts.other_scale,
+        )
+
+    def on(self, grid: Grid, values: FloatArray) -> Frozen:
+        """The same choices on the grid of other ``values``, less the events that those lack.
+
+        If the values go on for longer, an event at the very end of the fit is judged again. Held
+        to be a spike, a shift would make a spike of every later value.
+        """
+        if grid.name != self.grid.name:
+            raise InputError(
+                f"The adjuster was frozen on a series that is {self.grid.name}, and this one is "
+                f"{grid.name}. Fit it with a new adjuster."
+            )
+        offset = self._offset(grid)
+        known = np.flatnonzero(~np.isnan(values))
+        events = [(step + offset, kind) for step, kind in self.events]
+        last = self.last + offset
+        if known[-1] > last:
+            ends = known[known <= last][-_UNSETTLED_VALUES:]
+            last = min((step - 1 for step, _ in events if step in ends), default=last)
+        # A lasting change is measured against the values before it.
+        measurable = tuple(
+            (step, kind)
+            for step, kind in events
+            if step <= last and step in known and (kind in ("spike", "shock") or step > known[0])
+        )
+        effects = tuple(
+            # Special days have no test of their own to pass over, so they are simply required.
+            replace(moved, required=each.required or isinstance(each.source, Pooled))
+            for each in self.effects
+            for moved in read_calendar([each], grid)
+        )
+        return replace(self, grid=grid, last=last, effects=effects, events=measurable)
+
+    def beside(self, offered: Sequence[Effect]) -> list[Effect]:
+        """These effects, and any others that the user requires."""
+        names, steps = {each.name for each in self.effects}, np.arange(self.grid.size)
+        # A country's holidays that the fit dropped stay dropped.
+        others = [each for each in offered if each.required and not each.national]
+        others = [each for each in others if each.name not in names]
+        # A later release of the holidays package may give the same days another name.
+        known = {each.regressors(steps).tobytes() for each in self.effects} if others else ()
+        return [
+            *self.effects,
+            *(each for each in others if each.regressors(steps).tobytes() not in known),
+        ]
+
+    def _offset(self, grid: Grid) -> int:
+        """What to add to a step here, for the same date on another grid."""
+        if isinstance(self.grid, RowGrid) or isinstance(grid, RowGrid):
+            return 0
+        return int(grid.locate(self._label())[0]) - self.last
+
+    def _label(self) -> pd.Index:
+        return self.grid.labels(np.array([self.last]))
+
+    def __repr__(self) -> str:
+        verdict = "seasonal" if self.is_seasonal else "not seasonal"
+        effects = ", ".join(each.name for each in self.effects) or "no calendar effects"
+        events = f"{len(self.events)} event{'s' * (len(self.events) != 1)}"
+        return f"<{verdict}; {effects}; {events} up to {format_label(self._label()[0])}>"

@@ -1,0 +1,84 @@
+"""What a fit knows of a series' zeros."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optsmooth.calendar.closed import ClosedDays
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
+
+
+def phases_of(steps: IntArray, period: float) -> IntArray:
+    """The place of each step in its cycle. A period that is not whole has as many, rounded."""
+    count = round(period)
+    return np.rint(steps % period * (count / period)).astype(np.int64) % count
+
+
+def runs_of(marks: BoolArray) -> tuple[IntArray, IntArray]:
+    """The start and the stop of each run of true values."""
+    edges = np.flatnonzero(np.diff(marks, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def _marked(marks: BoolArray, steps: IntArray, beyond: BoolArray | bool) -> BoolArray:
+    if not marks.size:
+        return np.zeros(steps.size, bool) | beyond
+    inside = (steps >= 0) & (steps < marks.size)
+    return np.where(inside, marks[np.clip(steps, 0, marks.size - 1)], beyond)
+
+
+@dataclass(frozen=True, eq=False)
+class Zeros:
+    """The zeros that are not measurements of the level.
+
+    Attributes
+    ----------
+    idle : numpy.ndarray
+        The steps of the sample at which the series had not begun, or had stopped. It may be empty.
+    closed : numpy.ndarray
+        Those that are regular closing times.
+    timetable : tuple of (float, numpy.ndarray)
+        A period, and the phases of it that are closed beyond the sample.
+    holidays : ClosedDays or None
+        The holidays that are closed too.
+    """
+
+    idle: BoolArray = field(default_factory=lambda: np.zeros(0, bool))
+    closed: BoolArray = field(default_factory=lambda: np.zeros(0, bool))
+    timetable: tuple[tuple[float, BoolArray], ...] = ()
+    holidays: ClosedDays | None = None
+
+    @property
+    def has_closures(self) -> bool:
+        """Whether the series is ever closed."""
+        return bool(self.timetable or self.holidays)
+
+    def idle_at(self, steps: IntArray) -> BoolArray:
+        """Whether each step is idle."""
+        return _marked(self.idle, steps, False)
+
+    def _timetabled_at(self, steps: IntArray) -> BoolArray:
+        regular = np.zeros(steps.size, bool)
+        for period, phases in self.timetable:
+            regular |= phases[phases_of(steps, period)]
+        return regular
+
+    def closed_at(self, steps: IntArray) -> BoolArray:
+        """Whether each step is a closing time."""
+        regular = self._timetabled_at(steps)
+        if self.holidays is not None:
+            regular |= self.holidays.at(steps)
+        return np.where(self.idle_at(steps), regular, _marked(self.closed, steps, regular))
+
+    def usually_closed_at(self, steps: IntArray) -> BoolArray:
+        """Whether each step is a closing time, or on a holiday, would be one in any case."""
+        if self.holidays is None:
+            return self.closed_at(steps)
+        return np.where(self.holidays.at(steps), self._timetabled_at(steps), self.closed_at(steps))
+
+    def masked(self, values: FloatArray) -> FloatArray:
+        """Values on the sample's grid, with none where it is idle or closed."""
+        steps = np.arange(values.size)
+        return np.where(self.idle_at(steps) | self.closed_at(steps), np.nan, values)

@@ -1,0 +1,1 @@
+"""The dates at which a series changed its level or its slope."""

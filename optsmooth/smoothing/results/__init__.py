@@ -1,0 +1,1 @@
+"""What a smoother's fit returns, and its words and plots."""
