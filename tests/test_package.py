@@ -23,6 +23,7 @@ LAYERS = [
     "storage",
     "calendar",
     "series",
+    "statespace",
     "projection",
     "errors",
 ]

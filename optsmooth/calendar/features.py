@@ -28,7 +28,7 @@ EXPECTED_SIZES = {
     **dict.fromkeys(["holiday long break", "holiday -1", "holiday +1", "feast's weeks"], 0.15),
 }
 
-Scale = Literal["days", "weeks"]
+Resolution = Literal["days", "weeks"]
 
 
 class Feature(NamedTuple):

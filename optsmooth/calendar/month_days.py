@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optsmooth.calendar.countries import HolidayTable
-from optsmooth.calendar.features import LEVEL, REST, Feature, Scale
+from optsmooth.calendar.features import LEVEL, REST, Feature, Resolution
 from optsmooth.calendar.recurring import years_between
 from optsmooth.projection.arrays import BoolArray, IntArray
 from optsmooth.series.grid.base import first_day, month_of, weekday_of
@@ -59,9 +59,9 @@ class MonthSpan:
         place = self.days - first_day(month_of(self.days))
         return [self.days[place == date] for date in range(31)]
 
-    def features(self, scale: Scale) -> Iterator[Feature]:
-        """The features that steps of this scale can show."""
-        starts, depth = self._starts(), REST if scale == "days" else LEVEL
+    def features(self, resolution: Resolution) -> Iterator[Feature]:
+        """The features that steps of this resolution can show."""
+        starts, depth = self._starts(), REST if resolution == "days" else LEVEL
         for count in range(_ENDS):
             last_working = self._working_from(starts[1:], -1 - count)
             first_working = self._working_from(starts[:-1], count)

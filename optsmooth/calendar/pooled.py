@@ -21,7 +21,7 @@ from optsmooth.calendar.features import (
     REST,
     USUAL_SIZE,
     Feature,
-    Scale,
+    Resolution,
 )
 from optsmooth.calendar.month_days import MonthDays
 from optsmooth.calendar.recurring import years_between
@@ -81,7 +81,7 @@ class Pooled(Source):
         return tuple(" ".join(str(part) for part in each if part != "") for each in self.columns)
 
     @property
-    def scale(self) -> Scale:
+    def resolution(self) -> Resolution:
         return "weeks" if self.grid.per_day is None else "days"
 
     def on(self, grid: Grid) -> Pooled:
@@ -128,7 +128,7 @@ class Pooled(Source):
         if not steps.size:
             return columns or (), sparse.csc_array((0, len(columns or ())))
         first, stop = self.grid.spans(steps)
-        features, places, by_day = _features(self.calendar, self.scale, *_reach(first, stop))
+        features, places, by_day = _features(self.calendar, self.resolution, *_reach(first, stop))
         levels, shapes = _summed(by_day, first, stop), self._shapes(steps)
         if columns is None:
             counts = np.diff(levels.indptr)[:-1].tolist()
@@ -254,10 +254,10 @@ def weights_by_day(features: list[Feature], first: int, stop: int) -> sparse.csr
 
 @lru_cache(maxsize=4)
 def _features(
-    calendar: Holidays | MonthDays, scale: Scale, first: int, stop: int
+    calendar: Holidays | MonthDays, resolution: Resolution, first: int, stop: int
 ) -> tuple[list[Feature], dict[tuple[str, str, int], int], sparse.csr_array]:
     """The features, the place of each, and their weights. A fit asks for the same several times."""
-    features = list(calendar.between(first, stop).features(scale))
+    features = list(calendar.between(first, stop).features(resolution))
     places = {each[:3]: at for at, each in enumerate(features)}
     return features, places, weights_by_day(features, first, stop)
 

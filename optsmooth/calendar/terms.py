@@ -30,7 +30,7 @@ def term_table(
     steps = np.arange(observed.size)
     first, stop = source.grid.spans(steps)
     terms = source.calendar.between(int(first[0]), int(stop[-1])).terms()
-    if source.scale == "weeks":
+    if source.resolution == "weeks":
         terms = _of_weeks(terms)
     features = [Feature("", name, 0, days) for name, days in terms.items()]
     members = (source.on_steps(steps, features)[:, :-1] > 0).T.multiply(observed).tocsr()

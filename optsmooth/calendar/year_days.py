@@ -10,7 +10,7 @@ import numpy as np
 
 from optsmooth.calendar.countries import HolidayTable
 from optsmooth.calendar.feasts import GREAT_FEASTS, RAMADAN_DAYS, first_days, ramadan
-from optsmooth.calendar.features import HOURS, LEVEL, QUARTERS, REST, Feature, Scale, runs
+from optsmooth.calendar.features import HOURS, LEVEL, QUARTERS, REST, Feature, Resolution, runs
 from optsmooth.calendar.recurring import Rule, years_between
 from optsmooth.projection.arrays import BoolArray, IntArray
 from optsmooth.series.grid.base import first_day, weekday_of
@@ -140,11 +140,11 @@ class HolidaySpan:
         """The days off that lengthen a holiday, which have names of their own."""
         return {name: days for name, days in self.observed.items() if name not in self.actual}
 
-    def features(self, scale: Scale) -> Iterator[Feature]:
-        """The features that steps of this scale can show."""
-        yield from self._of_days() if scale == "days" else self._of_weeks()
-        yield from self._turn_of_year(scale)
-        yield from self._great_feasts(scale)
+    def features(self, resolution: Resolution) -> Iterator[Feature]:
+        """The features that steps of this resolution can show."""
+        yield from self._of_days() if resolution == "days" else self._of_weeks()
+        yield from self._turn_of_year(resolution)
+        yield from self._great_feasts(resolution)
         fast = ramadan(self.actual)
         yield Feature("Ramadan", "", 0, fast, HOURS)
         yield Feature("Ramadan's weeks", "", 0, fast.reshape(-1, RAMADAN_DAYS)[:, :7].ravel())
@@ -214,7 +214,7 @@ class HolidaySpan:
             for tent in _fades(name, firsts, lasts):
                 yield tent._replace(weights=np.multiply(tent.weights, _WEEK_OF_FADE))
 
-    def _great_feasts(self, scale: Scale) -> Iterator[Feature]:
+    def _great_feasts(self, resolution: Resolution) -> Iterator[Feature]:
         """The weeks around each, counted from the feast itself, whichever days are given off."""
         spread = np.arange(1 - _FEAST_KNOTS, _FEAST_KNOTS)
         for name, pattern in GREAT_FEASTS.items():
@@ -223,19 +223,22 @@ class HolidaySpan:
                 continue
             for knot in range(*_FEAST_WEEKS, _FEAST_KNOTS):
                 yield _tent("feast's weeks", name, knot, firsts + knot, spread)
-            for offset in range(*_FEAST_DAYS) if scale == "days" else ():
+            for offset in range(*_FEAST_DAYS) if resolution == "days" else ():
                 yield Feature("feast's days", name, offset, firsts + offset, LEVEL)
 
     def _new_years(self) -> IntArray:
         return first_day((years_between(self.days[0], self.days[-1]) - 1970) * 12)
 
-    def _turn_of_year(self, scale: Scale) -> Iterator[Feature]:
+    def _turn_of_year(self, resolution: Resolution) -> Iterator[Feature]:
         new_years, (low, high) = self._new_years(), _TURN
-        depth, spread = REST if scale == "days" else LEVEL, np.arange(1 - _TURN_KNOTS, _TURN_KNOTS)
+        depth, spread = (
+            REST if resolution == "days" else LEVEL,
+            np.arange(1 - _TURN_KNOTS, _TURN_KNOTS),
+        )
         for knot in range(low + _TURN_KNOTS - 1, high, _TURN_KNOTS):
             tent = _tent("turn of the year", "", knot, new_years + knot, spread)
             yield tent._replace(depth=depth)
-        if scale == "days":
+        if resolution == "days":
             for offset in range(low + _TURN_KNOTS, high - _NEAR):
                 yield Feature("day at the turn", "", offset, new_years + offset)
             between = self._without(new_years[:, None] + np.arange(-8, 0), self.special)

@@ -20,10 +20,10 @@ from optsmooth.seasonal.fitted.decomposition import Decomposition
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.frozen import Frozen
 from optsmooth.seasonal.fitted.reconciled import constrained
+from optsmooth.seasonal.fitting.weeks import on_likelier_weeks
 from optsmooth.seasonal.results import SeasonalResults
 from optsmooth.seasonal.scales import MODELS, Scale
 from optsmooth.seasonal.settings import check_constraints, check_label, check_model
-from optsmooth.seasonal.structural.weeks import on_likelier_weeks
 from optsmooth.series.grid import Grid
 from optsmooth.series.periods import read_periods
 from optsmooth.series.progress import showing_fit

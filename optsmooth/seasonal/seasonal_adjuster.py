@@ -11,6 +11,7 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import BoolArray, FloatArray, as_flag
 from optsmooth.seasonal.base import Adjuster
 from optsmooth.seasonal.fitted.decomposition import Decomposition
+from optsmooth.seasonal.fitting.choices import decompose
 from optsmooth.seasonal.scales import Scale
 from optsmooth.seasonal.settings import (
     check_events,
@@ -18,7 +19,6 @@ from optsmooth.seasonal.settings import (
     excluded_rows,
     place_events,
 )
-from optsmooth.seasonal.structural import decompose
 from optsmooth.series.periods import choose_periods
 from optsmooth.series.sample import Sample
 

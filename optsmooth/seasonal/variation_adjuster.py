@@ -11,8 +11,8 @@ from optsmooth.errors import InputError
 from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.base import Adjuster
 from optsmooth.seasonal.fitted.decomposition import Decomposition
+from optsmooth.seasonal.fitting.choices import decompose
 from optsmooth.seasonal.scales import Scale
-from optsmooth.seasonal.structural import decompose
 from optsmooth.series.sample import Sample
 
 

@@ -1,5 +1,6 @@
 """The search for events: its Gram matrices, its choice of a set, and hard cases."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -9,13 +10,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optsmooth import SeasonalAdjuster
-from optsmooth.seasonal.structural.events import event_lengths, event_scores, event_states
-from optsmooth.seasonal.structural.gram import window_grams
-from optsmooth.seasonal.structural.model import Waves, build_model
-from optsmooth.seasonal.structural.statespace import FilterResult
-from optsmooth.seasonal.structural.subsets import EventBall
+from optsmooth.seasonal.components.events.search import EventSearch
+from optsmooth.seasonal.components.events.subsets import EventBall
+from optsmooth.seasonal.components.events.table import event_lengths, event_scores, event_states
+from optsmooth.seasonal.fitting.plan import Specification, make_plan
+from optsmooth.seasonal.scales import Additive
+from optsmooth.statespace.filtering import filter_diffuse
+from optsmooth.statespace.gram import window_grams
 
-QUARTERS = Waves((4,), [np.array([1, 2])])
+
+def gradual(y, periods=(4,)):
+    """The filter's run on these values, before any event is sought."""
+    start = make_plan(y, Additive(), Specification(periods, EventSearch((), ()))).start
+    return filter_diffuse(replace(start.model, y=y))
 
 
 def shapes(n):
@@ -39,11 +46,11 @@ def seasonal_noise(n, sigma, seed=0):
     return 10 * np.sin(np.arange(n) * np.pi / 6) + np.random.default_rng(seed).normal(0, sigma, n)
 
 
-@pytest.mark.parametrize("long_period", [None, 50.0])
-def test_windows_give_the_exact_gram_matrix(long_period):
+@pytest.mark.parametrize("periods", [(4,), (4, 50)])
+def test_windows_give_the_exact_gram_matrix(periods):
     rng = np.random.default_rng(0)
     y = np.where(np.isin(np.arange(40), [3, 14, 15]), np.nan, rng.normal(size=40))
-    filtered = FilterResult(build_model(y, QUARTERS, long_period))
+    filtered = gradual(y, periods)
     gram, sizes = dense_gram(filtered), rng.normal(size=(40, 3))
     error = np.zeros(filtered.model.layout.size)
     for each in window_grams(filtered, event_states(filtered.model), np.array([15, 28])):
@@ -57,7 +64,7 @@ def test_windows_give_the_exact_gram_matrix(long_period):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_short_plateau_gets_the_best_of_all_small_sets(seed):
     y = np.random.default_rng(seed).normal(size=24) + 14 * np.isin(np.arange(24), range(10, 14))
-    filtered = FilterResult(build_model(y, QUARTERS))
+    filtered = gradual(y)
     gram, scores, bar = dense_gram(filtered), event_scores(filtered), 3.5
 
     def criterion(members):

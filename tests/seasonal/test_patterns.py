@@ -11,13 +11,13 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from optsmooth import SeasonalAdjuster
-from optsmooth.seasonal.structural.fit import Fit, Specification
-from optsmooth.seasonal.structural.harmonics import Harmonics
-from optsmooth.seasonal.structural.modulation import Jump, Modulation
-from optsmooth.seasonal.structural.schedule import fit_roughly
-from optsmooth.seasonal.structural.search import EventSearch
-from optsmooth.seasonal.structural.slow_waves import refit_slow_waves
-from optsmooth.seasonal.structural.statespace import filter_diffuse
+from optsmooth.seasonal.components.events.search import EventSearch
+from optsmooth.seasonal.components.long_periods.component import LongPeriods
+from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
+from optsmooth.seasonal.components.long_periods.modulation import Jump, Modulation
+from optsmooth.seasonal.fitting.plan import Specification, make_plan
+from optsmooth.seasonal.fitting.stages.slow_waves import refit_slow_waves
+from optsmooth.seasonal.scales import Additive
 
 YEAR = 365.2425
 
@@ -51,12 +51,18 @@ def breaks(results):
 @given(st.sampled_from([24, 52.1775, 168]), st.integers(400, 1500), st.booleans())
 def test_expansions_agree_with_their_transposes_and_their_patterns(period, n, is_longest):
     rng = np.random.default_rng(n)
-    drifting = Harmonics(period, np.arange(1, 13), n, is_longest)
-    changes = [Modulation(period, drifting.harmonics, n, 700.5, drifting), Jump(drifting, n // 3)]
+    drift = Harmonics.of(period, np.arange(1, 13), n, is_longest)
+    empty = [drift, Modulation.of(period, drift.harmonics, n, 700.5, drift), Jump.of(drift, n // 3)]
+    drifting, *changes = (
+        replace(
+            each,
+            coefficients=rng.normal(size=(*each.coefficients.shape, 2)) @ [1, 1j],
+            variances=each.variances + 1,
+        )
+        for each in empty
+    )
     series, total = rng.normal(size=n), 0.0
     for each in (drifting, *changes):
-        each.coefficients = rng.normal(size=(*each.coefficients.shape, 2)) @ [1, 1j]
-        each.variances += 1
         values = each.values(each.coefficients)
         assert values @ series == pytest.approx(
             np.vdot(each.analyse(series), each.coefficients).real
@@ -128,14 +134,15 @@ def test_a_noisy_season_gives_neither_events_nor_the_year_to_the_trend():
 def test_a_yearly_wave_that_is_left_in_the_trend_of_hours_is_taken_back():
     n, year = 12 * 730, 12 * YEAR
     values = 3 * sine(n, 12) + 10 * sine(n, year) + noise(n, echo=0.98)
-    rough = Fit(values, Specification((12, year), EventSearch((), ()), [], [], []))
-    fit_roughly(rough)
-    harmonics = rough.long[-1]
-    harmonics.coefficients = harmonics.coefficients / 2
-    wave = harmonics.values(harmonics.coefficients)
-    rough.filtered = filter_diffuse(replace(rough.model, y=rough.model.y + wave))
-    half, share = harmonics.coefficients[0, 0], harmonics.shrinkage(rough.filtered, rough.scale)
-    refit_slow_waves(rough)
+    rough = make_plan(values, Additive(), Specification((12, year), EventSearch((), ()))).rough()
+    long, harmonics = rough[LongPeriods], rough[LongPeriods].of_kind(Harmonics)[-1]
+    halved = replace(harmonics, coefficients=harmonics.coefficients / 2)
+    long = long.changed(Harmonics, lambda each: halved if each is harmonics else each)
+    rough = rough.with_component(
+        replace(long, subtracted=long.subtracted - halved.values(halved.coefficients))
+    )
+    half, share = halved.coefficients[0, 0], halved.shrinkage(rough.filtered, rough.sigma2)
+    harmonics = refit_slow_waves(12, rough)[LongPeriods].of_kind(Harmonics)[-1]
     whole = 2 * np.fft.rfft(rough.y)[2] / n
     assert share[0, 0] > 0.7
     assert harmonics.coefficients[0, 0] == pytest.approx(

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 from optsmooth import SeasonalAdjuster
-from optsmooth.seasonal.structural.fit import Fit, Specification
-from optsmooth.seasonal.structural.search import EventSearch
-from optsmooth.seasonal.structural.statespace import filter_diffuse
+from optsmooth.seasonal.components.events.search import EventSearch
+from optsmooth.seasonal.fitting.plan import Specification, make_plan
+from optsmooth.seasonal.scales import Additive
+from optsmooth.statespace.filtering import filter_diffuse
 
 STEPS = np.arange(144)
 WAVE = 8 * np.sin(2 * np.pi * STEPS / 12) + 3 * np.cos(4 * np.pi * STEPS / 12)
@@ -66,9 +67,10 @@ def test_the_origin_of_a_regressor_does_not_reach_the_pattern():
 
 
 def test_the_evidence_depends_only_on_the_ratios_of_the_variances():
-    one = Fit(WAVE + NOISE, Specification((12,), EventSearch((), ()), [], [], []))
+    one = make_plan(WAVE + NOISE, Additive(), Specification((12,), EventSearch((), ()))).start
     before = one.log_evidence() - one.model.log_prior()
-    one.filtered = filter_diffuse(replace(one.model, log_variances=one.model.log_variances + 1))
+    raised = replace(one.model, log_variances=one.model.log_variances + 1)
+    one = one.with_filter(filter_diffuse(raised))
     assert one.log_evidence() - one.model.log_prior() == pytest.approx(before, abs=0.05)
 
 

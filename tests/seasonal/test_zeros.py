@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from optsmooth import InputError, SeasonalAdjuster, VariationAdjuster
-from optsmooth.seasonal.structural.closures import find_zeros
+from optsmooth.seasonal.fitting.closures import find_zeros
 
 DAYS = pd.date_range("2021-01-01", periods=400)
 SUNDAY, STEP = DAYS.day_of_week == 6, np.arange(400)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -82,15 +82,6 @@ class Pattern:
     year: float = 0.0
     yearly: ComplexArray | None = None
     breaks: tuple[tuple[int, ComplexArray], ...] = ()
-
-    def times(self, unit: float) -> Pattern:
-        """The pattern in other units."""
-        return replace(
-            self,
-            amplitudes=unit * self.amplitudes,
-            yearly=None if self.yearly is None else unit * self.yearly,
-            breaks=tuple((step, unit * change) for step, change in self.breaks),
-        )
 
     def _drifted(self, steps: IntArray) -> ComplexArray:
         table = self.amplitudes

@@ -1,0 +1,63 @@
+"""Noise that is normal on the fit's scale."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.seasonal.components.state import Component, Fit
+from optsmooth.statespace.model import (
+    NOISE,
+    Block,
+    Prior,
+    Variance,
+)
+
+# The log variances of all the components have priors, of which only the differences between the
+# centres matter. They are for monthly data, and were set on simulated series and on agreement with
+# official adjustments. A small rate below the centre lets a component vanish at little cost.
+_PRIOR = Prior(centre=0.0, below=0.5)
+# The largest of n squared normals is about 2·log n. This margin leaves about one false event in ten
+# clean series.
+_CRITICAL_MARGIN = 3.2
+
+
+def critical_value(n: int) -> float:
+    """The size of t that noise alone seldom exceeds at any of n dates: 3.7 for 180."""
+    return math.sqrt(2 * math.log(n) + _CRITICAL_MARGIN)
+
+
+@dataclass(frozen=True, eq=False)
+class Noise(Component):
+    """White noise, and what it takes to stand out from it.
+
+    Attributes
+    ----------
+    threshold : float
+        The size of t at which an event is real.
+    log_slopes : float
+        The sum over the values of the logarithm of the scale's slope. Taking it off makes the
+        evidence on one scale comparable with that on another.
+    """
+
+    threshold: float
+    log_slopes: float
+
+    def states(self, n: int) -> tuple[list[Block], list[Variance]]:
+        return [], [Variance("noise", NOISE, _PRIOR)]
+
+    def cost(self, fit: Fit) -> float:
+        return self.log_slopes
+
+    def thresholds(self, fit: Fit) -> FloatArray | float:
+        """The ``threshold`` for a spike, a shift or a shock: one, or a row for each step."""
+        return self.threshold
+
+    def nearly_normal(self, fit: Fit) -> BoolArray:
+        """The steps that have a value whose noise is normal, but for heavy tails."""
+        return fit.filtered.observed
+
+    def spike_size(self, step: int, size: float) -> float:
+        """A spike of this size in what the filter sees, as a piece on the fit's scale."""
+        return size

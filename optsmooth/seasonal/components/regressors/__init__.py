@@ -1,0 +1,1 @@
+"""Regressors whose coefficients are states: their ``columns``, ``selection`` and ``shrinkage``."""

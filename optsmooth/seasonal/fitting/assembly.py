@@ -1,0 +1,109 @@
+"""From a finished fit to its decomposition."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.components.state import Fit
+from optsmooth.seasonal.fitted.decomposition import Decomposition
+from optsmooth.seasonal.fitted.zeros import Zeros
+from optsmooth.seasonal.fitting.averaging import plausible_states
+from optsmooth.seasonal.fitting.blending import on_other_scale
+from optsmooth.seasonal.fitting.outlook import outlook
+from optsmooth.seasonal.fitting.plan import Plan
+from optsmooth.seasonal.scales import Counts
+from optsmooth.statespace.filtering import FilterResult
+from optsmooth.statespace.model import (
+    DIFFUSE,
+)
+
+# An innovation with less precision than this was spent on a diffuse state, and is no forecast.
+_LEAST_PRECISION = 100 / DIFFUSE
+# The public keys of ``amounts``, where they are not the names of the variance components.
+_AMOUNT_KEYS = {
+    "transient": "echo",
+    "cycle": "swing",
+    "seasonal": "wander",
+    "smooth_seasonal": "sway",
+    "seasonal_slope": "bend",
+}
+
+
+def assemble(
+    plan: Plan, fit: Fit, is_seasonal: bool, zeros: Zeros, other_scale: float
+) -> Decomposition:
+    """The parts, averaged over the uncertainty in the variances and in the scale."""
+    signals = np.zeros((2, fit.model.layout.values))
+    for component in fit.components:
+        for signal, names in zip(signals, (component.in_trend, component.in_seasonal), strict=True):
+            for name in names:
+                signal[fit.model.layout[name]] = 1
+
+    weights, each_states, principal = plausible_states(fit, plan.steadied)
+    states = np.tensordot(weights, each_states, 1)
+    departures = ((each_states - states) * fit.model.design) @ signals.T
+    between_models = np.tensordot(weights, departures**2, 1)
+    if other_scale:
+        states += other_scale * (on_other_scale(fit, states, principal) - states)
+    # Closing times are known exactly. As gaps, they would leave the level and the waves confounded.
+    known = np.where(zeros.closed_at(np.arange(fit.y.size)), 0.0, fit.model.y)
+    within_model = FilterResult(replace(fit.model, y=known), signals)
+    variances = within_model.signal_variances() * (fit.sigma2 / within_model.sigma2)
+    of_trend, of_seasonal = fit.unit**2 * (variances + between_models).T
+
+    parts = [each.contribution(fit, states) for each in fit.components]
+    patterns = sorted(
+        (each for part in parts for each in part.patterns), key=lambda each: each.period
+    )
+    for change in (each for part in parts for each in part.changes):
+        patterns = [change(each) for each in patterns]
+    events = sorted(each for part in parts for each in part.events)
+    level = fit.origin + sum(part.level for part in parts)
+    scale = Counts() if zeros.has_closures else fit.scale
+    return Decomposition(
+        scale=next((part.scale for part in parts if part.scale), scale),
+        is_seasonal=is_seasonal,
+        trend=np.full(fit.y.size, level) + sum(part.trend for part in parts),
+        patterns=patterns,
+        weights=_weights(fit.filtered),
+        events=events,
+        structural_events=events,
+        regressions=[each for part in parts for each in part.regressions],
+        variances={
+            "trend": of_trend,
+            "seasonal": of_seasonal + sum(part.variance for part in parts),
+        },
+        innovations=_standardised_innovations(fit),
+        amounts=_amounts(fit),
+        outlook=outlook(fit, states[-1], level, sum(part.steady_variance for part in parts)),
+        zeros=zeros,
+        other_scale=other_scale,
+    )
+
+
+def _weights(filtered: FilterResult) -> FloatArray:
+    """The usual variance of a left-out residual, over that of each step's own."""
+    noise = filtered.model.layout.noise
+    usual = np.median(1 / filtered.information[filtered.observed, noise].clip(1e-12))
+    extra = filtered.variance[:, noise] - filtered.variance[:, noise].min()
+    is_spike = filtered.model.diffuse[:, noise]
+    return usual / (usual + extra) * ~is_spike * filtered.observed
+
+
+def _standardised_innovations(fit: Fit) -> FloatArray:
+    filtered = fit.filtered
+    standardised = filtered.innovation * np.sqrt(filtered.precision / filtered.sigma2)
+    if fit.is_exact:
+        standardised[:] = 0.0
+    return np.where(filtered.precision > _LEAST_PRECISION, standardised, np.nan)
+
+
+def _amounts(fit: Fit) -> dict[str, float]:
+    """The standard deviation of each variance component's largest disturbance."""
+    model = fit.model
+    variances = fit.sigma2 * np.exp(model.log_variances) * model.loadings.max(axis=1)
+    keys = [_AMOUNT_KEYS.get(name, name) for name in model.names]
+    return dict(zip(keys, (fit.unit * np.sqrt(variances)).tolist(), strict=True))

@@ -1,0 +1,140 @@
+"""From a sample to its decomposition: on which scale, and whether with a pattern at all."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from optsmooth.calendar import Effect
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.components.events.search import EventSearch
+from optsmooth.seasonal.components.regressors.columns import (
+    offered_effects,
+    own_regressors,
+)
+from optsmooth.seasonal.components.special_days.component import SpecialDays
+from optsmooth.seasonal.components.state import Fit
+from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition
+from optsmooth.seasonal.fitted.frozen import Frozen
+from optsmooth.seasonal.fitted.zeros import Zeros
+from optsmooth.seasonal.fitting.assembly import assemble
+from optsmooth.seasonal.fitting.blending import can_blend, lead_of_logs, other_share
+from optsmooth.seasonal.fitting.closed_holidays import with_closed_holidays
+from optsmooth.seasonal.fitting.closures import find_zeros
+from optsmooth.seasonal.fitting.plan import Plan, Specification, make_plan
+from optsmooth.seasonal.fitting.seasonality import is_seasonal, without_unseen_waves
+from optsmooth.seasonal.scales import Additive, Counts, Multiplicative, Scale
+from optsmooth.series.periods import covered_periods
+from optsmooth.series.sample import Sample
+
+# Within this much log evidence, the two scales tie.
+_TIE = 1.0
+# Logarithms win a tie if these quantiles differ by this factor. With less, it hardly matters.
+_BULK, _WIDE_RANGE = (0.05, 0.95), 2
+# Whole numbers under this are small counts: a Poisson variable of that mean varies by a third.
+_FEW = 10
+
+
+def decompose(
+    sample: Sample,
+    values: FloatArray,
+    scale: Scale | None,
+    *,
+    kinds: Collection[str] = KINDS,
+    named: Collection[tuple[int, str]] = (),
+    effects: Sequence[Effect] = (),
+    force: bool = False,
+    counts: bool = True,
+    frozen: Frozen | None = None,
+) -> Decomposition:
+    """The decomposition of ``values``, which are on the sample's grid.
+
+    With no ``scale``, the data choose between the additive and the multiplicative one.
+
+    Events of the given ``kinds`` are sought, and those ``named`` by step and kind are imposed. The
+    calendar ``effects`` are on offer. With ``force``, a pattern is fitted even if none is seen.
+    Unless ``counts`` are allowed, a multiplicative fit is always of logarithms. What is ``frozen``
+    is not chosen again.
+    """
+    is_signed = np.nanmin(sample.data.values) < 0
+    may_multiply = scale is None or scale.proportional
+    may_close = may_multiply and not is_signed
+    zeros = find_zeros(values, sample.periods, closures=may_close)
+    if may_close:
+        zeros = with_closed_holidays(zeros, values, sample.periods, effects)
+    running = np.where(zeros.idle_at(np.arange(values.size)), np.nan, values)
+    periods = sample.periods
+    if zeros.idle.any():
+        periods = covered_periods(sample.grid, periods, np.flatnonzero(~np.isnan(running)))
+    values = zeros.masked(values)
+    has_logarithms = counts or np.nanmin(zeros.masked(sample.on_grid(sample.data.values))) > 0
+    if may_multiply and (is_signed or not has_logarithms):
+        scale, values, zeros = Additive(), running, Zeros(zeros.idle)
+
+    search = EventSearch(kinds, named)
+    if frozen is not None:
+        frozen = frozen.on(sample.grid, values)
+        search = EventSearch(kinds, {*named, *frozen.events}, since=max(frozen.last + 1, 0))
+        search = replace(search, inherited={*frozen.events} - {*named})
+        effects = frozen.beside(effects)
+    offered, pooled = offered_effects(effects, values.size)
+    offered = [replace(each, frozen=frozen is not None) for each in offered]
+    specification = Specification(
+        periods or sample.periods,
+        search,
+        offered,
+        pooled,
+        own_regressors(sample, values),
+        seasonal=bool(periods),
+        week=sample.grid.per_week,
+    )
+    proportional = Counts() if counts and _is_few(values, 0) else Multiplicative()
+    if scale is None and not zeros.has_closures:
+        plan, fit, lead = _on_better_scale(values, specification, proportional)
+        other_scale = other_share(lead)
+    else:
+        scale = proportional if scale is None or scale.proportional else scale
+        plan = make_plan(values, scale, specification)
+        fit, other_scale = plan.rough(), frozen.other_scale if frozen else 0.0
+    fit = plan.refined(fit)
+    seasonal = zeros.has_closures or (frozen.is_seasonal if frozen else is_seasonal(plan, fit))
+    if not (seasonal or force):
+        required = [each for each in offered if each.required or each.national or each.frozen]
+        plan = make_plan(
+            values, fit.scale, replace(specification, offered=required, seasonal=False)
+        )
+        fit = plan.refined(plan.rough())
+    elif not (force or zeros.has_closures):
+        fit = without_unseen_waves(plan, fit)
+    if other_scale and not (can_blend(plan, fit) and np.nanmin(values) > 0):
+        other_scale = 0.0
+    days = fit.find(SpecialDays)
+    return assemble(plan, fit, seasonal or bool(days and days.are_clear), zeros, other_scale)
+
+
+def _is_few(values: FloatArray, quantile: float) -> bool:
+    """Whether this quantile of the values is zero, or is a small count."""
+    known = values[~np.isnan(values)]
+    value = np.quantile(known, quantile) if quantile else known.min()
+    return bool(known.max() > 0 and (value == 0 or (value < _FEW and not (known % 1).any())))
+
+
+def _on_better_scale(
+    values: FloatArray, specification: Specification, proportional: Scale
+) -> tuple[Plan, Fit, float]:
+    """The better plan and rough fit, additive or ``proportional``, and the latter's lead."""
+    of_levels = make_plan(values, Additive(), specification)
+    in_levels = of_levels.rough()
+    if in_levels.is_exact and not np.nanmedian(values) == 0 < np.nanmax(values):
+        return of_levels, in_levels, -np.inf
+    of_logs = make_plan(values, proportional, specification)
+    in_logs = of_logs.rough()
+    if isinstance(proportional, Counts) and _is_few(values, 0.5):
+        # The noise is then too far from normal for the evidence to be compared.
+        return of_logs, in_logs, np.inf
+    low, high = np.quantile(values[~np.isnan(values)], _BULK)
+    margin = -_TIE if high > _WIDE_RANGE * low else _TIE
+    lead = lead_of_logs(in_levels, in_logs, of_logs) - margin
+    return (of_logs, in_logs, lead) if lead > 0 else (of_levels, in_levels, lead)

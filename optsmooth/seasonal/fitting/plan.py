@@ -1,0 +1,263 @@
+"""The plan of a fit on one scale: which components it has, and which stages improve them.
+
+All that depends on the kind of series is decided here. A stage never asks.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+import optsmooth.seasonal.fitting.stages.rounds as rounds
+from optsmooth.calendar import Effect
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.components.counting_noise import CountingNoise
+from optsmooth.seasonal.components.events.component import Events
+from optsmooth.seasonal.components.events.search import EventSearch
+from optsmooth.seasonal.components.long_periods.component import LongPeriods, modulations
+from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
+from optsmooth.seasonal.components.noise import Noise, critical_value
+from optsmooth.seasonal.components.regressors.columns import (
+    Regressors,
+)
+from optsmooth.seasonal.components.regressors.component import Effects
+from optsmooth.seasonal.components.short_periods import (
+    ShortPeriods,
+)
+from optsmooth.seasonal.components.special_days.component import SLOW_WAVES, SpecialDays
+from optsmooth.seasonal.components.state import Component, Fit
+from optsmooth.seasonal.components.trend import StiffTrend, Trend
+from optsmooth.seasonal.fitted.pattern import (
+    MANY_CYCLES,
+    share_harmonics,
+)
+from optsmooth.seasonal.fitting.stages.breaks import fade_breaks, find_breaks
+from optsmooth.seasonal.fitting.stages.long_breaks import find_long_breaks
+from optsmooth.seasonal.fitting.stages.slow_waves import refit_slow_waves
+from optsmooth.seasonal.fitting.stages.tails import heavy_tails, reweight
+from optsmooth.seasonal.fitting.stages.turbulence import turbulence
+from optsmooth.seasonal.fitting.stages.volatility import follow_volatility
+from optsmooth.seasonal.scales import Counts, Scale
+from optsmooth.series.progress import announce
+from optsmooth.statespace.filtering import filter_diffuse
+from optsmooth.statespace.model import (
+    build_model,
+)
+from optsmooth.statespace.variances import (
+    COARSE,
+    ROUGH,
+)
+
+# Enough for every day of a year, and for every half hour of a week.
+_MOST_HARMONICS = 400
+# The filter's cost is the square of the number of waves, so only periods under this have states.
+# A series of one period and at most this many steps can afford twice as many.
+_SHORT_PERIOD, _FEW_STEPS = 13.5, 1000
+# Harmonics fit a curve without noise only nearly. So beside them, an event is at least this share
+# of the usual change in a step.
+_LEAST_EVENT = 0.05
+# With all its harmonics, a yearly pattern of days would smear a fixed holiday over its neighbours.
+# So a year of over this many steps starts with its slow waves, as do a country's weeks.
+_YEAR_OF_DAYS = 200
+# Where values are scattered, those waves must leave some over. Two cycles have four a harmonic.
+_VALUES_PER_HARMONIC = 3.5
+
+Stage = Callable[[Fit], Fit]
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """What a fit needs beside the values and their scale.
+
+    Attributes
+    ----------
+    offered : sequence of Regressors
+        The calendar effects, which are kept if they are required or the data show them.
+    pooled : sequence of Effect
+        Those of special days, which have too many regressors to be states.
+    exog : sequence of Regressors
+        The user's own, which are always kept.
+    seasonal : bool
+        If false, the model has no patterns, and the periods only set the pace of its trend.
+    week : float or None
+        The steps in a week, if they are a week long or shorter.
+    """
+
+    periods: tuple[float, ...]
+    search: EventSearch
+    offered: Sequence[Regressors] = ()
+    pooled: Sequence[Effect] = ()
+    exog: Sequence[Regressors] = ()
+    seasonal: bool = True
+    week: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The fit before anything is estimated, and the stages that improve it.
+
+    Attributes
+    ----------
+    rough_stages : list
+        These fit the gross events and rough variances, which is enough to compare two scales.
+    steadied : bool
+        Whether the pattern is smoothed with less drift than the likelihood prefers.
+    blends : bool
+        Whether the pattern can be carried over to the other scale.
+    """
+
+    specification: Specification
+    start: Fit
+    rough_stages: list[Stage]
+    fine_stages: list[Stage]
+    steadied: bool
+    blends: bool
+
+    def rough(self) -> Fit:
+        """The rough fit."""
+        announce("making a rough fit")
+        return _after(self.rough_stages, self.start)
+
+    def refined(self, rough: Fit) -> Fit:
+        """The finished fit."""
+        return _after(self.fine_stages, rough)
+
+
+def _after(stages: list[Stage], fit: Fit) -> Fit:
+    for stage in stages:
+        fit = stage(fit)
+    return fit
+
+
+def make_plan(values: FloatArray, scale: Scale, specification: Specification) -> Plan:
+    """The plan for these values, which are on a grid."""
+    if isinstance(scale, Counts):
+        counting = CountingNoise.of(values, specification.periods[0])
+        noise: Noise = counting
+        linked, specification = scale.link(values + counting.offset), _for(counting, specification)
+    else:
+        known = values[~np.isnan(values)]
+        noise = Noise(critical_value(known.size), float(np.log(scale.slope(known)).sum()))
+        linked = scale.link(values)
+    known = linked[~np.isnan(linked)]
+    origin, unit = float(np.median(known)), float(np.ptp(known)) or 1.0
+    y = (linked - origin) / unit
+
+    components = _components(y, noise, specification)
+    states = [each.states(y.size) for each in components]
+    blocks = [block for own, _ in states for block in own]
+    model = build_model(y, blocks, [variance for _, own in states for variance in own])
+    for each in components:
+        model = each.imposed_on(model)
+    start = Fit(scale, origin, unit, y, components, filter_diffuse(model))
+
+    short = start[ShortPeriods].periods
+    steadied = bool(short) and start.find(Trend) is not None
+    is_whole = len(short) == 1 and float(short[0]).is_integer()
+    blends = steadied and is_whole and not isinstance(scale, Counts)
+    stages = _rough_stages(start), _fine_stages(start, specification)
+    return Plan(specification, start, *stages, steadied, blends)
+
+
+def _for(noise: CountingNoise, specification: Specification) -> Specification:
+    """Counts are too skewed for a robust deviation, and among many zeros no days are sought."""
+    pooled = [
+        each
+        for each in specification.pooled
+        if each.required or each.national or not noise.has_many_zeros
+    ]
+    return replace(specification, search=replace(specification.search, robust=False), pooled=pooled)
+
+
+def _components(y: FloatArray, noise: Noise, specification: Specification) -> tuple[Component, ...]:
+    """The components, in the order in which they are estimated."""
+    periods, search, known = specification.periods, specification.search, y[~np.isnan(y)]
+    limit = 2 * _SHORT_PERIOD if len(periods) == 1 and y.size <= _FEW_STEPS else _SHORT_PERIOD
+    longest, has_long_period = periods[-1], periods[-1] >= limit
+    if has_long_period:
+        least_size = _LEAST_EVENT * float(np.median(np.abs(np.diff(known))))
+        first_shift = round(periods[0]) if periods[1:] else 0
+        search = replace(search, least_size=least_size, first_shift=first_shift)
+
+    periods = periods if specification.seasonal else ()
+    harmonics = share_harmonics(periods, y.size, _MOST_HARMONICS)
+    count = sum(period < limit for period in periods)
+    short = ShortPeriods(periods[:count], harmonics[:count], longest)
+    patterns = [
+        Harmonics.of(period, own, y.size, period == longest)
+        for period, own in zip(periods[count:], harmonics[count:], strict=True)
+        if own.size
+    ]
+    year = _year(patterns, specification)
+    has_holidays = year and (
+        year > _YEAR_OF_DAYS or any(each.required for each in specification.pooled)
+    )
+    sketched = SLOW_WAVES if has_holidays else _MOST_HARMONICS
+    sketched = min(sketched, math.ceil(known.size / _VALUES_PER_HARMONIC))
+
+    components = (
+        LongPeriods((*patterns, *modulations(short, patterns, longest)), sketched)
+        if patterns
+        else None,
+        noise,
+        StiffTrend(longest) if has_long_period else Trend(),
+        short,
+        SpecialDays.of(specification.pooled, y, year) if specification.pooled else None,
+        Effects(list(specification.offered), list(specification.exog), strict=has_long_period),
+        Events(search),
+    )
+    return tuple(each for each in components if each)
+
+
+def _year(patterns: list[Harmonics], specification: Specification) -> float | None:
+    """The longest period, if it is a year of many steps, and has calendar effects beside it."""
+    effects = [*specification.pooled, *(each.effect for each in specification.offered)]
+    per_year = next((each.grid.per_year for each in effects if each), None)
+    longest = patterns[-1].period if patterns else 0.0
+    return longest if per_year and math.isclose(longest, per_year, rel_tol=0.01) else None
+
+
+def _chosen(*rows: tuple[object, Stage]) -> list[Stage]:
+    """The stages whose condition holds."""
+    return [stage for condition, stage in rows if condition]
+
+
+def _rough_stages(start: Fit) -> list[Stage]:
+    long, stiff, days = start.find(LongPeriods), start.find(StiffTrend), start.find(SpecialDays)
+    return _chosen(
+        (True, rounds.sketch),
+        (long, rounds.remove_huge_events),
+        (long, rounds.estimate_modulations),
+        (stiff, partial(rounds.variances, COARSE)),
+        (True, partial(rounds.estimate, Effects)),
+        (days, partial(rounds.estimate, SpecialDays)),
+        (True, rounds.gross_events),
+        (long, partial(rounds.estimate, LongPeriods)),
+        (True, partial(rounds.estimate, Noise)),
+        (True, partial(rounds.variances, ROUGH)),
+    )
+
+
+def _fine_stages(start: Fit, specification: Specification) -> list[Stage]:
+    long, stiff, days = start.find(LongPeriods), start.find(StiffTrend), start.find(SpecialDays)
+    periods, week, short = specification.periods, specification.week, start[ShortPeriods].periods
+    robust, shortest = specification.search.kinds, round(periods[0])
+    return _chosen(
+        (long, follow_volatility),
+        (short, partial(find_breaks, week)),
+        (long and not short, partial(find_long_breaks, week)),
+        (True, rounds.alternate),
+        (True, rounds.retry_near_misses),
+        (stiff and periods[1:], partial(rounds.drop_passing_shifts, shortest)),
+        (True, partial(rounds.estimate, Noise)),
+        (robust, partial(reweight, [heavy_tails] if stiff else [heavy_tails, turbulence])),
+        (robust and not stiff, fade_breaks),
+        (days, rounds.update_special_days),
+        (long, partial(rounds.estimate, LongPeriods)),
+        (long and periods[-1] >= MANY_CYCLES * periods[0], partial(refit_slow_waves, shortest)),
+        (True, rounds.shrink_weak_effects),
+    )
