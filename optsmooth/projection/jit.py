@@ -13,6 +13,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_VECTOR_MATH = {"reassoc", "contract"}
 
 
 def _checksum(content: bytes) -> bytes:
@@ -54,7 +55,12 @@ class _Cache(FunctionCache):
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    # Nothing calls a kernel from C, and a wrapper for that would be compiled too.
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
     # This fails if numba can write neither beside the source nor in the user's cache folder.
     with suppress(RuntimeError):
         compiled._cache = _Cache(function)
@@ -73,4 +79,17 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """Like :func:`kernel`, but sums may be reordered, which lets them use vector instructions."""
-    return _compile(function, fastmath={"reassoc", "contract"})
+    return _compile(function, fastmath=_VECTOR_MATH)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A :func:`vector_kernel` that makes no array. Its caller passes those that it is to fill.
+
+    It needs neither numpy's constructors nor counts of references, so it compiles in half the time.
+    """
+    return _compile(function, fastmath=_VECTOR_MATH, _nrt=False)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A :func:`bare_kernel` that only other kernels call."""
+    return _compile(function, fastmath=_VECTOR_MATH, _nrt=False, no_cpython_wrapper=True)

@@ -14,6 +14,7 @@ from typing import Any
 
 # Work that ends within this many seconds shows nothing. The line is then redrawn this often.
 _PATIENCE, _REDRAW = 2.0, 0.25
+_COMPILING = "compiling for first use (only once)"
 
 
 @dataclass
@@ -49,13 +50,10 @@ def showing_fit(label: str) -> Iterator[None]:
     if _status.get() is not None or not _is_watched():
         yield
         return
-    from numba.core.event import install_recorder
-
-    with quietly() as status, install_recorder("numba:compile") as compiled:
+    with quietly() as status, _compiling() as note:
 
         def draw(line: Any) -> None:
-            compiling = sum(1 if event.is_start else -1 for _, event in list(compiled.buffer))
-            line.set_postfix_str("compiling for first use" if compiling else status.stage)
+            line.set_postfix_str(note() or status.stage)
 
         layout = "{desc}: {elapsed}{postfix}"
         with _drawing(draw, _PATIENCE, desc=label, bar_format=layout, leave=False):
@@ -71,12 +69,28 @@ def showing_count(total: int, progress: bool | str) -> Iterator[Status]:
         yield status
         return
 
-    def draw(bar: Any) -> None:
-        bar.n = status.done
-        bar.refresh()
+    with _compiling() as note:
 
-    with _drawing(draw, 0 if progress is True else _PATIENCE, total=total, unit=" series"):
-        yield status
+        def draw(bar: Any) -> None:
+            bar.n = status.done
+            bar.set_postfix_str(note())
+
+        with _drawing(draw, 0 if progress is True else _PATIENCE, total=total, unit=" series"):
+            yield status
+
+
+@contextmanager
+def _compiling() -> Iterator[Callable[[], str]]:
+    """A function that says so while a kernel is being compiled, and is otherwise empty."""
+    from numba.core.event import install_recorder
+
+    with install_recorder("numba:compile") as events:
+        yield (
+            lambda: (
+                _COMPILING
+                * (sum(1 if each.is_start else -1 for _, each in list(events.buffer)) > 0)
+            )
+        )
 
 
 def _is_watched() -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 
 import optsmooth.statespace.kalman as kalman
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
-from optsmooth.projection.jit import vector_kernel
+from optsmooth.projection.jit import bare_kernel
 from optsmooth.statespace.model import DIFFUSE, Model
 
 # Data are standardised to a range near 1, so a standard deviation below this is rounding.
@@ -25,37 +25,38 @@ _PRIOR_CHI_SQUARE, _CENTRING_ROUNDS = 0.05, 8
 _NO_STEPS = np.empty(0, np.int64)
 
 
-@vector_kernel
-def _disturbance_variances(
+@bare_kernel
+def _add_components(
+    variance: FloatArray,
     log_variances: FloatArray,
     time_weights: FloatArray,
     loadings: FloatArray,
-    extra_variance: FloatArray,
-    diffuse: BoolArray,
-) -> FloatArray:
-    """Q, as :class:`Model` states it."""
-    variance = extra_variance.copy()
+) -> None:
     for k in range(len(loadings)):
         for i in range(loadings.shape[1]):
             if loadings[k, i]:
-                loading = np.exp(log_variances[k]) * loadings[k, i]
+                loading = math.exp(log_variances[k]) * loadings[k, i]
                 for t in range(len(variance)):
                     variance[t, i] += loading * time_weights[k, t]
-    for t in range(len(variance)):
-        for i in range(loadings.shape[1]):
-            variance[t, i] = DIFFUSE if diffuse[t, i] else variance[t, i]
+
+
+def _disturbance_variances(model: Model) -> FloatArray:
+    """Q, as :class:`Model` states it."""
+    variance = model.extra_variance.copy()
+    _add_components(variance, model.log_variances, model.time_weights, model.loadings)
+    np.copyto(variance, DIFFUSE, where=model.diffuse)
     return variance
 
 
-@vector_kernel
+@bare_kernel
 def _sums(innovation: FloatArray, precision: FloatArray) -> tuple[int, float, float]:
     """The number of observations, Σ v² / F and Σ log(1 / F)."""
     nobs, sum_of_squares, log_precision = 0, 0.0, 0.0
     for t in range(precision.size):
         if precision[t] > 0:
             nobs += 1
-            sum_of_squares += innovation[t] ** 2 * precision[t]
-            log_precision += np.log(precision[t])
+            sum_of_squares += innovation[t] * innovation[t] * precision[t]
+            log_precision += math.log(precision[t])
     return nobs, sum_of_squares, log_precision
 
 
@@ -77,13 +78,7 @@ class FilterResult:
     def __init__(self, model: Model, signals: FloatArray | None = None) -> None:
         self.model = model
         self.derivatives: tuple[FloatArray, FloatArray] | None = None
-        self.variance = _disturbance_variances(
-            model.log_variances,
-            model.time_weights,
-            model.loadings,
-            model.extra_variance,
-            model.diffuse,
-        )
+        self.variance = _disturbance_variances(model)
         self.signals = np.zeros((0, model.layout.values)) if signals is None else signals
         self.innovation, self.precision, self.gain, self.last_covariance, self._cross = (
             kalman.run_filter(

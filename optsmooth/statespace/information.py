@@ -7,11 +7,13 @@ column for each state, and the result is exact.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import sparse
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.jit import vector_kernel
+from optsmooth.projection.jit import bare_kernel
 from optsmooth.statespace.filtering import FilterResult
 
 # The limits on a block's steps. Shorter ones cost more in the states' columns, and longer ones have
@@ -19,7 +21,7 @@ from optsmooth.statespace.filtering import FilterResult
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 200, 2048
 
 
-@vector_kernel
+@bare_kernel
 def _whiten(
     block: FloatArray,
     precision: FloatArray,
@@ -52,7 +54,9 @@ def _whiten(
             own, weight = states[i], gain[t, i]
             for k in range(count):
                 own[k] += weight * row[k]
-        row *= np.sqrt(precision[t])
+        root = math.sqrt(precision[t])
+        for k in range(count):
+            row[k] *= root
 
 
 def information_matrix(

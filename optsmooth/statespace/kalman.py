@@ -13,15 +13,16 @@ In the letters of Durbin and Koopman's chapter 4, ``innovation`` is v, ``precisi
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.projection.jit import vector_kernel
+from optsmooth.projection.jit import bare_kernel
 from optsmooth.statespace.lanes import WIDTH, filled, load, store
 from optsmooth.statespace.quadrants import multiply, padded, step_back, step_forward
 
 
-@vector_kernel
 def run_filter(
     y: FloatArray,
     design: FloatArray,
@@ -35,25 +36,46 @@ def run_filter(
     Each row of ``signals`` masks the design. The last result is the covariance of each predicted
     state with each masked sum, which :func:`run_smoother` turns into variances.
     """
+    n, size, (places, decays) = y.size, decay.size, padded(decay, design.shape[1])
+    results = (
+        *(np.zeros(n), np.zeros(n), np.empty((n, size))),
+        *(np.empty((size, size)), np.empty((n, len(signals), size))),
+    )
+    work = np.zeros(decays.size**2), np.zeros((6, decays.size))
+    _filter(y, design, mean, variance, signals, places, decays, *work, *results)
+    return results
+
+
+@bare_kernel
+def _filter(
+    y: FloatArray,
+    design: FloatArray,
+    mean: FloatArray,
+    variance: FloatArray,
+    signals: FloatArray,
+    places: np.ndarray,
+    decays: FloatArray,
+    predicted: FloatArray,
+    vectors: FloatArray,
+    innovation: FloatArray,
+    precision: FloatArray,
+    gain: FloatArray,
+    updated: FloatArray,
+    cross: FloatArray,
+) -> None:
     n, values = design.shape
-    size = decay.size
-    innovation, precision, gain = np.zeros(n), np.zeros(n), np.zeros((n, size))
-    cross = np.zeros((n, signals.shape[0], size))
-    half, places, decays = padded(decay, values)
-    flat = np.zeros(4 * half * half)
-    predicted = flat.reshape(2 * half, 2 * half)
-    state, row = np.zeros(2 * half), np.zeros(2 * half)
-    signal, product = np.zeros(2 * half), np.zeros(2 * half)
+    size, half, width = places.size, decays.size // 2, np.uint64(decays.size)
+    state, row, signal, product = vectors[0], vectors[1], vectors[2], vectors[3]
     # P Zᵀ, and that over √F: subtracting the latter's square keeps P exactly symmetric.
-    column, root = np.zeros(2 * half), np.zeros(2 * half)
+    column, root = vectors[4], vectors[5]
     for t in range(n):
         for i in range(values):
             row[i] = design[t, i]
-        step_forward(flat, values, decays, root, row, column)
+        step_forward(predicted, values, decays, root, row, column)
         error, error_variance = y[t], 0.0
         for i in range(size):
             at = places[i]
-            predicted[at, at] += variance[t, i]
+            predicted[at * width + at] += variance[t, i]
             state[at] += mean[t, i]
             if i < values:
                 column[i] += variance[t, i] * row[i]
@@ -62,29 +84,27 @@ def run_filter(
         for p in range(signals.shape[0]):
             for i in range(values):
                 signal[i] = signals[p, i] * row[i]
-            multiply(flat, signal, product)
+            multiply(predicted, signal, product)
             for i in range(size):
                 cross[t, p, i] = product[places[i]]
-        if not np.isnan(y[t]):
+        if not math.isnan(y[t]):
             innovation[t], precision[t] = error, 1 / error_variance
         weight, move = precision[t], innovation[t] * precision[t]
         for i in range(size):
             gain[t, i] = weight * column[places[i]]
         for j in range(0, half, WIDTH):
             of_values, of_rates = load(column, j), load(column, half + j)
-            store(root, j, np.sqrt(weight) * of_values)
-            store(root, half + j, np.sqrt(weight) * of_rates)
+            store(root, j, math.sqrt(weight) * of_values)
+            store(root, half + j, math.sqrt(weight) * of_rates)
             rates = load(state, half + j) + move * of_rates
             store(state, j, load(decays, j) * (load(state, j) + move * of_values) + rates)
             store(state, half + j, load(decays, half + j) * rates)
-    updated = np.empty((size, size))
     for i in range(size):
         for j in range(size):
-            updated[i, j] = predicted[places[i], places[j]] - root[places[i]] * root[places[j]]
-    return innovation, precision, gain, updated, cross
+            a, b = places[i], places[j]
+            updated[i, j] = predicted[a * width + b] - root[a] * root[b]
 
 
-@vector_kernel
 def run_scores(
     innovation: FloatArray,
     precision: FloatArray,
@@ -97,9 +117,23 @@ def run_scores(
 
     ``later`` is Tᵀr from the steps after these, which is zero at the end of the data.
     """
+    scores = np.empty(gain.shape)
+    _scores(innovation, precision, gain, design, decay, later.copy(), scores)
+    return scores
+
+
+@bare_kernel
+def _scores(
+    innovation: FloatArray,
+    precision: FloatArray,
+    gain: FloatArray,
+    design: FloatArray,
+    decay: FloatArray,
+    score: FloatArray,
+    scores: FloatArray,
+) -> None:
     n, values = design.shape
     size = decay.size
-    scores, score = np.empty((n, size)), later.copy()
     for t in range(n - 1, -1, -1):
         smoothing_error = innovation[t] * precision[t]
         for i in range(size):
@@ -111,10 +145,8 @@ def run_scores(
             score[i] *= decay[i]
         for i in range(size - values):
             score[i + values] += scores[t, i]
-    return scores
 
 
-@vector_kernel
 def run_smoother(
     precision: FloatArray,
     gain: FloatArray,
@@ -129,21 +161,39 @@ def run_smoother(
     The last result is the covariance of the scores of the first ``block`` states, at each of the
     increasing ``dates``.
     """
+    places, decays = padded(decay, design.shape[1])
+    results = np.empty(gain.shape), np.empty(cross.shape[:2]), np.empty((dates.size, block, block))
+    work = np.zeros(decays.size**2), np.zeros((5, decays.size))
+    _smoother(precision, gain, design, cross, dates, places, decays, *work, *results)
+    return results
+
+
+@bare_kernel
+def _smoother(
+    precision: FloatArray,
+    gain: FloatArray,
+    design: FloatArray,
+    cross: FloatArray,
+    dates: IntArray,
+    places: np.ndarray,
+    decays: FloatArray,
+    later: FloatArray,
+    vectors: FloatArray,
+    information: FloatArray,
+    explained: FloatArray,
+    blocks: FloatArray,
+) -> None:
     n, values = design.shape
-    size = decay.size
-    information, explained = np.empty((n, size)), np.zeros((n, cross.shape[1]))
-    blocks, wanted = np.empty((dates.size, block, block)), dates.size - 1
-    half, places, decays = padded(decay, values)
-    flat = np.zeros(4 * half * half)
-    later = flat.reshape(2 * half, 2 * half)
-    row, own_gain, signal = np.zeros(2 * half), np.zeros(2 * half), np.zeros(2 * half)
-    weighted, product = np.zeros(2 * half), np.zeros(2 * half)
+    size, half, width = places.size, decays.size // 2, np.uint64(decays.size)
+    block, wanted = blocks.shape[1], dates.size - 1
+    row, own_gain, signal = vectors[0], vectors[1], vectors[2]
+    weighted, product = vectors[3], vectors[4]
     for t in range(n - 1, -1, -1):
         # With `later` for Tᵀ N T, the step N ← Zᵀ Z / F + Lᵀ N L is an update of rank two:
         # N = later − row weightedᵀ − weighted rowᵀ.
         for i in range(size):
             own_gain[places[i]] = gain[t, i]
-        step_back(flat, values, decays, row, weighted, own_gain, product)
+        step_back(later, values, decays, row, weighted, own_gain, product)
         total = precision[t]
         for i in range(2 * half):
             total += own_gain[i] * product[i]
@@ -151,11 +201,11 @@ def run_smoother(
             at = places[i]
             row[at] = design[t, i] if i < values else 0.0
             weighted[at] = product[at] - 0.5 * total * row[at]
-            information[t, i] = later[at, at] - 2 * row[at] * weighted[at]
+            information[t, i] = later[at * width + at] - 2 * row[at] * weighted[at]
         for p in range(cross.shape[1]):
             for i in range(size):
                 signal[places[i]] = cross[t, p, i]
-            multiply(flat, signal, product)
+            multiply(later, signal, product)
             total = along_row = along_weighted = 0.0
             for i in range(2 * half):
                 total += signal[i] * product[i]
@@ -169,12 +219,10 @@ def run_smoother(
                 for j in range(block):
                     b = places[j]
                     update = own_row * weighted[b] + own_weight * row[b]
-                    blocks[wanted, i, j] = later[a, b] - update
+                    blocks[wanted, i, j] = later[a * width + b] - update
             wanted -= 1
-    return information, explained, blocks
 
 
-@vector_kernel
 def run_responses(
     time_weights: FloatArray,
     loadings: FloatArray,
@@ -188,53 +236,78 @@ def run_responses(
 
     ``errors`` holds the filter's error in each series' state, and is moved to the end in place.
     """
-    n, values = design.shape
-    size = decay.size
-    responses = np.empty((time_weights.shape[0], n))
-    # Each series has a lane. Zeros after the errors stand for the rates that the last values lack.
-    error, loading = np.zeros((size + values) * WIDTH), np.zeros(size * WIDTH)
-    lanes = np.zeros(WIDTH)
-    for first in range(0, len(responses), WIDTH):
-        count = min(WIDTH, len(responses) - first)
-        weights = np.zeros(n * WIDTH)
-        for k in range(count):
-            for t in range(n):
-                weights[t * WIDTH + k] = time_weights[first + k, t]
-            for i in range(size):
-                error[i * WIDTH + k] = errors[first + k, i]
-                loading[i * WIDTH + k] = loadings[first + k, i]
-        for t in range(n):
-            weight, total = load(weights, t * WIDTH), filled(0.0)
-            for i in range(size):
-                moved = decay[i] * load(error, i * WIDTH) + load(error, (i + values) * WIDTH)
-                moved = moved + shocks[t, i] * (weight * load(loading, i * WIDTH))
-                store(error, i * WIDTH, moved)
-                if i < values:
-                    total = total + design[t, i] * moved
-            for i in range(size):
-                store(error, i * WIDTH, load(error, i * WIDTH) - gain[t, i] * total)
-            store(lanes, 0, total)
-            for k in range(count):
-                responses[first + k, t] = lanes[k]
-        for k in range(count):
-            for i in range(size):
-                errors[first + k, i] = error[i * WIDTH + k]
+    (count, n), size = time_weights.shape, decay.size
+    responses = np.empty((count, n))
+    for first in range(0, count, WIDTH):
+        own = slice(first, first + WIDTH)
+        # Each series has a lane. Zeros after the errors stand for the rates that some values lack.
+        lanes = (
+            np.zeros(n * WIDTH),
+            np.zeros(size * WIDTH),
+            np.zeros((size + design.shape[1]) * WIDTH),
+        )
+        series = time_weights[own], loadings[own], errors[own], responses[own]
+        _responses(shocks, gain, design, decay, *series, *lanes)
     return responses
 
 
-@vector_kernel
+@bare_kernel
+def _responses(
+    shocks: FloatArray,
+    gain: FloatArray,
+    design: FloatArray,
+    decay: FloatArray,
+    time_weights: FloatArray,
+    loadings: FloatArray,
+    errors: FloatArray,
+    responses: FloatArray,
+    weights: FloatArray,
+    loading: FloatArray,
+    error: FloatArray,
+) -> None:
+    n, values = design.shape
+    size, count = decay.size, len(responses)
+    for k in range(count):
+        for t in range(n):
+            weights[t * WIDTH + k] = time_weights[k, t]
+        for i in range(size):
+            error[i * WIDTH + k] = errors[k, i]
+            loading[i * WIDTH + k] = loadings[k, i]
+    for t in range(n):
+        weight, total = load(weights, t * WIDTH), filled(0.0)
+        for i in range(size):
+            moved = decay[i] * load(error, i * WIDTH) + load(error, (i + values) * WIDTH)
+            moved = moved + shocks[t, i] * (weight * load(loading, i * WIDTH))
+            store(error, i * WIDTH, moved)
+            if i < values:
+                total = total + design[t, i] * moved
+        for i in range(size):
+            store(error, i * WIDTH, load(error, i * WIDTH) - gain[t, i] * total)
+        # This step's weights have been used, so their place takes the result.
+        store(weights, t * WIDTH, total)
+        for k in range(count):
+            responses[k, t] = weights[t * WIDTH + k]
+    for k in range(count):
+        for i in range(size):
+            errors[k, i] = error[i * WIDTH + k]
+
+
 def run_states(disturbances: FloatArray, decay: FloatArray, values: int) -> FloatArray:
     """The states that the disturbances add up to."""
     states = disturbances.copy()
+    _accumulate(states, decay, values)
+    return states
+
+
+@bare_kernel
+def _accumulate(states: FloatArray, decay: FloatArray, values: int) -> None:
     for t in range(1, states.shape[0]):
         for i in range(decay.size):
             states[t, i] += decay[i] * states[t - 1, i]
         for i in range(decay.size - values):
             states[t, i] += states[t - 1, i + values]
-    return states
 
 
-@vector_kernel
 def group_evidence(
     scores: FloatArray, blocks: FloatArray, first: int, added: FloatArray, sigma2: float
 ) -> FloatArray:
@@ -243,8 +316,25 @@ def group_evidence(
     The group is the states from ``first`` on, and variances are multiples of ``sigma2``. It takes a
     Cholesky ``factor`` of N + diag(1 / added), whose diagonal is stored inverted.
     """
+    size, evidence = added.size, np.zeros(len(scores))
+    _evidence(
+        scores, blocks, first, added, sigma2, np.zeros((size, size)), np.zeros(size), evidence
+    )
+    return evidence
+
+
+@bare_kernel
+def _evidence(
+    scores: FloatArray,
+    blocks: FloatArray,
+    first: int,
+    added: FloatArray,
+    sigma2: float,
+    factor: FloatArray,
+    solved: FloatArray,
+    evidence: FloatArray,
+) -> None:
     size = added.size
-    evidence, factor, solved = np.zeros(len(scores)), np.zeros((size, size)), np.zeros(size)
     for t in range(len(scores)):
         for i in range(size):
             for j in range(i + 1):
@@ -254,10 +344,9 @@ def group_evidence(
                 if j < i:
                     factor[i, j] = total * factor[j, j]
                 else:
-                    factor[i, i] = 1 / np.sqrt(max(total, 0.0) + 1 / added[i])
+                    factor[i, i] = 1 / math.sqrt((total if total > 0 else 0.0) + 1 / added[i])
             total = scores[t, first + i]
             for k in range(i):
                 total -= factor[i, k] * solved[k]
             solved[i] = total * factor[i, i]
-            evidence[t] += 0.5 * (solved[i] ** 2 / sigma2 + np.log(factor[i, i] ** 2 / added[i]))
-    return evidence
+            evidence[t] += 0.5 * (solved[i] ** 2 / sigma2 + math.log(factor[i, i] ** 2 / added[i]))

@@ -9,11 +9,15 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import config, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from optsmooth.projection.arrays import FloatArray
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -67,30 +71,33 @@ def _filled(typing: Any, value: Any) -> Any:
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    @intrinsic
-    def apply(typing: Any, left: Any, right: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            operands = (_spread(builder, each) for each in arguments)
-            return getattr(builder, instruction)(*operands, flags=("contract",))
+    @type_callable(operation)
+    def typing(context: Any) -> Any:
+        return lambda left, right: _LANES if _LANES in (left, right) else None
 
-        return _LANES(left, right), build
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        operands = (_spread(builder, each) for each in arguments)
+        return getattr(builder, instruction)(*operands, flags=("contract",))
 
-    @overload(operation)
-    def choose(left: Any, right: Any) -> Any:
-        if _LANES not in (left, right):
-            return None
-
-        def applied(left: Any, right: Any) -> Any:
-            return apply(left, right)  # type: ignore[call-arg]
-
-        return applied
+    for operands in ((_Lanes, _Lanes), (_Lanes, types.float64), (types.float64, _Lanes)):
+        lower_builtin(operation, *operands)(build)
 
 
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 
+
+def _load_slice(array: FloatArray, at: int) -> FloatArray:
+    return array[at : at + WIDTH].copy()
+
+
+def _store_slice(array: FloatArray, at: int, value: FloatArray) -> None:
+    array[at : at + WIDTH] = value
+
+
 # load(array, at) and store(array, at, lanes) take a flat array. filled(x) has x in every lane.
-load: Callable[..., Any] = _load
-store: Callable[..., None] = _store
-filled: Callable[..., Any] = _filled
+# With NUMBA_DISABLE_JIT=1 lanes are numpy arrays, so that a debugger can step through the loops.
+load: Callable[..., Any] = _load_slice if config.DISABLE_JIT else _load
+store: Callable[..., None] = _store_slice if config.DISABLE_JIT else _store
+filled: Callable[..., Any] = partial(np.full, WIDTH) if config.DISABLE_JIT else _filled

@@ -8,26 +8,31 @@ those are loaded, updated and stored together.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.jit import vector_kernel
+from optsmooth.projection.jit import inner_kernel
 from optsmooth.statespace.lanes import WIDTH, filled, load, store
 
 
-@vector_kernel
-def padded(decay: FloatArray, values: int) -> tuple[int, np.ndarray, FloatArray]:
-    """The length of a half, the place of each state, and the decays in their places."""
-    half = -(-values // WIDTH) * WIDTH
+def padded(decay: FloatArray, values: int) -> tuple[np.ndarray, FloatArray]:
+    """The place of each state in a vector, and the decays in their places."""
+    return _padded(decay.tobytes(), values)
+
+
+@lru_cache(maxsize=16)
+def _padded(content: bytes, values: int) -> tuple[np.ndarray, FloatArray]:
+    decay, half = np.frombuffer(content), -(-values // WIDTH) * WIDTH
     # An unsigned index is not checked for counting from the end.
-    places, decays = np.empty(decay.size, np.uint64), np.zeros(2 * half)
-    for i in range(decay.size):
-        places[i] = i if i < values else half + i - values
-        decays[places[i]] = decay[i]
-    return half, places, decays
+    places, decays = np.arange(decay.size, dtype=np.uint64), np.zeros(2 * half)
+    places[values:] += np.uint64(half - values)
+    decays[places] = decay
+    return places, decays
 
 
-@vector_kernel
+@inner_kernel
 def multiply(matrix: FloatArray, vector: FloatArray, product: FloatArray) -> None:
     """``product`` ← a flat symmetric ``matrix`` times ``vector``."""
     for j in range(0, vector.size, WIDTH):
@@ -37,7 +42,7 @@ def multiply(matrix: FloatArray, vector: FloatArray, product: FloatArray) -> Non
         store(product, j, total)
 
 
-@vector_kernel
+@inner_kernel
 def step_forward(
     P: FloatArray,
     values: int,
@@ -70,7 +75,7 @@ def step_forward(
         store(column, half + j, of_rates)
 
 
-@vector_kernel
+@inner_kernel
 def step_back(
     N: FloatArray,
     values: int,

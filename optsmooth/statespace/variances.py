@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
-from optsmooth.projection.jit import vector_kernel
+from optsmooth.projection.jit import bare_kernel
 from optsmooth.statespace.filtering import FilterResult
 
 # Gains in log posterior that are not worth another step. Events and effects that are found later
@@ -22,7 +23,7 @@ _BELOW, _ABOVE = 16.0, 7.0
 _LEAST_CURVATURE = 0.02
 
 
-@vector_kernel
+@bare_kernel
 def _likelihood_gradient(
     weights: FloatArray,
     loadings: FloatArray,
@@ -30,9 +31,9 @@ def _likelihood_gradient(
     information: FloatArray,
     diffuse: BoolArray,
     sigma2: float,
-) -> FloatArray:
-    """½ Σ (r² / σ² − N)·∂Q over the proper disturbances, where ∂Q = weights[k]·loadings[k]."""
-    gradient = np.zeros(len(loadings))
+    gradient: FloatArray,
+) -> None:
+    """Add ½ Σ (r² / σ² − N)·∂Q over the proper disturbances. ∂Q is weights[k]·loadings[k]."""
     for k in range(len(loadings)):
         for i in range(loadings.shape[1]):
             if loadings[k, i]:
@@ -41,36 +42,26 @@ def _likelihood_gradient(
                     if not diffuse[t, i]:
                         total += weights[k, t] * (scores[t, i] ** 2 / sigma2 - information[t, i])
                 gradient[k] += 0.5 * loadings[k, i] * total
-    return gradient
 
 
-@vector_kernel
 def _average_information(
     responses: FloatArray, innovation: FloatArray, precision: FloatArray, sigma2: float, df: int
 ) -> FloatArray:
     """The mean of the observed and the expected information, with σ² concentrated out."""
-    count, n = responses.shape
-    with_sigma2, curvature = np.zeros(count), np.zeros((count, count))
-    for k in range(count):
-        for t in range(n):
-            with_sigma2[k] += responses[k, t] * precision[t] * innovation[t]
-        for j in range(k + 1):
-            total = 0.0
-            for t in range(n):
-                total += responses[k, t] * precision[t] * responses[j, t]
-            through_sigma2 = with_sigma2[k] * with_sigma2[j] / (sigma2 * df)
-            curvature[k, j] = curvature[j, k] = (total - through_sigma2) / (2 * sigma2)
-    return curvature
+    weighted = responses * precision
+    with_sigma2 = weighted @ innovation
+    through_sigma2 = with_sigma2[:, None] * (with_sigma2 / (sigma2 * df))
+    return (weighted @ responses.T - through_sigma2) / (2 * sigma2)
 
 
-@vector_kernel
+@bare_kernel
 def _add_prior(
     gradient: FloatArray, curvature: FloatArray, log_variances: FloatArray, priors: FloatArray
 ) -> None:
     """Add the prior's gradient and curvature in place."""
     for k in range(len(priors)):
         centre, below, above = priors[k, 0], priors[k, 1], priors[k, 2]
-        logistic = 1 / (1 + np.exp(centre - log_variances[k]))
+        logistic = 1 / (1 + math.exp(centre - log_variances[k]))
         gradient[k] += below - (below + above) * logistic
         prior_curvature = (below + above) * logistic * (1 - logistic)
         # For a component that is fading out, average information misses a curvature in logarithms
@@ -85,8 +76,15 @@ def derivatives(filtered: FilterResult) -> tuple[FloatArray, FloatArray]:
         return filtered.derivatives
     model, sigma2 = filtered.model, filtered.sigma2
     weights = model.time_weights * np.exp(model.log_variances)[:, None]
-    gradient = _likelihood_gradient(
-        weights, model.loadings, filtered.scores, filtered.information, model.diffuse, sigma2
+    gradient = np.zeros(len(weights))
+    _likelihood_gradient(
+        weights,
+        model.loadings,
+        filtered.scores,
+        filtered.information,
+        model.diffuse,
+        sigma2,
+        gradient,
     )
     proper_scores = np.where(model.diffuse, 0.0, filtered.scores)
     responses = filtered.responses(weights, model.loadings, proper_scores)
@@ -98,22 +96,10 @@ def derivatives(filtered: FilterResult) -> tuple[FloatArray, FloatArray]:
     return gradient, curvature
 
 
-@vector_kernel
 def _newton_step(gradient: FloatArray, curvature: FloatArray, damping: float) -> FloatArray:
-    """The solution of (curvature + damping·I) step = gradient, which needs no pivoting."""
-    matrix, step, size = curvature.copy(), gradient.copy(), gradient.size
-    for i in range(size):
-        matrix[i, i] += damping
-    for i in range(size):
-        for j in range(size):
-            if j != i:
-                multiple = matrix[j, i] / matrix[i, i]
-                step[j] -= multiple * step[i]
-                for k in range(size):
-                    matrix[j, k] -= multiple * matrix[i, k]
-    for i in range(size):
-        step[i] /= matrix[i, i]
-    return step
+    """The solution of (curvature + damping·I) step = gradient."""
+    damped = curvature + damping * np.eye(gradient.size) if damping else curvature
+    return np.asarray(np.linalg.solve(damped, gradient), float)
 
 
 def _trusted_step(gradient: FloatArray, curvature: FloatArray, step: FloatArray) -> FloatArray:

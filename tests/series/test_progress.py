@@ -5,6 +5,7 @@ import time
 
 import pandas as pd
 import pytest
+from numba.core.event import trigger_event
 
 from optsmooth import OptimalSmoother, SeasonalAdjuster, VariationAdjuster, datasets
 from optsmooth.cli import main
@@ -46,16 +47,21 @@ def test_a_short_fit_shows_nothing(screen, capsys, monkeypatch):
     assert capsys.readouterr().err == ""
 
 
+def waits_for(words, capsys):
+    """Whether they appear on standard error within half a minute."""
+    shown, deadline = "", time.monotonic() + 30
+    while words not in shown and time.monotonic() < deadline:
+        time.sleep(0.01)
+        shown += capsys.readouterr().err
+    return words in shown
+
+
 def test_a_notebook_is_watched_and_the_line_is_redrawn_meanwhile(screen, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "ipykernel", sys)
     monkeypatch.setattr(progress, "_REDRAW", 0.01)
     with progress.showing_fit("Waiting"):
         progress.announce("second stage")
-        shown, deadline = "", time.monotonic() + 30
-        while "second stage" not in shown and time.monotonic() < deadline:
-            time.sleep(0.01)
-            shown += capsys.readouterr().err
-    assert "second stage" in shown
+        assert waits_for("second stage", capsys)
 
 
 def test_a_batch_shows_only_its_own_bar(screen, capsys):
@@ -73,3 +79,12 @@ def test_the_quiet_flag(screen, capsys):
     screen()
     assert main(["smooth", "nile", "-q"]) == 0
     assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    "showing", [lambda: progress.showing_fit("Waiting"), lambda: progress.showing_count(3, "auto")]
+)
+def test_a_wait_for_the_compiler_is_named(showing, screen, capsys):
+    screen()
+    with showing(), trigger_event("numba:compile"):
+        assert waits_for("compiling for first use", capsys)

@@ -1,5 +1,9 @@
 """The filter and the smoother, against dense linear algebra."""
 
+import json
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +11,7 @@ import pytest
 from scipy import sparse
 from scipy.signal import freqz
 
+from optsmooth import SeasonalAdjuster, datasets
 from optsmooth.statespace.filtering import FilterResult, filter_diffuse
 from optsmooth.statespace.information import information_matrix
 from optsmooth.statespace.kalman import run_states
@@ -90,3 +95,15 @@ def test_the_spectrum_is_that_of_the_plain_states():
     np.testing.assert_allclose(
         build_model(np.zeros(3), blocks, variances).spectrum(angles), expected
     )
+
+
+def test_the_loops_give_the_same_answer_without_the_compiler():
+    fit = "SeasonalAdjuster().fit(datasets.load('uk_gas')[:32]).adjusted.tolist()"
+    done = subprocess.run(
+        [sys.executable, "-W", "error", "-c", f"from optsmooth import *; print({fit})"],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        capture_output=True,
+        check=True,
+    )
+    compiled = SeasonalAdjuster().fit(datasets.load("uk_gas")[:32]).adjusted
+    np.testing.assert_allclose(json.loads(done.stdout), compiled, rtol=1e-6)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.projection.jit import kernel
+from optsmooth.projection.jit import bare_kernel
 from optsmooth.projection.mnorm.homotopy import faces
 from optsmooth.statespace.gram import WindowGram
 
@@ -21,7 +21,7 @@ _PENALTIES = (2.0, 1.2, 0.8, 0.55)
 _RIDGE = 1e-11
 
 
-@kernel
+@bare_kernel
 def _eliminate(estimates: FloatArray, covariance: FloatArray, costs: FloatArray) -> None:
     """Backward elimination, in place: zero the weakest estimate while its χ² is under its cost."""
     size = estimates.size

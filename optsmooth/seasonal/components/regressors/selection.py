@@ -11,7 +11,6 @@ from optsmooth.calendar import Effect
 from optsmooth.calendar.effects import StockDays
 from optsmooth.calendar.national import is_minor_feast
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.jit import kernel
 from optsmooth.seasonal.components.regressors.columns import Regressors
 from optsmooth.statespace.filtering import FilterResult, filter_diffuse
 from optsmooth.statespace.model import (
@@ -23,18 +22,12 @@ from optsmooth.statespace.model import (
 AKAIKE_MARGIN = 2.0
 
 
-@kernel
 def _chi_square(information: FloatArray, scores: FloatArray, start: int, stop: int) -> float:
-    """The χ² of some regressors, times σ², by eliminating one after another."""
-    left, score, total = information[start:stop, start:stop].copy(), scores[start:stop].copy(), 0.0
-    for i in range(score.size):
-        pivot = left[i, i] + 1 / DIFFUSE
-        total += score[i] ** 2 / pivot
-        for j in range(i + 1, score.size):
-            score[j] -= left[j, i] / pivot * score[i]
-            for k in range(i + 1, score.size):
-                left[j, k] -= left[j, i] / pivot * left[i, k]
-    return total
+    """The χ² of some regressors, times σ². Their diffuse prior keeps the system regular."""
+    if stop == start + 1:
+        return float(scores[start] ** 2 / (information[start, start] + 1 / DIFFUSE))
+    own = information[start:stop, start:stop] + np.eye(stop - start) / DIFFUSE
+    return float(scores[start:stop] @ np.linalg.solve(own, scores[start:stop]))
 
 
 def _critical_chi_square(df: int, strict: bool) -> float:

@@ -12,7 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.jit import kernel
 from optsmooth.seasonal.components.noise import Noise
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.statespace.filtering import FilterResult
@@ -29,18 +28,11 @@ _EM_STEPS = 8
 _LEAST_RESIDUALS, _LEAST_INFORMATION = 12, 1e-4
 
 
-@kernel
-def _proportions(likelihood: FloatArray, prior_counts: FloatArray) -> FloatArray:
+def _proportions(likelihood: FloatArray) -> FloatArray:
     """The mixture's weights by the EM algorithm, up to a factor."""
-    counts, classes = prior_counts.copy(), prior_counts.size
+    counts = _PRIOR_COUNTS
     for _ in range(_EM_STEPS):
-        weights, counts = counts, prior_counts.copy()
-        for t in range(len(likelihood)):
-            total = 0.0
-            for k in range(classes):
-                total += weights[k] * likelihood[t, k]
-            for k in range(classes):
-                counts[k] += weights[k] * likelihood[t, k] / total
+        counts = _PRIOR_COUNTS + counts * (1 / (likelihood @ counts) @ likelihood)
     return counts
 
 
@@ -49,7 +41,7 @@ def _extra_variances(squares: FloatArray, usual: FloatArray) -> FloatArray:
     variances = usual[:, None] + np.median(usual) * _EXTRA_VARIANCES
     log_likelihood = -0.5 * (np.log(variances) + squares[:, None] / variances)
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
-    posterior = likelihood * _proportions(likelihood, _PRIOR_COUNTS)
+    posterior = likelihood * _proportions(likelihood)
     harmonic_mean = posterior.sum(axis=1) / (posterior / variances).sum(axis=1)
     return np.maximum(harmonic_mean - usual, 0.0)
 
