@@ -195,7 +195,7 @@ def build_parser() -> argparse.ArgumentParser:
     adjust = _command(commands, "adjust", "remove seasonal patterns and calendar effects")
     add = adjust.add_argument_group("model (by default, chosen from the data)").add_argument
     add("--periods", "--period", type=_numbers, metavar="LIST", help="such as 12 or 7,365.25")
-    add("--model", help="additive or multiplicative")
+    add("--model", help="additive, multiplicative, or logit for a share within --bounds")
     add("--country", metavar="CODE", help="whose holidays to remove, such as DE or AU-VIC")
     add("--label", metavar="END", help="start or end: which end of its week or hour a date names")
     add(

@@ -13,6 +13,8 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# With NUMBA_DISABLE_JIT=1 the loops run as Python, where a debugger can step through them.
+IS_DISABLED = bool(vars(numba.config)["DISABLE_JIT"])
 _VECTOR_MATH = {"reassoc", "contract"}
 
 
@@ -55,12 +57,11 @@ class _Cache(FunctionCache):
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    if numba.config.DISABLE_JIT:
+    if IS_DISABLED:
         return function
     # Nothing calls a kernel from C, and a wrapper for that would be compiled too.
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**options)(function)
     # This fails if numba can write neither beside the source nor in the user's cache folder.
     with suppress(RuntimeError):
         compiled._cache = _Cache(function)

@@ -33,8 +33,9 @@ class SeasonalAdjuster(Adjuster):
     periods : float or sequence of float, optional
         The steps in each cycle, whole or not. By default, the day, week and year of the index, as
         far as the values cover each about twice.
-    model : {"auto", "additive", "multiplicative"}
-        A multiplicative model takes zeros too: as small counts, closing times or idle spans.
+    model : {"auto", "additive", "multiplicative", "logit"}
+        A multiplicative model takes zeros too: as small counts, closing times or idle spans. A
+        logit is for a share, whose floor and ceiling are the ``bounds``.
     country : str, optional
         A code that the ``holidays`` package knows, with a region if need be: ``"DE"``,
         ``"AU-VIC"``. Its holidays are removed, whatever ``calendar`` is.
@@ -85,7 +86,7 @@ class SeasonalAdjuster(Adjuster):
         self,
         periods: float | Sequence[float] | None = None,
         *,
-        model: Literal["auto", "additive", "multiplicative"] = "auto",
+        model: Literal["auto", "additive", "multiplicative", "logit"] = "auto",
         country: str | None = None,
         calendar: Any = "auto",
         label: Literal["auto", "start", "end"] = "auto",

@@ -20,8 +20,8 @@ class VariationAdjuster(Adjuster):
     """The nearest trend plus seasonal whose variations fit their budgets.
 
     Calendar effects and regressors are fitted with them, under the same loss, and each change in
-    the trend is an event. The budgets apply to logarithms in a multiplicative model. One that is
-    not given is measured on a pilot fit by :class:`SeasonalAdjuster`.
+    the trend is an event. The budgets apply on the model's scale, such as to logarithms. One that
+    is not given is measured on a pilot fit by :class:`SeasonalAdjuster`.
 
     Parameters
     ----------
@@ -37,7 +37,7 @@ class VariationAdjuster(Adjuster):
     order : {1, 2, 3}
     loss : float
         The power of the residuals whose sum is least, from 1 to ``numpy.inf`` for the largest.
-    model : {"auto", "additive", "multiplicative"}
+    model : {"auto", "additive", "multiplicative", "logit"}
     calendar : bool, "auto" or list
         As for :class:`SeasonalAdjuster`, but off by default.
     country, label, centre_exog, annual_totals, bounds, frozen
@@ -62,7 +62,7 @@ class VariationAdjuster(Adjuster):
         seasonal_keep: float | None = None,
         order: int = 2,
         loss: float = 2,
-        model: Literal["auto", "additive", "multiplicative"] = "auto",
+        model: Literal["auto", "additive", "multiplicative", "logit"] = "auto",
         country: str | None = None,
         calendar: Any = False,
         label: Literal["auto", "start", "end"] = "auto",

@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import config, types
+from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.jit import IS_DISABLED
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -97,7 +98,7 @@ def _store_slice(array: FloatArray, at: int, value: FloatArray) -> None:
 
 
 # load(array, at) and store(array, at, lanes) take a flat array. filled(x) has x in every lane.
-# With NUMBA_DISABLE_JIT=1 lanes are numpy arrays, so that a debugger can step through the loops.
-load: Callable[..., Any] = _load_slice if config.DISABLE_JIT else _load
-store: Callable[..., None] = _store_slice if config.DISABLE_JIT else _store
-filled: Callable[..., Any] = partial(np.full, WIDTH) if config.DISABLE_JIT else _filled
+# Without the compiler, lanes are numpy arrays.
+load: Callable[..., Any] = _load_slice if IS_DISABLED else _load
+store: Callable[..., None] = _store_slice if IS_DISABLED else _store
+filled: Callable[..., Any] = partial(np.full, WIDTH) if IS_DISABLED else _filled

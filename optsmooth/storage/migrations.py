@@ -10,6 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 Json = dict[str, Any]
+# The keys of ``amounts`` in version 1 that version 2 names after the variance components.
+_AMOUNTS = {
+    "echo": "transient",
+    "swing": "cycle",
+    "wander": "seasonal",
+    "sway": "smooth_seasonal",
+    "bend": "seasonal_slope",
+}
 
 
 def migrated(document: Json, version: int) -> Json:
@@ -175,7 +183,7 @@ class _Version1:
             "events": self._events(fields["events"]),
             "structural_events": self._events(fields["structural_events"]),
             "variances": _by_name(fields["variances"]),
-            "amounts": _by_name(fields["amounts"]),
+            "amounts": {_AMOUNTS.get(key, key): each for key, each in fields["amounts"]["dict"]},
             "outlook": self._fields(fields["outlook"], "Outlook"),
         }
 

@@ -296,7 +296,9 @@ def test_bad_input_names_its_cause(data, options, message):
 
 
 def test_amounts_have_their_documented_keys():
+    own = ["seasonal", "smooth_seasonal", "seasonal_slope"]
     trend, pattern = ["noise", "level", "growth", "slope"], ["wander", "sway", "bend"]
-    assert list(fit(M + noise()).amounts) == trend + pattern
+    assert list(fit(M + noise()).amounts) == trend + pattern + own
     days = fit(np.tile([0, 0, 0, 0, 0, 5, 9], 30) + noise(210), periods=(7, 70))
-    assert list(days.amounts) == [*trend, "echo", "swing", *pattern]
+    assert list(days.amounts) == [*trend, "echo", "swing", *pattern, "transient", "cycle", *own]
+    assert list(days.amounts.values())[4:9] == list(days.amounts.values())[9:]

@@ -54,6 +54,11 @@ def test_it_can_be_appended_to_and_reported(stored, tmp_path):
     assert loaded.table["nobs"]["all"] == 60
 
 
+def test_its_amounts_have_both_names(stored):
+    amounts = stored[0]["hours"].amounts
+    assert amounts["wander"] == amounts["seasonal"] > 0
+
+
 def test_it_is_saved_again_without_loss(stored, tmp_path):
     stored[0].save(tmp_path / "again")
     for name, results in optsmooth.load(tmp_path / "again").items():

@@ -42,7 +42,7 @@ def constrained(free: Adjustment, constraints: Constraints) -> Adjustment:
     if year_end is not None and (parts.patterns or parts.regressions):
         if not _whole_years(free.sample, year_end).size:
             raise InputError("annual_totals needs at least one whole year of data.")
-        found = _corrected([free], [Constraints(year_end)], "annual_totals")[0]
+        found = _corrected([free], [Constraints(year_end, *free.scale.limits)], "annual_totals")[0]
     constraints = replace(constraints, corrections=found.factors.constraints.corrections)
     if _breaks_a_bound(found, constraints):
         return _corrected([free], [constraints], "bounds")[0]
@@ -258,7 +258,7 @@ def _as_piece(free: Adjustment, piece: str, correction: FloatArray) -> FloatArra
     # A proportional correction is a share of the value.
     before = np.ones(correction.size) if scale.proportional else adjusted
     found = scale.piece_between(before, before + correction)
-    if (impossible := ~np.isfinite(found) | (scale.in_ratios & (found > _LARGEST_PIECE))).any():
+    if (impossible := ~np.isfinite(found) | (scale.proportional & (found > _LARGEST_PIECE))).any():
         name = "the series" if sample.data.name is None else repr(sample.data.name)
         raise InputError(
             f"To meet {piece}, {name} would need a factor that is not positive at "

@@ -22,14 +22,6 @@ from optsmooth.statespace.model import (
 
 # An innovation with less precision than this was spent on a diffuse state, and is no forecast.
 _LEAST_PRECISION = 100 / DIFFUSE
-# The public keys of ``amounts``, where they are not the names of the variance components.
-_AMOUNT_KEYS = {
-    "transient": "echo",
-    "cycle": "swing",
-    "seasonal": "wander",
-    "smooth_seasonal": "sway",
-    "seasonal_slope": "bend",
-}
 
 
 def assemble(
@@ -105,5 +97,4 @@ def _amounts(fit: Fit) -> dict[str, float]:
     """The standard deviation of each variance component's largest disturbance."""
     model = fit.model
     variances = fit.sigma2 * np.exp(model.log_variances) * model.loadings.max(axis=1)
-    keys = [_AMOUNT_KEYS.get(name, name) for name in model.names]
-    return dict(zip(keys, (fit.unit * np.sqrt(variances)).tolist(), strict=True))
+    return dict(zip(model.names, (fit.unit * np.sqrt(variances)).tolist(), strict=True))

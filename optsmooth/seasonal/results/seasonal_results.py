@@ -37,9 +37,20 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
+# Released keys of ``amounts``, by the name of the variance component.
+_OTHER_NAMES = {
+    "transient": "echo",
+    "cycle": "swing",
+    "seasonal": "wander",
+    "smooth_seasonal": "sway",
+    "seasonal_slope": "bend",
+}
+
 
 class SeasonalResults(Views):
     """A decomposition, in which observed = trend + seasonal + resid, or their product.
+
+    In a logit model, the seasonal and the resid are factors of the trend's odds.
 
     An adjuster's ``fit`` makes it, and it is read-only. Series come back in the form in which the
     data came. The trend and the seasonal have values even where the data do not.
@@ -85,7 +96,7 @@ class SeasonalResults(Views):
 
     @property
     def model(self) -> str:
-        """``"additive"`` or ``"multiplicative"``."""
+        """``"additive"``, ``"multiplicative"`` or ``"logit"``."""
         return self._adjustment.scale.name
 
     @property
@@ -102,8 +113,9 @@ class SeasonalResults(Views):
     def events(self) -> pd.DataFrame:
         """The ``date``, ``kind``, ``size`` and ``t`` of each event.
 
-        In a multiplicative model, a size of −0.2 is a fall of 20%. The size of a seasonal break is
-        the root mean square of the change in the pattern, and its t is the root of a χ².
+        In a multiplicative model, a size of −0.2 is a fall of 20%, as it is of the odds in a logit.
+        The size of a seasonal break is the root mean square of the change in the pattern, and its
+        t is the root of a χ².
         :class:`VariationAdjuster` lists the changes in its trend: a ``"shift"``, or a change of
         ``"slope"`` or ``"curvature"``.
         """
@@ -113,13 +125,13 @@ class SeasonalResults(Views):
     def calendar(self) -> pd.DataFrame:
         """The ``effect``, ``term``, ``size`` and ``t`` of each calendar regressor, or one's own.
 
-        Sizes are in logarithms in a multiplicative model.
+        Sizes are in logarithms in a multiplicative model, and in log odds in a logit.
         """
         return self._adjustment.calendar()
 
     @property
     def components(self) -> pd.DataFrame:
-        """Every piece, a column each, whose sum (or product) is the data.
+        """Every piece, a column each, whose sum or product is the data, or in a logit its odds.
 
         They are ``trend`` without its shifts, ``shift``, each pattern and calendar effect,
         ``spike``, ``shock`` and ``irregular``. ``annual_totals``, ``bounds`` and ``sums`` are there
@@ -143,8 +155,13 @@ class SeasonalResults(Views):
 
     @property
     def amounts(self) -> dict[str, float]:
-        """The amounts of smoothing: each part's standard deviation a step, or the budgets."""
-        return dict(self._adjustment.factors.parts.amounts)
+        """The amounts of smoothing: each part's standard deviation a step, or the budgets.
+
+        ``transient``, ``cycle``, ``seasonal``, ``smooth_seasonal`` and ``seasonal_slope`` are also
+        there as ``echo``, ``swing``, ``wander``, ``sway`` and ``bend``.
+        """
+        own = self._adjustment.factors.parts.amounts
+        return {_OTHER_NAMES.get(name, name): amount for name, amount in own.items()} | own
 
     def conf_int(
         self, alpha: float = 0.05, component: Literal["adjusted", "trend", "seasonal"] = "adjusted"

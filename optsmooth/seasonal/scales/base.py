@@ -62,6 +62,11 @@ class Scale(ABC):
         """A value's variance about its mean, beyond the noise that is constant on the scale."""
         return np.zeros_like(means)
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The range within which a correction for totals must leave an adjusted value."""
+        return -np.inf, np.inf
+
     def admits(self, values: FloatArray) -> BoolArray:
         """Whether a fit can learn from each value. A missing one does no harm."""
         return np.ones(values.shape, bool)
@@ -78,7 +83,8 @@ class Scale(ABC):
 
     def remove(self, values: FloatArray, piece: FloatArray) -> FloatArray:
         """Values in the data's units, without a piece."""
-        return self.inverse(self.link(values) - piece)
+        # Going through the link and back would change the last digits of values that must stay.
+        return np.where(piece == 0, values, self.inverse(self.link(values) - piece))
 
     def adjust(self, observed: FloatArray, seasonal: FloatArray, level: Level) -> FloatArray:
         """Observed values without their seasonal."""

@@ -50,6 +50,7 @@ def fits():
         "hours": SeasonalAdjuster(24, calendar=[Holiday(["2021-10-29"])]).fit(hours),
         "broken": SeasonalAdjuster(24, events=[(72, "seasonal_break")]).fit(np.tile(hours, 7)),
         "counts": SeasonalAdjuster().fit(visits[:-14]).append(visits[-14:]),
+        "share": SeasonalAdjuster(model="logit", bounds=(0, 400)).fit(months),
         "array": SeasonalAdjuster(12).fit(months.to_numpy()),
         "labels": SeasonalAdjuster(12).fit(months.set_axis([f"r{at}" for at in range(60)])),
     }
