@@ -28,6 +28,8 @@ LAYERS = [
     "errors",
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
+SEASONAL_LAYERS = ["results", "fitting variation", "components", "fitted", "scales"]
+SEASONAL_DEPTH = {name: at for at, names in enumerate(SEASONAL_LAYERS) for name in names.split()}
 
 
 def imports(nodes):
@@ -55,6 +57,9 @@ def test_imports_point_down_and_never_in_a_circle():
         for name in own:
             layer = [*name.split("."), "__init__"][1]
             assert layer == parts[1] or DEPTH[layer] > DEPTH[parts[1]], f"{path} imports {name}"
+            if parts[1] == layer == "seasonal" and (inner := name.split(".")[2]) != parts[2]:
+                mine, theirs = (SEASONAL_DEPTH.get(each, -1) for each in (parts[2], inner))
+                assert theirs > mine or theirs == mine == -1, f"{path} imports {name}"
         if parts[1] == "projection":
             assert {name.split(".")[0] for name in found} <= {
                 "optsmooth",

@@ -27,19 +27,19 @@ _LEAST_PRECISION = 100 / DIFFUSE
 def assemble(
     plan: Plan, fit: Fit, is_seasonal: bool, zeros: Zeros, other_scale: float
 ) -> Decomposition:
-    """The parts, averaged over the uncertainty in the variances and in the scale."""
+    """The parts, averaged over the plausible models and scales."""
     signals = np.zeros((2, fit.model.layout.values))
     for component in fit.components:
         for signal, names in zip(signals, (component.in_trend, component.in_seasonal), strict=True):
             for name in names:
                 signal[fit.model.layout[name]] = 1
 
-    weights, each_states, principal = plausible_states(fit, plan.steadied)
+    weights, each_states = plausible_states(fit, plan.steadied)
     states = np.tensordot(weights, each_states, 1)
     departures = ((each_states - states) * fit.model.design) @ signals.T
     between_models = np.tensordot(weights, departures**2, 1)
     if other_scale:
-        states += other_scale * (on_other_scale(fit, states, principal) - states)
+        states += other_scale * (on_other_scale(fit, states, principal=weights.size > 1) - states)
     # Closing times are known exactly. As gaps, they would leave the level and the waves confounded.
     known = np.where(zeros.closed_at(np.arange(fit.y.size)), 0.0, fit.model.y)
     within_model = FilterResult(replace(fit.model, y=known), signals)

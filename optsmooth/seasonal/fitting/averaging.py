@@ -1,4 +1,4 @@
-"""The average of the smoothed states over the models that the data cannot tell apart."""
+"""The smoothed states, averaged with those of a rival whose pattern changes mostly in one way."""
 
 from __future__ import annotations
 
@@ -21,7 +21,6 @@ from optsmooth.statespace.model import (
     with_variance,
 )
 from optsmooth.statespace.variances import (
-    derivatives,
     estimate_variances,
 )
 
@@ -34,8 +33,6 @@ _STEADYING = {
     "seasonal_slope": 0.3,
     "principal_slope": 0.3,
 }
-# Along a direction that is flatter than this, the posterior's normal shape means nothing.
-_LEAST_CURVATURE = 0.2
 # The principal component is chosen from the data, so by chance it gains this much log likelihood
 # for each wave.
 _PRINCIPAL_COST = 1.3
@@ -48,24 +45,10 @@ _PRINCIPAL_PRIOR = Prior(centre=-10.0, below=0.25)
 _FROM_SLOPE, _FROM_WALK, _RELIEF = 1, -5, 1.0
 
 
-def _steadied(model: Model, offset: FloatArray | float = 0.0) -> FilterResult:
-    """The model with a stiffer pattern, and with an ``offset`` to its log variances."""
+def _steadied(model: Model) -> FilterResult:
+    """The model with a stiffer pattern."""
     shares = [_STEADYING.get(name, 1.0) for name in model.names]
-    return FilterResult(replace(model, log_variances=model.log_variances + np.log(shares) + offset))
-
-
-def _deviation_of_drift(mode: FilterResult) -> FloatArray:
-    """The move in the log variances that raises drift against noise by a posterior deviation.
-
-    That ratio is what the pattern depends on. Two points, at plus and minus this move, are the
-    Gauss-Hermite rule for a mean over it.
-    """
-    drift = np.array([name in SEASONAL_DRIFT for name in mode.model.names])
-    noise = np.array([name in ("noise", "level") for name in mode.model.names])
-    contrast = drift / drift.sum() - noise / noise.sum()
-    curvatures, axes = np.linalg.eigh(derivatives(mode)[1])
-    covariances = axes @ (contrast @ axes / np.maximum(curvatures, _LEAST_CURVATURE))
-    return covariances / math.sqrt(contrast @ covariances)
+    return FilterResult(replace(model, log_variances=model.log_variances + np.log(shares)))
 
 
 def _principal_direction(filtered: FilterResult) -> FloatArray:
@@ -105,29 +88,23 @@ def _principal_rival(mode: FilterResult, principal: FloatArray) -> tuple[FilterR
 
 
 def plausible_states(
-    fit: Fit, steadied: bool, principal: bool = True, spread: bool = True
-) -> tuple[FloatArray, FloatArray, bool]:
+    fit: Fit, steadied: bool, principal: bool = True
+) -> tuple[FloatArray, FloatArray]:
     """The weight of each plausible model, and its smoothed values by step and state.
 
-    The last result is whether one of them has a ``principal`` component. Without ``spread``, the
-    variances are taken as known, which changes the mean little.
+    The first is the fit's own. A second may have a ``principal`` component.
     """
     mode, layout = fit.filtered, fit.model.layout
-    is_steadied = steadied and not fit.is_exact
-    sample, weights = [mode], np.ones(1)
-    if is_steadied and not spread:
-        sample = [_steadied(mode.model)]
-    elif is_steadied:
-        move = _deviation_of_drift(mode)
-        sample = [_steadied(mode.model, move), _steadied(mode.model, -move)]
-        weights = np.full(2, 0.5)
-    values = [each.states[:, : layout.values] for each in sample]
+
+    def values(filtered: FilterResult) -> FloatArray:
+        final = _steadied(filtered.model) if steadied and not fit.is_exact else filtered
+        return final.states[:, : layout.values].copy()
+
     if principal and layout.count("waves") > 1 and not fit.is_exact:
         direction = _principal_direction(mode)
         rival, probability = _principal_rival(mode, direction)
         if probability > _NEGLIGIBLE:
-            states = (_steadied(rival.model) if is_steadied else rival).states[:, : layout.values]
+            states = values(rival)
             states[:, layout["waves"]] += np.outer(states[:, layout.at("principal")], direction)
-            weights = np.append(weights * (1 - probability), probability)
-            return weights, np.array([*values, states]), True
-    return weights, np.array(values), False
+            return np.array([1 - probability, probability]), np.array([values(mode), states])
+    return np.ones(1), values(mode)[None]

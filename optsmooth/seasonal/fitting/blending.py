@@ -107,7 +107,7 @@ def on_other_scale(fit: Fit, states: FloatArray, principal: bool) -> FloatArray:
         precisions = [each.filtered.precision[fit.filtered.observed] for each in (other, fit)]
         moved = other.model.log_variances + np.median(np.log(precisions[0] / precisions[1]))
         other = other.with_filter(filter_diffuse(replace(other.model, log_variances=moved)))
-    weights, each_states, _ = plausible_states(other, True, principal, spread=False)
+    weights, each_states = plausible_states(other, steadied=True, principal=principal)
     rival = np.tensordot(weights, each_states, 1)
 
     # What each value would have been in each season. A spike must not move the pattern, and the

@@ -146,9 +146,6 @@ def find_long_breaks(week: float | None, fit: Fit) -> Fit:
             break
         trial = _with_jumps(fit, step)
         if not _pays(trial, fit, step):
-            # The patterns are solved once more, with the noise as the trial measured it.
-            return fit.with_component(
-                replace(fit[LongPeriods], df=trial[LongPeriods].df)
-            ).followed()
+            break
         fit = trial
     return fit
