@@ -108,7 +108,7 @@ def test_no_stage_changes_the_fit_that_it_is_given(scale):
     pooled = read_calendar("auto", place(days)[0], "DE")
     specification = plan.Specification((7, 365.2425), EventSearch(KINDS, ()), pooled=pooled, week=7)
     made = plan.make_plan(values, scale, specification)
-    fit = made.start
+    fit = made.start()
     for stage in (*made.rough_stages, *made.fine_stages):
         first, fit = stage(fit), stage(fit)
         assert_array_equal(first.filtered.states, fit.filtered.states)

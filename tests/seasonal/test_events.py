@@ -21,7 +21,7 @@ from optsmooth.statespace.gram import window_grams
 
 def gradual(y, periods=(4,)):
     """The filter's run on these values, before any event is sought."""
-    start = make_plan(y, Additive(), Specification(periods, EventSearch((), ()))).start
+    start = make_plan(y, Additive(), Specification(periods, EventSearch((), ()))).start()
     return filter_diffuse(replace(start.model, y=y))
 
 

@@ -67,7 +67,7 @@ def test_the_origin_of_a_regressor_does_not_reach_the_pattern():
 
 
 def test_the_evidence_depends_only_on_the_ratios_of_the_variances():
-    one = make_plan(WAVE + NOISE, Additive(), Specification((12,), EventSearch((), ()))).start
+    one = make_plan(WAVE + NOISE, Additive(), Specification((12,), EventSearch((), ()))).start()
     before = one.log_evidence() - one.model.log_prior()
     raised = replace(one.model, log_variances=one.model.log_variances + 1)
     one = one.with_filter(filter_diffuse(raised))

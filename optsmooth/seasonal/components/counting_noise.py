@@ -17,17 +17,8 @@ from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.components.noise import Noise, critical_value
 from optsmooth.seasonal.components.state import Contribution, Fit
 from optsmooth.seasonal.scales.counts import LEAST_FACTOR, Counts
-from optsmooth.statespace.model import (
-    NOISE,
-    Model,
-    Prior,
-    Variance,
-    with_variance,
-)
-from optsmooth.statespace.variances import (
-    COARSE,
-    estimate_variances,
-)
+from optsmooth.statespace.model import NOISE, Model, Prior, Variance, with_variance
+from optsmooth.statespace.variances import COARSE, estimate_variances
 
 # Where μ varies little, the data cannot tell the two kinds of noise apart. Counting noise is then
 # preferred, since the other would put too much trust in the times at which μ is low.

@@ -7,12 +7,7 @@ from dataclasses import dataclass
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.components.state import Component, Fit
-from optsmooth.statespace.model import (
-    NOISE,
-    Block,
-    Prior,
-    Variance,
-)
+from optsmooth.statespace.model import NOISE, Block, Prior, Variance
 
 # The log variances of all the components have priors, of which only the differences between the
 # centres matter. They are for monthly data, and were set on simulated series and on agreement with

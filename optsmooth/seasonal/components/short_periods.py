@@ -12,12 +12,7 @@ from optsmooth.seasonal.components.trend import MONTHS
 from optsmooth.seasonal.fitted.decomposition import Event
 from optsmooth.seasonal.fitted.pattern import Pattern, waves
 from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.model import (
-    Block,
-    Model,
-    Prior,
-    Variance,
-)
+from optsmooth.statespace.model import Block, Model, Prior, Variance
 
 # The variance components by which the pattern changes, and their priors.
 _PRIORS = {

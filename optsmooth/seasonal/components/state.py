@@ -17,12 +17,7 @@ from optsmooth.seasonal.fitted.decomposition import Event, Regression
 from optsmooth.seasonal.fitted.pattern import Pattern
 from optsmooth.seasonal.scales import Scale
 from optsmooth.statespace.filtering import NOISE_FLOOR, FilterResult, filter_diffuse
-from optsmooth.statespace.model import (
-    DIFFUSE,
-    Block,
-    Model,
-    Variance,
-)
+from optsmooth.statespace.model import DIFFUSE, Block, Model, Variance
 
 # The degrees of freedom of what is subtracted are approximate, so they may not take the last fifth.
 _LEAST_RESIDUAL_SHARE = 0.2

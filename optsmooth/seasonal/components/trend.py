@@ -10,12 +10,7 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.banded.chain import Differences
 from optsmooth.seasonal.components.events.table import shifts_of
 from optsmooth.seasonal.components.state import Component, Contribution, Fit
-from optsmooth.statespace.model import (
-    Block,
-    Model,
-    Prior,
-    Variance,
-)
+from optsmooth.statespace.model import Block, Model, Prior, Variance
 
 # The period for which the priors hold. Loadings rescale them to the same change over one period.
 MONTHS = 12

@@ -16,9 +16,7 @@ from optsmooth.seasonal.fitting.outlook import outlook
 from optsmooth.seasonal.fitting.plan import Plan
 from optsmooth.seasonal.scales import Counts
 from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.model import (
-    DIFFUSE,
-)
+from optsmooth.statespace.model import DIFFUSE
 
 # An innovation with less precision than this was spent on a diffuse state, and is no forecast.
 _LEAST_PRECISION = 100 / DIFFUSE

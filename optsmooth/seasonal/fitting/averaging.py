@@ -8,21 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.components.short_periods import (
-    SEASONAL_DRIFT,
-    break_steps,
-)
+from optsmooth.seasonal.components.short_periods import SEASONAL_DRIFT, break_steps
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.model import (
-    Model,
-    Prior,
-    Variance,
-    with_variance,
-)
-from optsmooth.statespace.variances import (
-    estimate_variances,
-)
+from optsmooth.statespace.model import Model, Prior, Variance, with_variance
+from optsmooth.statespace.variances import estimate_variances
 
 # The pattern is smoothed with these shares of its estimated variances. Near the best variances the
 # error is flat, while revisions fall with them: most of all with those of slopes, which

@@ -12,31 +12,17 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.components.events.table import (
-    event_table,
-    with_events,
-)
-from optsmooth.seasonal.components.regressors.columns import (
-    effect_states,
-)
+from optsmooth.seasonal.components.events.table import event_table, with_events
+from optsmooth.seasonal.components.regressors.columns import effect_states
 from optsmooth.seasonal.components.regressors.component import Effects
-from optsmooth.seasonal.components.short_periods import (
-    ShortPeriods,
-)
+from optsmooth.seasonal.components.short_periods import ShortPeriods
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitting.averaging import plausible_states
 from optsmooth.seasonal.fitting.plan import Plan
 from optsmooth.seasonal.scales import Additive, Multiplicative
 from optsmooth.statespace.filtering import filter_diffuse
-from optsmooth.statespace.model import (
-    REGRESSION,
-    Model,
-)
-from optsmooth.statespace.variances import (
-    FINE,
-    ROUGH,
-    estimate_variances,
-)
+from optsmooth.statespace.model import REGRESSION, Model
+from optsmooth.statespace.variances import FINE, ROUGH, estimate_variances
 
 # The lead in log evidence at which the other scale counts for nothing. It is wide, because the
 # evidence moves by several units with each event or effect, and the truth often lies in between.

@@ -10,10 +10,7 @@ import numpy as np
 from optsmooth.calendar import Effect
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.events.search import EventSearch
-from optsmooth.seasonal.components.regressors.columns import (
-    offered_effects,
-    own_regressors,
-)
+from optsmooth.seasonal.components.regressors.columns import offered_effects, own_regressors
 from optsmooth.seasonal.components.special_days.component import SpecialDays
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition
@@ -102,12 +99,11 @@ def decompose(
     seasonal = zeros.has_closures or (frozen.is_seasonal if frozen else is_seasonal(plan, fit))
     if not (seasonal or force):
         required = [each for each in offered if each.required or each.national or each.frozen]
-        plan = make_plan(
-            values, fit.scale, replace(specification, offered=required, seasonal=False)
-        )
+        plain = replace(specification, offered=required, seasonal=False)
+        plan = make_plan(values, fit.scale, plain)
         fit = plan.refined(plan.rough())
     elif not (force or zeros.has_closures):
-        fit = without_unseen_waves(plan, fit)
+        fit = without_unseen_waves(fit)
     if other_scale and not (can_blend(plan, fit) and np.nanmin(values) > 0):
         other_scale = 0.0
     days = fit.find(SpecialDays)

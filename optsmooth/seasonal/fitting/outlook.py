@@ -5,20 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.seasonal.components.events.table import (
-    event_estimates,
-    event_states,
-    event_table,
-)
+from optsmooth.seasonal.components.events.table import event_estimates, event_states, event_table
 from optsmooth.seasonal.components.noise import Noise
-from optsmooth.seasonal.components.short_periods import (
-    ShortPeriods,
-)
+from optsmooth.seasonal.components.short_periods import ShortPeriods
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.outlook import Outlook
-from optsmooth.statespace.model import (
-    REGRESSION,
-)
+from optsmooth.statespace.model import REGRESSION
 
 
 def outlook(fit: Fit, last_values: FloatArray, level: float, steady_variance: float) -> Outlook:

@@ -21,36 +21,24 @@ from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.long_periods.component import LongPeriods, modulations
 from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
 from optsmooth.seasonal.components.noise import Noise, critical_value
-from optsmooth.seasonal.components.regressors.columns import (
-    Regressors,
-)
+from optsmooth.seasonal.components.regressors.columns import Regressors
 from optsmooth.seasonal.components.regressors.component import Effects
-from optsmooth.seasonal.components.short_periods import (
-    ShortPeriods,
-)
+from optsmooth.seasonal.components.short_periods import ShortPeriods
 from optsmooth.seasonal.components.special_days.component import SLOW_WAVES, SpecialDays
 from optsmooth.seasonal.components.state import Component, Fit
 from optsmooth.seasonal.components.trend import StiffTrend, Trend
-from optsmooth.seasonal.fitted.pattern import (
-    MANY_CYCLES,
-    share_harmonics,
-)
+from optsmooth.seasonal.fitted.pattern import MANY_CYCLES, share_harmonics
 from optsmooth.seasonal.fitting.stages.breaks import fade_breaks, find_breaks
 from optsmooth.seasonal.fitting.stages.long_breaks import find_long_breaks
 from optsmooth.seasonal.fitting.stages.slow_waves import refit_slow_waves
 from optsmooth.seasonal.fitting.stages.tails import heavy_tails, reweight
 from optsmooth.seasonal.fitting.stages.turbulence import turbulence
 from optsmooth.seasonal.fitting.stages.volatility import follow_volatility
-from optsmooth.seasonal.scales import Counts, Scale
+from optsmooth.seasonal.scales import Additive, Counts, Multiplicative, Scale
 from optsmooth.series.progress import announce
 from optsmooth.statespace.filtering import filter_diffuse
-from optsmooth.statespace.model import (
-    build_model,
-)
-from optsmooth.statespace.variances import (
-    COARSE,
-    ROUGH,
-)
+from optsmooth.statespace.model import build_model
+from optsmooth.statespace.variances import COARSE, ROUGH
 
 # Enough for every day of a year, and for every half hour of a week.
 _MOST_HARMONICS = 400
@@ -98,10 +86,12 @@ class Specification:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The fit before anything is estimated, and the stages that improve it.
+    """How to make the first fit, and the stages that improve it.
 
     Attributes
     ----------
+    start : callable
+        It makes the fit in which nothing is estimated. That is large, so it is not kept.
     rough_stages : list
         These fit the gross events and rough variances, which is enough to compare two scales.
     steadied : bool
@@ -111,7 +101,7 @@ class Plan:
     """
 
     specification: Specification
-    start: Fit
+    start: Callable[[], Fit]
     rough_stages: list[Stage]
     fine_stages: list[Stage]
     steadied: bool
@@ -120,7 +110,7 @@ class Plan:
     def rough(self) -> Fit:
         """The rough fit."""
         announce("making a rough fit")
-        return _after(self.rough_stages, self.start)
+        return _after(self.rough_stages, self.start())
 
     def refined(self, rough: Fit) -> Fit:
         """The finished fit."""
@@ -138,7 +128,8 @@ def make_plan(values: FloatArray, scale: Scale, specification: Specification) ->
     if isinstance(scale, Counts):
         counting = CountingNoise.of(values, specification.periods[0])
         noise: Noise = counting
-        linked, specification = scale.link(values + counting.offset), _for(counting, specification)
+        linked = scale.link(values + counting.offset)
+        specification = _for_counts(counting, specification)
     else:
         known = values[~np.isnan(values)]
         noise = Noise(critical_value(known.size), float(np.log(scale.slope(known)).sum()))
@@ -148,22 +139,32 @@ def make_plan(values: FloatArray, scale: Scale, specification: Specification) ->
     y = (linked - origin) / unit
 
     components = _components(y, noise, specification)
+    kinds = {type(each) for each in components}
+    (short,) = (each.periods for each in components if isinstance(each, ShortPeriods))
+    steadied = bool(short) and Trend in kinds
+    is_whole = len(short) == 1 and float(short[0]).is_integer()
+    return Plan(
+        specification,
+        start=partial(_start, scale, origin, unit, y, components),
+        rough_stages=_rough_stages(kinds),
+        fine_stages=_fine_stages(kinds, bool(short), specification),
+        steadied=steadied,
+        blends=steadied and is_whole and type(scale) in (Additive, Multiplicative),
+    )
+
+
+def _start(
+    scale: Scale, origin: float, unit: float, y: FloatArray, components: tuple[Component, ...]
+) -> Fit:
     states = [each.states(y.size) for each in components]
     blocks = [block for own, _ in states for block in own]
     model = build_model(y, blocks, [variance for _, own in states for variance in own])
     for each in components:
         model = each.imposed_on(model)
-    start = Fit(scale, origin, unit, y, components, filter_diffuse(model))
-
-    short = start[ShortPeriods].periods
-    steadied = bool(short) and start.find(Trend) is not None
-    is_whole = len(short) == 1 and float(short[0]).is_integer()
-    blends = steadied and is_whole and not isinstance(scale, Counts)
-    stages = _rough_stages(start), _fine_stages(start, specification)
-    return Plan(specification, start, *stages, steadied, blends)
+    return Fit(scale, origin, unit, y, components, filter_diffuse(model))
 
 
-def _for(noise: CountingNoise, specification: Specification) -> Specification:
+def _for_counts(noise: CountingNoise, specification: Specification) -> Specification:
     """Counts are too skewed for a robust deviation, and among many zeros no days are sought."""
     pooled = [
         each
@@ -199,10 +200,9 @@ def _components(y: FloatArray, noise: Noise, specification: Specification) -> tu
     sketched = SLOW_WAVES if has_holidays else _MOST_HARMONICS
     sketched = min(sketched, math.ceil(known.size / _VALUES_PER_HARMONIC))
 
+    expansions = (*patterns, *modulations(short, patterns, y.size, longest))
     components = (
-        LongPeriods((*patterns, *modulations(short, patterns, longest)), sketched)
-        if patterns
-        else None,
+        LongPeriods(expansions, sketched) if patterns else None,
         noise,
         StiffTrend(longest) if has_long_period else Trend(),
         short,
@@ -226,8 +226,8 @@ def _chosen(*rows: tuple[object, Stage]) -> list[Stage]:
     return [stage for condition, stage in rows if condition]
 
 
-def _rough_stages(start: Fit) -> list[Stage]:
-    long, stiff, days = start.find(LongPeriods), start.find(StiffTrend), start.find(SpecialDays)
+def _rough_stages(kinds: set[type[Component]]) -> list[Stage]:
+    long, stiff, days = LongPeriods in kinds, StiffTrend in kinds, SpecialDays in kinds
     return _chosen(
         (True, rounds.sketch),
         (long, rounds.remove_huge_events),
@@ -242,10 +242,12 @@ def _rough_stages(start: Fit) -> list[Stage]:
     )
 
 
-def _fine_stages(start: Fit, specification: Specification) -> list[Stage]:
-    long, stiff, days = start.find(LongPeriods), start.find(StiffTrend), start.find(SpecialDays)
-    periods, week, short = specification.periods, specification.week, start[ShortPeriods].periods
-    robust, shortest = specification.search.kinds, round(periods[0])
+def _fine_stages(
+    kinds: set[type[Component]], short: bool, specification: Specification
+) -> list[Stage]:
+    long, stiff, days = LongPeriods in kinds, StiffTrend in kinds, SpecialDays in kinds
+    periods, week = specification.periods, specification.week
+    seeks_events, shortest = specification.search.kinds, round(periods[0])
     return _chosen(
         (long, follow_volatility),
         (short, partial(find_breaks, week)),
@@ -254,8 +256,8 @@ def _fine_stages(start: Fit, specification: Specification) -> list[Stage]:
         (True, rounds.retry_near_misses),
         (stiff and periods[1:], partial(rounds.drop_passing_shifts, shortest)),
         (True, partial(rounds.estimate, Noise)),
-        (robust, partial(reweight, [heavy_tails] if stiff else [heavy_tails, turbulence])),
-        (robust and not stiff, fade_breaks),
+        (seeks_events, partial(reweight, [heavy_tails] if stiff else [heavy_tails, turbulence])),
+        (seeks_events and not stiff, fade_breaks),
         (days, rounds.update_special_days),
         (long, partial(rounds.estimate, LongPeriods)),
         (long and periods[-1] >= MANY_CYCLES * periods[0], partial(refit_slow_waves, shortest)),

@@ -11,20 +11,13 @@ from optsmooth.seasonal.components.events.component import Events
 from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.long_periods.component import LongPeriods
 from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
-from optsmooth.seasonal.components.short_periods import (
-    SEASONAL_DRIFT,
-    ShortPeriods,
-)
+from optsmooth.seasonal.components.short_periods import SEASONAL_DRIFT, ShortPeriods
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitting.plan import Plan, make_plan
 from optsmooth.seasonal.scales import Additive
 from optsmooth.statespace.filtering import filter_diffuse
-from optsmooth.statespace.model import (
-    Model,
-)
-from optsmooth.statespace.variances import (
-    estimate_variances,
-)
+from optsmooth.statespace.model import Model
+from optsmooth.statespace.variances import estimate_variances
 
 # The log likelihood that a pattern must gain. Noise gains this much less than once in a hundred.
 _PATTERN_COST = 3.5
@@ -32,8 +25,6 @@ _PATTERN_COST = 3.5
 _HARMONICS_COST = 2 * _PATTERN_COST
 # A last pattern with this χ² leaves no doubt, which saves fitting the model without one.
 _CERTAIN_CHI_SQUARE = 100
-# Noise gives one of the seven pairs of days this t in one series in three hundred.
-_WEEKEND_T = 3.5
 
 
 def is_seasonal(plan: Plan, fit: Fit) -> bool:
@@ -48,17 +39,17 @@ def is_seasonal(plan: Plan, fit: Fit) -> bool:
     long = fit.find(LongPeriods)
     if long and any(each.evidence > _HARMONICS_COST for each in long.of_kind(Harmonics)):
         return True
-    return _waves_are_real(fit, plan.specification.week)
+    return _waves_are_real(fit)
 
 
-def _waves_are_real(fit: Fit, week: float | None) -> bool:
+def _waves_are_real(fit: Fit) -> bool:
     """A likelihood ratio of waves of the fitted size, with a proper prior, against none."""
     filtered, model, wave = fit.filtered, fit.model, fit.model.layout["waves"]
     if not model.layout.count("waves"):
         return False
     last = filtered.states[-1, wave]
     wald = last @ np.linalg.solve(filtered.last_covariance[wave, wave], last)
-    if wald > _CERTAIN_CHI_SQUARE * filtered.sigma2 or (week == 7 and _has_weekend(fit)):
+    if wald > _CERTAIN_CHI_SQUARE * filtered.sigma2:
         return True
 
     null = _without_waves(model)
@@ -70,21 +61,6 @@ def _waves_are_real(fit: Fit, week: float | None) -> bool:
     return gain > _PATTERN_COST
 
 
-def _has_weekend(fit: Fit) -> bool:
-    """Whether two days in a row differ from the other five, as in most weekly patterns.
-
-    In noisy data this one contrast shows well before all six waves do.
-    """
-    if fit[ShortPeriods].periods != (7,):
-        return False
-    filtered, wave = fit.filtered, fit.model.layout["waves"]
-    pairs = np.eye(7) + np.roll(np.eye(7), 1, axis=0)
-    contrasts = np.linalg.lstsq(fit[ShortPeriods].design(7), pairs, rcond=None)[0]
-    weighted = np.linalg.solve(filtered.last_covariance[wave, wave], contrasts)
-    squares = (filtered.states[-1, wave] @ weighted) ** 2 / (contrasts * weighted).sum(axis=0)
-    return bool(squares.max() > _WEEKEND_T**2 * fit.sigma2)
-
-
 def _without_waves(model: Model) -> Model:
     """The model whose waves are zero throughout."""
     diffuse, extra_variance = model.diffuse.copy(), model.extra_variance.copy()
@@ -93,10 +69,10 @@ def _without_waves(model: Model) -> Model:
     return replace(model.with_diffuse(diffuse), extra_variance=extra_variance, loadings=loadings)
 
 
-def without_unseen_waves(plan: Plan, fit: Fit) -> Fit:
+def without_unseen_waves(fit: Fit) -> Fit:
     """The fit without its short periods, if it is seasonal only in its long ones."""
     is_named = any(kind == "seasonal_break" for _, kind in fit[Events].search.named)
     has_both = fit.find(LongPeriods) and fit[ShortPeriods].periods
-    if not has_both or is_named or _waves_are_real(fit, plan.specification.week):
+    if not has_both or is_named or _waves_are_real(fit):
         return fit
     return fit.with_filter(filter_diffuse(_without_waves(fit.model)))

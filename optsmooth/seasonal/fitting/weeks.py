@@ -10,10 +10,7 @@ import numpy as np
 from optsmooth.calendar import Effect
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.events.search import EventSearch
-from optsmooth.seasonal.components.regressors.columns import (
-    offered_effects,
-    own_regressors,
-)
+from optsmooth.seasonal.components.regressors.columns import offered_effects, own_regressors
 from optsmooth.seasonal.fitted.decomposition import KINDS
 from optsmooth.seasonal.fitting.plan import Specification, make_plan
 from optsmooth.seasonal.scales import Additive, Multiplicative, Scale

@@ -12,11 +12,7 @@ from optsmooth.seasonal.components.noise import Noise
 from optsmooth.seasonal.components.state import Component, Contribution, Fit
 from optsmooth.seasonal.fitted.decomposition import SHOCK_DECAY
 from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.model import (
-    Block,
-    Model,
-    Variance,
-)
+from optsmooth.statespace.model import Block, Model, Variance
 
 # While the variances are rough, an event's t must pass the threshold by this much.
 _GROSS_MARGIN = 1.5

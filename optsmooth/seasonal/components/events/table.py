@@ -12,10 +12,7 @@ import numpy as np
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.fitted.decomposition import Event, abrupt_parts
 from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.model import (
-    DIFFUSE,
-    Model,
-)
+from optsmooth.statespace.model import DIFFUSE, Model
 
 COLUMNS = ("spike", "shift", "shock")
 # An event with less information than this is explained by the diffuse states that the model has.

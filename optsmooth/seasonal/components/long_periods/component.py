@@ -18,9 +18,7 @@ from optsmooth.seasonal.components.short_periods import ShortPeriods
 from optsmooth.seasonal.components.state import Component, Contribution, Fit
 from optsmooth.seasonal.fitted.decomposition import Event
 from optsmooth.seasonal.fitted.pattern import Pattern
-from optsmooth.statespace.model import (
-    DIFFUSE,
-)
+from optsmooth.statespace.model import DIFFUSE
 
 # A period changes with the time of year if a year holds this many of its cycles, as it does weeks.
 _CYCLES_TO_MODULATE = 40
@@ -30,9 +28,11 @@ _COLLAPSE, _MOST_ROUNDS = 30, 6
 Kind = TypeVar("Kind", bound=Expansion)
 
 
-def modulations(short: ShortPeriods, long: list[Harmonics], year: float) -> list[Modulation]:
+def modulations(
+    short: ShortPeriods, long: list[Harmonics], n: int, year: float
+) -> list[Modulation]:
     """The change over the longest period of each that is much shorter."""
-    found, first, n = [], 0, long[0].n
+    found, first = [], 0
     for period, own in zip(short.periods, short.harmonics, strict=True):
         cosines = first + 2 * np.arange(own.size)
         first += 2 * own.size - int(2 * own.max(initial=0) == period)

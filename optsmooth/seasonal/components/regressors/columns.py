@@ -14,10 +14,7 @@ from optsmooth.calendar.pooled import Pooled
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.series.sample import Sample
-from optsmooth.statespace.model import (
-    REGRESSION,
-    Model,
-)
+from optsmooth.statespace.model import REGRESSION, Model
 
 # A regressor of size 1 is collinear if the others leave less of it than this.
 _COLLINEAR = 1e-8

@@ -11,11 +11,7 @@ from optsmooth.seasonal.components.regressors.columns import Regressors, effect_
 from optsmooth.seasonal.components.regressors.selection import select_effects
 from optsmooth.seasonal.components.state import Component, Contribution, Fit
 from optsmooth.seasonal.fitted.decomposition import Regression
-from optsmooth.statespace.model import (
-    REGRESSION,
-    Model,
-    with_regressors,
-)
+from optsmooth.statespace.model import REGRESSION, Model, with_regressors
 
 
 @dataclass(frozen=True, eq=False)

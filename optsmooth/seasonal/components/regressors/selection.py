@@ -13,10 +13,7 @@ from optsmooth.calendar.national import is_minor_feast
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.regressors.columns import Regressors
 from optsmooth.statespace.filtering import FilterResult, filter_diffuse
-from optsmooth.statespace.model import (
-    DIFFUSE,
-    with_regressors,
-)
+from optsmooth.statespace.model import DIFFUSE, with_regressors
 
 # How far above Akaike's bar a χ² must be, so that its effect does not come and go with each month.
 AKAIKE_MARGIN = 2.0

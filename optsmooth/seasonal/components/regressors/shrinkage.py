@@ -13,10 +13,7 @@ from optsmooth.projection.arrays import IntArray
 from optsmooth.seasonal.components.regressors.columns import Regressors, effect_states
 from optsmooth.seasonal.components.regressors.selection import AKAIKE_MARGIN
 from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.model import (
-    DIFFUSE,
-    Model,
-)
+from optsmooth.statespace.model import DIFFUSE, Model
 
 # An effect with a mean t² above this would hardly be shrunk, and stays diffuse.
 _CLEAR_T_SQUARE = 25

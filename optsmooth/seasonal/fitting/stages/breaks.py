@@ -22,15 +22,8 @@ from optsmooth.seasonal.components.short_periods import (
 )
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.statespace.filtering import FilterResult, filter_diffuse
-from optsmooth.statespace.model import (
-    DIFFUSE,
-    Model,
-)
-from optsmooth.statespace.variances import (
-    FINEST,
-    ROUGH,
-    estimate_variances,
-)
+from optsmooth.statespace.model import DIFFUSE, Model
+from optsmooth.statespace.variances import FINEST, ROUGH, estimate_variances
 
 # A break is expected to change a pattern by this share of its variance. A change of less than this
 # share of σ² could not be seen.

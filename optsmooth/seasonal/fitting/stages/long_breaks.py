@@ -20,10 +20,7 @@ from optsmooth.seasonal.components.long_periods.modulation import Jump, Modulati
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitting.stages.breaks import BREAK_COST, shortest_regime
 from optsmooth.statespace.filtering import FilterResult, filter_diffuse
-from optsmooth.statespace.variances import (
-    ROUGH,
-    estimate_variances,
-)
+from optsmooth.statespace.variances import ROUGH, estimate_variances
 
 # A smaller change than this share of the pattern, in root mean square, is left to the drift.
 _LEAST_SHARE = 0.2

@@ -16,10 +16,7 @@ from optsmooth.seasonal.components.special_days.component import SpecialDays
 from optsmooth.seasonal.components.state import Component, Fit
 from optsmooth.series.progress import announce
 from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.variances import (
-    FINE,
-    estimate_variances,
-)
+from optsmooth.statespace.variances import FINE, estimate_variances
 
 # Events and variances nearly always agree within this many rounds.
 _ROUNDS = 4

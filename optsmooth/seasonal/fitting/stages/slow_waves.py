@@ -11,16 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from optsmooth.seasonal.components.events.table import (
-    shifts_of,
-)
+from optsmooth.seasonal.components.events.table import shifts_of
 from optsmooth.seasonal.components.long_periods.component import LongPeriods
 from optsmooth.seasonal.components.long_periods.harmonics import SLOW_HARMONICS, Harmonics
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.components.trend import gradual_level
-from optsmooth.seasonal.fitted.pattern import (
-    waves,
-)
+from optsmooth.seasonal.fitted.pattern import waves
 
 # The trend is read once a cycle of the shortest period. With values in under this share of those,
 # least squares could not tell the waves apart.

@@ -15,9 +15,7 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.noise import Noise
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.variances import (
-    estimate_variances,
-)
+from optsmooth.statespace.variances import estimate_variances
 
 # The mixture's extra variances, as multiples of the usual variance of a left-out residual: each
 # about doubles the deviation. The prior counts keep a clean series from being reweighted.

@@ -11,11 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.components.events.table import (
-    event_lengths,
-    event_scores,
-    event_table,
-)
+from optsmooth.seasonal.components.events.table import event_lengths, event_scores, event_table
 from optsmooth.seasonal.components.noise import Noise
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.statespace.filtering import FilterResult

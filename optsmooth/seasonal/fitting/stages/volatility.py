@@ -15,17 +15,10 @@ from optsmooth.seasonal.components.events.component import Events
 from optsmooth.seasonal.components.long_periods.component import LongPeriods
 from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
 from optsmooth.seasonal.components.state import Fit
-from optsmooth.seasonal.fitted.pattern import (
-    yearly_envelopes,
-)
+from optsmooth.seasonal.fitted.pattern import yearly_envelopes
 from optsmooth.statespace.filtering import FilterResult, filter_diffuse
-from optsmooth.statespace.model import (
-    DIFFUSE,
-)
-from optsmooth.statespace.variances import (
-    ROUGH,
-    estimate_variances,
-)
+from optsmooth.statespace.model import DIFFUSE
+from optsmooth.statespace.variances import ROUGH, estimate_variances
 
 # The variance components that follow the curve, and the harmonics of its logarithm.
 _COMPONENTS, _HARMONICS = ("noise", "level", "growth", "transient", "cycle"), 3
