@@ -37,9 +37,9 @@ class Source(ABC):
     def values(self, steps: IntArray) -> FloatArray:
         """The centred columns."""
 
-    def total(self, steps: IntArray, coefficients: FloatArray) -> FloatArray:
+    def total(self, grid: Grid, steps: IntArray, coefficients: FloatArray) -> FloatArray:
         """The sum of the columns, each times its coefficient."""
-        return self.values(steps) @ coefficients
+        return columns_at(self, grid, steps) @ coefficients
 
     def on(self, grid: Grid) -> Source:
         """The same regressors on another grid."""
@@ -53,6 +53,19 @@ class Source(ABC):
     def unrecognised(self) -> list[str]:
         """The columns of a saved fit that are no longer what they were in it."""
         return []
+
+
+def columns_at(source: Source, grid: Grid, steps: IntArray) -> FloatArray:
+    """A source's values. Those of a sample of months are kept, since a fit asks for them often."""
+    is_sample = len(steps) == grid.size and np.array_equal(steps, np.arange(grid.size))
+    if is_sample and follows_months(grid):
+        return _sample_columns(source, grid.size)
+    return source.values(np.asarray(steps))
+
+
+@lru_cache(maxsize=32)
+def _sample_columns(source: Source, size: int) -> FloatArray:
+    return source.values(np.arange(size))
 
 
 # A name, a form and the regressors.
@@ -90,13 +103,13 @@ class Effect:
 
     def regressors(self, steps: IntArray) -> FloatArray:
         """A row for each step, in the sample or outside it, and a column for each regressor."""
-        return np.ascontiguousarray(self.source.values(np.asarray(steps))[:, list(self.kept)])
+        return np.ascontiguousarray(columns_at(self.source, self.grid, steps)[:, list(self.kept)])
 
     def total(self, steps: IntArray, coefficients: FloatArray) -> FloatArray:
         """The effect at each step, given the coefficient of each regressor."""
         every = np.zeros(len(self.source.names))
         every[list(self.kept)] = coefficients
-        return self.source.total(np.asarray(steps), every)
+        return self.source.total(self.grid, np.asarray(steps), every)
 
     def caveat(self, steps: IntArray) -> str | None:
         """A warning, if these steps reach a whole year beyond the dates that are known."""

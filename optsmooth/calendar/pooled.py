@@ -98,7 +98,7 @@ class Pooled(Source):
         means = 0.0 if self.means is None else self.means
         return np.asarray(self.design(steps, self.columns)[1].toarray() - means)
 
-    def total(self, steps: IntArray, coefficients: FloatArray) -> FloatArray:
+    def total(self, grid: Grid, steps: IntArray, coefficients: FloatArray) -> FloatArray:
         level = 0.0 if self.means is None else self.means @ coefficients
         return np.asarray(self.design(steps, self.columns)[1] @ coefficients - level)
 

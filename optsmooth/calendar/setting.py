@@ -20,6 +20,7 @@ from optsmooth.calendar.effects import (
     Total,
     TradingDays,
     Windows,
+    columns_at,
     follows_months,
     holiday_source,
 )
@@ -173,7 +174,7 @@ def _usable(found: list[Any], grid: Grid, required: bool) -> list[Effect]:
         if isinstance(source, Pooled):
             effects.append(Effect(name, form, required, grid, source, ()))
             continue
-        values = source.values(steps)
+        values = columns_at(source, grid, steps)
         # On a grid of months, what repeats each year is part of the pattern already.
         varies = (np.abs(values[seasons:] - values[:-seasons]) > 1e-12).any(axis=0)
         if varies.any():

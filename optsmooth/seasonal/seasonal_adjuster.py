@@ -113,7 +113,10 @@ class SeasonalAdjuster(Adjuster):
 
     def _usable(self, sample: Sample) -> BoolArray:
         """The rows that have a value and are not excluded."""
-        usable = ~np.isnan(sample.data.values) & ~excluded_rows(sample, check_spans(self.exclude))
+        usable, spans = ~np.isnan(sample.data.values), check_spans(self.exclude)
+        if not spans:
+            return usable
+        usable &= ~excluded_rows(sample, spans)
         try:
             choose_periods(sample.grid, sample.periods, sample.steps[usable])
         except InputError as error:

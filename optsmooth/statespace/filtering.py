@@ -13,8 +13,7 @@ from functools import cached_property
 import numpy as np
 
 import optsmooth.statespace.kalman as kalman
-from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
-from optsmooth.projection.jit import bare_kernel
+from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.statespace.model import DIFFUSE, Model
 
 # Data are standardised to a range near 1, so a standard deviation below this is rounding.
@@ -25,39 +24,12 @@ _PRIOR_CHI_SQUARE, _CENTRING_ROUNDS = 0.05, 8
 _NO_STEPS = np.empty(0, np.int64)
 
 
-@bare_kernel
-def _add_components(
-    variance: FloatArray,
-    log_variances: FloatArray,
-    time_weights: FloatArray,
-    loadings: FloatArray,
-) -> None:
-    for k in range(len(loadings)):
-        for i in range(loadings.shape[1]):
-            if loadings[k, i]:
-                loading = math.exp(log_variances[k]) * loadings[k, i]
-                for t in range(len(variance)):
-                    variance[t, i] += loading * time_weights[k, t]
-
-
 def _disturbance_variances(model: Model) -> FloatArray:
     """Q, as :class:`Model` states it."""
-    variance = model.extra_variance.copy()
-    _add_components(variance, model.log_variances, model.time_weights, model.loadings)
+    variance = model.time_weights.T @ (np.exp(model.log_variances)[:, None] * model.loadings)
+    variance += model.extra_variance
     np.copyto(variance, DIFFUSE, where=model.diffuse)
     return variance
-
-
-@bare_kernel
-def _sums(innovation: FloatArray, precision: FloatArray) -> tuple[int, float, float]:
-    """The number of observations, Σ v² / F and Σ log(1 / F)."""
-    nobs, sum_of_squares, log_precision = 0, 0.0, 0.0
-    for t in range(precision.size):
-        if precision[t] > 0:
-            nobs += 1
-            sum_of_squares += innovation[t] * innovation[t] * precision[t]
-            log_precision += math.log(precision[t])
-    return nobs, sum_of_squares, log_precision
 
 
 class FilterResult:
@@ -69,6 +41,8 @@ class FilterResult:
         That of each disturbance, Q.
     innovation, precision, gain : numpy.ndarray
         At each step, v, 1 / F (zero at a gap) and the filtering gain P Zᵀ / F.
+    observed : numpy.ndarray
+        Whether each step has a value.
     signals : numpy.ndarray
         Rows of ones and zeros. Each picks the values of a sum whose variance is wanted.
     derivatives : tuple or None
@@ -80,21 +54,22 @@ class FilterResult:
         self.derivatives: tuple[FloatArray, FloatArray] | None = None
         self.variance = _disturbance_variances(model)
         self.signals = np.zeros((0, model.layout.values)) if signals is None else signals
-        self.innovation, self.precision, self.gain, self.last_covariance, self._cross = (
-            kalman.run_filter(
-                model.y, model.design, model.decay, model.mean, self.variance, self.signals
-            )
+        run = kalman.run_filter(
+            model.y, model.design, model.decay, model.mean, self.variance, self.signals
         )
-        self.nobs, self.sum_of_squares, log_precision = _sums(self.innovation, self.precision)
+        self.innovation, self.precision, self.gain = run.innovation, run.precision, run.gain
+        self._last_covariance, self._cross = run.last_covariance, run.cross
+        self.nobs, self.sum_of_squares = run.nobs, run.sum_of_squares
+        self.observed = self.precision > 0
         self.df_resid = max(self.nobs - int(np.count_nonzero(model.diffuse)), 1)
         self.sigma2 = self.sum_of_squares / self.df_resid + NOISE_FLOOR**2
-        self.log_likelihood = 0.5 * (log_precision - self.df_resid * math.log(self.sigma2))
+        self.log_likelihood = 0.5 * (run.log_precision - self.df_resid * math.log(self.sigma2))
         self.log_posterior = self.log_likelihood + model.log_prior()
 
     @cached_property
-    def observed(self) -> BoolArray:
-        """Whether each step has a value."""
-        return self.precision > 0
+    def last_covariance(self) -> FloatArray:
+        """That of the last state given all the data, in units of σ²."""
+        return self._last_covariance()
 
     @cached_property
     def scores(self) -> FloatArray:

@@ -7,13 +7,16 @@ and η[0] is the first state. The state holds values and then rates. T multiplie
 size of its argument. Observation noise is a value with decay 0.
 
 In the letters of Durbin and Koopman's chapter 4, ``innovation`` is v, ``precision`` is 1 / F,
-``predicted`` and ``updated`` are P before and after an observation, ``gain`` is P Zᵀ / F,
+``predicted`` is P before an observation, ``gain`` is P Zᵀ / F,
 ``scores`` are r, and ``information`` is the diagonal of N.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +26,23 @@ from optsmooth.statespace.lanes import WIDTH, filled, load, store
 from optsmooth.statespace.quadrants import multiply, padded, step_back, step_forward
 
 
+class Run(NamedTuple):
+    """What the filter gives. The precision is 0 at a gap.
+
+    ``cross`` is the covariance of each predicted state with each signal. Then come the number of
+    observations, Σ v² / F and Σ log(1 / F). Few runs need P at the end, so it is made on request.
+    """
+
+    innovation: FloatArray
+    precision: FloatArray
+    gain: FloatArray
+    cross: FloatArray
+    nobs: int
+    sum_of_squares: float
+    log_precision: float
+    last_covariance: Callable[[], FloatArray]
+
+
 def run_filter(
     y: FloatArray,
     design: FloatArray,
@@ -30,20 +50,21 @@ def run_filter(
     mean: FloatArray,
     variance: FloatArray,
     signals: FloatArray,
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Innovations, their precisions (0 at a gap), gains, and the last covariance.
+) -> Run:
+    """The filter's pass over the data.
 
-    Each row of ``signals`` masks the design. The last result is the covariance of each predicted
-    state with each masked sum, which :func:`run_smoother` turns into variances.
+    Each row of ``signals`` masks the design, which gives a sum whose variance :func:`run_smoother`
+    can find.
     """
     n, size, (places, decays) = y.size, decay.size, padded(decay, design.shape[1])
-    results = (
-        *(np.zeros(n), np.zeros(n), np.empty((n, size))),
-        *(np.empty((size, size)), np.empty((n, len(signals), size))),
-    )
-    work = np.zeros(decays.size**2), np.zeros((6, decays.size))
-    _filter(y, design, mean, variance, signals, places, decays, *work, *results)
-    return results
+    results = np.zeros(n), np.zeros(n), np.empty((n, size)), np.empty((n, len(signals), size))
+    predicted, vectors = np.zeros(decays.size**2), np.zeros((6, decays.size))
+    sums = _filter(y, design, mean, variance, signals, places, decays, predicted, vectors, *results)
+    return Run(*results, *sums, partial(_updated, predicted, vectors[-1], places))
+
+
+def _updated(predicted: FloatArray, root: FloatArray, places: np.ndarray) -> FloatArray:
+    return (predicted.reshape(root.size, -1) - np.outer(root, root))[np.ix_(places, places)]
 
 
 @bare_kernel
@@ -60,9 +81,8 @@ def _filter(
     innovation: FloatArray,
     precision: FloatArray,
     gain: FloatArray,
-    updated: FloatArray,
     cross: FloatArray,
-) -> None:
+) -> tuple[int, float, float]:
     n, values = design.shape
     size, half, width = places.size, decays.size // 2, np.uint64(decays.size)
     state, row, signal, product = vectors[0], vectors[1], vectors[2], vectors[3]
@@ -99,10 +119,14 @@ def _filter(
             rates = load(state, half + j) + move * of_rates
             store(state, j, load(decays, j) * (load(state, j) + move * of_values) + rates)
             store(state, half + j, load(decays, half + j) * rates)
-    for i in range(size):
-        for j in range(size):
-            a, b = places[i], places[j]
-            updated[i, j] = predicted[a * width + b] - root[a] * root[b]
+    # A call of log within the loop above would take its values out of the registers.
+    nobs, sum_of_squares, log_precision = 0, 0.0, 0.0
+    for t in range(n):
+        if precision[t] > 0:
+            nobs += 1
+            sum_of_squares += innovation[t] * innovation[t] * precision[t]
+            log_precision += math.log(precision[t])
+    return nobs, sum_of_squares, log_precision
 
 
 def run_scores(
@@ -349,4 +373,5 @@ def _evidence(
             for k in range(i):
                 total -= factor[i, k] * solved[k]
             solved[i] = total * factor[i, i]
-            evidence[t] += 0.5 * (solved[i] ** 2 / sigma2 + math.log(factor[i, i] ** 2 / added[i]))
+            log_ratio = math.log(factor[i, i] * factor[i, i] / added[i])
+            evidence[t] += 0.5 * (solved[i] * solved[i] / sigma2 + log_ratio)

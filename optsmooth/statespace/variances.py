@@ -6,8 +6,9 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import lapack
 
-from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.jit import bare_kernel
 from optsmooth.statespace.filtering import FilterResult
 
@@ -21,27 +22,6 @@ _LONGEST_STEP, _STEP_SHARES = 2.5, (1.0, 0.4, 0.1)
 _BELOW, _ABOVE = 16.0, 7.0
 # Keeps Newton's system regular where neither the data nor the prior have any curvature.
 _LEAST_CURVATURE = 0.02
-
-
-@bare_kernel
-def _likelihood_gradient(
-    weights: FloatArray,
-    loadings: FloatArray,
-    scores: FloatArray,
-    information: FloatArray,
-    diffuse: BoolArray,
-    sigma2: float,
-    gradient: FloatArray,
-) -> None:
-    """Add ½ Σ (r² / σ² − N)·∂Q over the proper disturbances. ∂Q is weights[k]·loadings[k]."""
-    for k in range(len(loadings)):
-        for i in range(loadings.shape[1]):
-            if loadings[k, i]:
-                total = 0.0
-                for t in range(len(scores)):
-                    if not diffuse[t, i]:
-                        total += weights[k, t] * (scores[t, i] ** 2 / sigma2 - information[t, i])
-                gradient[k] += 0.5 * loadings[k, i] * total
 
 
 def _average_information(
@@ -76,30 +56,29 @@ def derivatives(filtered: FilterResult) -> tuple[FloatArray, FloatArray]:
         return filtered.derivatives
     model, sigma2 = filtered.model, filtered.sigma2
     weights = model.time_weights * np.exp(model.log_variances)[:, None]
-    gradient = np.zeros(len(weights))
-    _likelihood_gradient(
-        weights,
-        model.loadings,
-        filtered.scores,
-        filtered.information,
-        model.diffuse,
-        sigma2,
-        gradient,
-    )
     proper_scores = np.where(model.diffuse, 0.0, filtered.scores)
+    # The gradient is ½ Σ (r² / σ² − N)·∂Q over the proper disturbances, and ∂Q is weights·loadings.
+    excess = proper_scores * proper_scores / sigma2 - filtered.information
+    np.copyto(excess, 0.0, where=model.diffuse)
+    gradient = 0.5 * (weights @ excess * model.loadings).sum(axis=1)
     responses = filtered.responses(weights, model.loadings, proper_scores)
     curvature = _average_information(
         responses, filtered.innovation, filtered.precision, sigma2, filtered.df_resid
     )
     _add_prior(gradient, curvature, model.log_variances, model.priors)
     filtered.derivatives = gradient, curvature
-    return gradient, curvature
+    return filtered.derivatives
+
+
+def solve_small(matrix: FloatArray, vector: FloatArray) -> FloatArray:
+    """The solution of a regular system. On a few unknowns, numpy's checks cost more than this."""
+    return np.asarray(lapack.dgesv(matrix, vector)[2])
 
 
 def _newton_step(gradient: FloatArray, curvature: FloatArray, damping: float) -> FloatArray:
     """The solution of (curvature + damping·I) step = gradient."""
     damped = curvature + damping * np.eye(gradient.size) if damping else curvature
-    return np.asarray(np.linalg.solve(damped, gradient), float)
+    return solve_small(damped, gradient)
 
 
 def _trusted_step(gradient: FloatArray, curvature: FloatArray, step: FloatArray) -> FloatArray:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 from optsmooth.seasonal.components.state import Component, Contribution, Fit
 from optsmooth.seasonal.components.trend import MONTHS
 from optsmooth.seasonal.fitted.decomposition import Event
@@ -42,36 +43,54 @@ class ShortPeriods(Component):
     harmonics: list[IntArray]
     longest: float
 
-    def _kept(self, at: int) -> np.ndarray:
-        """The sine of the fastest possible wave is zero at every step."""
-        harmonics = self.harmonics[at]
-        return np.column_stack([harmonics > 0, 2 * harmonics != self.periods[at]]).ravel()
+    @cached_property
+    def _kept(self) -> list[BoolArray]:
+        """The waves of each period. The sine of the fastest possible one is zero at every step."""
+        return [
+            np.column_stack([own > 0, 2 * own != period]).ravel()
+            for period, own in zip(self.periods, self.harmonics, strict=True)
+        ]
 
     def design(self, n: int) -> FloatArray:
         """The value of each wave at each step."""
         blocks = [
-            waves(np.arange(n), self.harmonics[at], period).view(float)[:, self._kept(at)]
+            waves(np.arange(n), self.harmonics[at], period).view(float)[:, self._kept[at]]
             for at, period in enumerate(self.periods)
         ]
         return np.hstack([np.empty((n, 0)), *blocks])
 
+    @cached_property
+    def _of_each_wave(self) -> FloatArray:
+        """Three rows: each wave's period, its harmonic, and whether it is a sine."""
+        rows = [
+            (period, harmonic, is_sine)
+            for period, own in zip(self.periods, self.harmonics, strict=True)
+            for harmonic in own.tolist()
+            for is_sine in range(1 if 2 * harmonic == period else 2)
+        ]
+        return np.array(rows, float).reshape(-1, 3).T
+
     def shares(self) -> tuple[FloatArray, FloatArray]:
         """Each wave's share in a change that treats all seasons alike, and its harmonic."""
-        rows = [
-            (period, harmonic)
-            for at, period in enumerate(self.periods)
-            for harmonic in np.repeat(self.harmonics[at], 2)[self._kept(at)]
-        ]
-        period, harmonic = np.array(rows, float).reshape(-1, 2).T
+        period, harmonic, _ = self._of_each_wave
         # The fastest wave is ±1, so it has twice the mean square of the others.
         weight = np.where(2 * harmonic == period, 0.5, 1.0)
         return weight * MONTHS / period, harmonic
+
+    def rotation(self) -> FloatArray:
+        """The matrix that turns the row of waves at one step into that at the next."""
+        period, harmonic, is_sine = self._of_each_wave
+        angles, sines = 2 * np.pi * harmonic / period, np.flatnonzero(is_sine)
+        rotation = np.diag(np.cos(angles))
+        rotation[sines - 1, sines] = np.sin(angles[sines])
+        rotation[sines, sines - 1] = -np.sin(angles[sines])
+        return rotation
 
     def _patterns(self, states: FloatArray) -> list[Pattern]:
         """The patterns whose amplitudes are these states."""
         patterns, start = [], 0
         for at, period in enumerate(self.periods):
-            kept = self._kept(at)
+            kept = self._kept[at]
             stop = start + kept.sum()
             pairs = np.zeros((len(states), kept.size))
             pairs[:, kept] = states[:, start:stop]

@@ -161,7 +161,7 @@ class Fit:
 
     def with_filter(self, filtered: FilterResult) -> Fit:
         """The fit with another model of the same data."""
-        return replace(self, filtered=filtered)
+        return Fit(self.scale, self.origin, self.unit, self.y, self.components, filtered)
 
     def with_component(self, new: Component) -> Fit:
         """The fit with this in the place of its kind, and the filter's data up to date."""

@@ -41,12 +41,18 @@ class Factors:
 
     def pieces(self, steps: IntArray, exog: pd.DataFrame | None) -> dict[str, FloatArray]:
         """Each piece by name. Multiplicative patterns are scaled to average one over a cycle."""
-        pieces, zeros = {}, self.parts.zeros
+        return self.pieces_and_level(steps, exog)[0]
+
+    def pieces_and_level(
+        self, steps: IntArray, exog: pd.DataFrame | None
+    ) -> tuple[dict[str, FloatArray], FloatArray]:
+        """The pieces, and what scaling the patterns adds to the model's trend."""
+        pieces, zeros, levels = {}, self.parts.zeros, self._levels(steps)
         for pattern in self.parts.patterns:
             pieces[_name(pattern)] = pattern.at(steps)
         if zeros.has_closures:
             pieces["closed"] = np.where(zeros.closed_at(steps), -np.inf, 0.0)
-        for name, level in self._levels(steps).items():
+        for name, level in levels.items():
             pieces[name] = pieces[name] - level
         for each in self.parts.regressions:
             if each.effect is not None:
@@ -63,9 +69,8 @@ class Factors:
         if zeros.idle.any():
             running = ~zeros.idle_at(steps)
             pieces = {name: np.where(running, values, 0.0) for name, values in pieces.items()}
-        return pieces | {
-            name: each.at(steps) for name, each in self.constraints.corrections.items()
-        }
+        pieces |= {name: each.at(steps) for name, each in self.constraints.corrections.items()}
+        return pieces, sum(levels.values(), np.zeros(steps.size))
 
     def _levels(self, steps: IntArray) -> dict[str, FloatArray]:
         """What is taken from each multiplicative piece, so that their product averages one."""
@@ -83,17 +88,14 @@ class Factors:
             levels[name] = levels.get(name, 0.0) + joint - sum(levels[_name(p)] for p in within)
         return levels
 
-    def level(self, steps: IntArray) -> FloatArray:
-        """What scaling the patterns adds to the model's trend."""
-        return sum(self._levels(steps).values(), np.zeros(steps.size))
-
     def total(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
         """The sum of the pieces."""
         return sum(self.pieces(steps, exog).values(), np.zeros(steps.size))
 
     def as_fitted(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
         """The patterns and effects as the model has them: unscaled, and with no correction."""
-        return self.level(steps) + Factors(self.parts).total(steps, exog)
+        pieces, level = Factors(self.parts).pieces_and_level(steps, exog)
+        return level + sum(pieces.values())
 
     def caveats(self, steps: IntArray) -> list[str]:
         """A sentence for each holiday whose listed dates do not reach these steps."""

@@ -38,7 +38,8 @@ class Rows:
         """The rows of a fit."""
         parts, steps = factors.parts, sample.steps
         abrupt = abrupt_parts(parts.events, parts.trend.size)
-        trend = (parts.trend - abrupt["shift"])[steps] + factors.level(steps)
+        removed, level = factors.pieces_and_level(steps, sample.exog)
+        trend = (parts.trend - abrupt["shift"])[steps] + level
         if gradual := factors.constraints.corrections.get("annual_totals"):
             trend -= gradual.at(steps)
         idle = parts.zeros.idle_at(steps)
@@ -57,7 +58,7 @@ class Rows:
         )
         return cls(
             kept={"trend": trend} | {kind: values[steps] for kind, values in abrupt.items()},
-            removed=factors.pieces(steps, sample.exog),
+            removed=removed,
             weights=parts.weights[steps] * ~np.isnan(sample.data.values),
             variances={name: values[steps] for name, values in parts.variances.items()},
             events=events,

@@ -29,7 +29,7 @@ def outlook(fit: Fit, last_values: FloatArray, level: float, steady_variance: fl
     # The values that have a rate come before the others.
     transition = np.diag(model.decay[states])
     transition[np.arange(len(rates)), len(values) + np.arange(len(rates))] = 1.0
-    transition[waves, waves] = _rotation(fit)
+    transition[waves, waves] = fit[ShortPeriods].rotation()
 
     covariance = _covariance_given_effects(fit, states)
     state[: waves.start] = *last_values[values], *fit.filtered.states[-1, rates]
@@ -49,13 +49,6 @@ def outlook(fit: Fit, last_values: FloatArray, level: float, steady_variance: fl
     )
 
 
-def _rotation(fit: Fit) -> FloatArray:
-    """The matrix that turns the waves at one step into those at the next."""
-    # As many rows as waves determine it. Twice that keeps the system well conditioned.
-    waves = fit[ShortPeriods].design(2 * fit.model.layout.count("waves") + 2)
-    return np.asarray(np.linalg.lstsq(waves[:-1], waves[1:], rcond=None)[0], float)
-
-
 def _covariance_given_effects(fit: Fit, states: IntArray) -> FloatArray:
     """That of the last states, if the regression coefficients are taken as known.
 
@@ -63,9 +56,10 @@ def _covariance_given_effects(fit: Fit, states: IntArray) -> FloatArray:
     may be counted without the other.
     """
     whole, effects = fit.filtered.last_covariance, fit.model.layout[REGRESSION]
-    cross = whole[states, effects]
-    explained = cross @ np.linalg.pinv(whole[effects, effects], hermitian=True) @ cross.T
-    return fit.sigma2 * (whole[np.ix_(states, states)] - explained)
+    covariance, cross = whole[np.ix_(states, states)], whole[states, effects]
+    if cross.size:
+        covariance -= cross @ np.linalg.pinv(whole[effects, effects], hermitian=True) @ cross.T
+    return fit.sigma2 * covariance
 
 
 def _disturbance_variances(fit: Fit) -> FloatArray:

@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
-from optsmooth.projection.jit import bare_kernel
 from optsmooth.projection.mnorm.homotopy import faces
 from optsmooth.statespace.gram import WindowGram
 
@@ -21,26 +20,19 @@ _PENALTIES = (2.0, 1.2, 0.8, 0.55)
 _RIDGE = 1e-11
 
 
-@bare_kernel
 def _eliminate(estimates: FloatArray, covariance: FloatArray, costs: FloatArray) -> None:
     """Backward elimination, in place: zero the weakest estimate while its χ² is under its cost."""
-    size = estimates.size
-    while True:
-        weakest, least = -1, 0.0
-        for i in range(size):
-            if covariance[i, i] > 0 and estimates[i] ** 2 / covariance[i, i] - costs[i] < least:
-                weakest, least = i, estimates[i] ** 2 / covariance[i, i] - costs[i]
-        if weakest < 0:
+    for _ in range(estimates.size):
+        variances = covariance.diagonal()
+        left = variances > 0
+        surpluses = np.where(left, estimates**2 / (variances + ~left) - costs, 0.0)
+        weakest = surpluses.argmin()
+        if not surpluses[weakest] < 0:
             return
-        for i in range(size):
-            if i != weakest:
-                regression = covariance[i, weakest] / covariance[weakest, weakest]
-                estimates[i] -= regression * estimates[weakest]
-                for j in range(size):
-                    covariance[i, j] -= regression * covariance[weakest, j]
-        for i in range(size):
-            covariance[i, weakest] = covariance[weakest, i] = 0.0
-        estimates[weakest] = 0.0
+        regression = covariance[:, weakest] / variances[weakest]
+        estimates -= regression * estimates[weakest]
+        covariance -= regression[:, None] * covariance[weakest]
+        covariance[weakest] = covariance[:, weakest] = estimates[weakest] = 0.0
 
 
 def _refit(

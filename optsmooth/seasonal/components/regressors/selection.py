@@ -14,17 +14,18 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.regressors.columns import Regressors
 from optsmooth.statespace.filtering import FilterResult, filter_diffuse
 from optsmooth.statespace.model import DIFFUSE, with_regressors
+from optsmooth.statespace.variances import solve_small
 
 # How far above Akaike's bar a χ² must be, so that its effect does not come and go with each month.
 AKAIKE_MARGIN = 2.0
 
 
 def _chi_square(information: FloatArray, scores: FloatArray, start: int, stop: int) -> float:
-    """The χ² of some regressors, times σ². Their diffuse prior keeps the system regular."""
+    """The χ² of some regressors, times σ²."""
     if stop == start + 1:
-        return float(scores[start] ** 2 / (information[start, start] + 1 / DIFFUSE))
-    own = information[start:stop, start:stop] + np.eye(stop - start) / DIFFUSE
-    return float(scores[start:stop] @ np.linalg.solve(own, scores[start:stop]))
+        return float(scores[start] ** 2 / information[start, start])
+    own = information[start:stop, start:stop]
+    return float(scores[start:stop] @ solve_small(own, scores[start:stop]))
 
 
 def _critical_chi_square(df: int, strict: bool) -> float:
@@ -41,7 +42,10 @@ def _surpluses(filtered: FilterResult, candidates: list[Regressors], strict: boo
     """By how much each candidate's χ² passes its bar: as a whole, or in its first column."""
     innovations = filtered.innovations_of(np.hstack([each.columns for each in candidates]).T)
     weighted = innovations * filtered.precision
-    equations = weighted @ innovations.T, weighted @ filtered.innovation
+    information = weighted @ innovations.T
+    # The coefficients' diffuse prior keeps each system regular.
+    information.flat[:: len(information) + 1] += 1 / DIFFUSE
+    equations = information, weighted @ filtered.innovation
     surpluses, start = [], 0
     for each in candidates:
         whole = _chi_square(*equations, start, start + each.count) / filtered.sigma2

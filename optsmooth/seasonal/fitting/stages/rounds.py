@@ -73,12 +73,14 @@ def alternate(fit: Fit) -> Fit:
     """Estimate every component and then the variances, until events and effects stay the same."""
     for turn in range(_ROUNDS):
         announce(f"refining, round {turn + 1} of at most {_ROUNDS}")
-        before = fit.model.diffuse
+        before = fit.filtered
         # What was chosen under rough variances is chosen afresh.
         fit = fit.each(partial(_estimate, afresh=not turn))
-        if turn and np.array_equal(before, fit.model.diffuse):
+        if turn and np.array_equal(before.model.diffuse, fit.model.diffuse):
             break
         fit = variances(FINE, fit)
+        if fit.filtered is before:
+            break
     announce("making the final estimates")
     return fit
 
