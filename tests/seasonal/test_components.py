@@ -8,10 +8,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
-from optsmooth import SeasonalAdjuster, VariationAdjuster
+from optsmooth import OptimalSmoother, SeasonalAdjuster, VariationAdjuster
 from optsmooth.calendar import read_calendar
 from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.state import Component, Contribution
+from optsmooth.seasonal.components.trend import hodrick_prescott
 from optsmooth.seasonal.fitted.decomposition import KINDS
 from optsmooth.seasonal.fitted.pattern import Pattern, waves
 from optsmooth.seasonal.fitting import plan
@@ -113,3 +114,10 @@ def test_no_stage_changes_the_fit_that_it_is_given(scale):
         first, fit = stage(fit), stage(fit)
         assert_array_equal(first.filtered.states, fit.filtered.states)
         assert_allclose(fit.model.y + sum(each.subtracted for each in fit.components), fit.y)
+
+
+@pytest.mark.parametrize("penalty", [1.0, 1e5, 5e10, 6e17])
+def test_the_filter_gives_the_hodrick_prescott_trend(penalty):
+    walk = np.random.default_rng(0).normal(size=50_000).cumsum() / 300
+    expected = OptimalSmoother(order=2, norm=2, penalty=penalty).fit(walk).smoothed
+    assert_allclose(hodrick_prescott(walk, penalty), expected, atol=1e-5)

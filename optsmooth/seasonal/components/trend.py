@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.projection.banded.chain import Differences
 from optsmooth.seasonal.components.events.table import shifts_of
 from optsmooth.seasonal.components.state import Component, Contribution, Fit
-from optsmooth.statespace.model import Block, Model, Prior, Variance
+from optsmooth.statespace.filtering import filter_diffuse
+from optsmooth.statespace.model import NOISE, Block, Model, Prior, Variance, build_model
 
 # The period for which the priors hold. Loadings rescale them to the same change over one period.
 MONTHS = 12
@@ -24,6 +25,8 @@ _QUICK_START, _CYCLE_START = 2.0, 7.0
 # Beside a long period, movements that recur more often than this in a cycle count as irregular.
 _CUTOFF = 3
 
+_LEVEL = Block("level", diffuse=True, rate=Block("slope", diffuse=True))
+
 
 def gradual_level(states: FloatArray, model: Model) -> FloatArray:
     """The level plus the cycle, in some rows of states."""
@@ -31,11 +34,8 @@ def gradual_level(states: FloatArray, model: Model) -> FloatArray:
 
 
 def _states(rate: float, cycle_decay: float) -> tuple[list[Block], list[Variance]]:
-    blocks = [
-        Block("level", diffuse=True, rate=Block("slope", diffuse=True)),
-        Block("cycle", cycle_decay, rate=Block("growth", _GROWTH_DECAY)),
-    ]
-    return blocks, [
+    cycle = Block("cycle", cycle_decay, rate=Block("growth", _GROWTH_DECAY))
+    return [_LEVEL, cycle], [
         Variance("level", "level", _LEVEL_PRIOR, rate),
         Variance("growth", "growth", _GROWTH_PRIOR, initial=_QUICK_START),
         Variance("slope", "slope", _SLOPE_PRIOR, rate**3),
@@ -71,13 +71,19 @@ class StiffTrend(Component):
         ]
 
     def contribution(self, fit: Fit, states: FloatArray) -> Contribution:
-        """The Hodrick-Prescott trend of the level, which keeps the shifts sharp."""
-        n, shifts = fit.y.size, shifts_of(fit.filtered)
-        differences = Differences(n, 2)
-        weights, gradient = np.zeros((2, differences.size))
-        weights[:n] = 1.0
+        """The level without its quick movements. The shifts stay sharp."""
+        shifts = shifts_of(fit.filtered)
+        gradual = states[:, fit.model.layout.at("level")] - shifts
         # This penalty halves a wave of the cutoff's frequency.
-        weights[differences.order(2)] = (self.period / (2 * _CUTOFF * np.pi)) ** 4
-        gradient[:n] = shifts - states[:, fit.model.layout.at("level")]
-        differences.factor(weights)
-        return Contribution(trend=fit.unit * (differences.solve(gradient)[:n] + shifts))
+        penalty = (self.period / (2 * _CUTOFF * np.pi)) ** 4
+        return Contribution(trend=fit.unit * (hodrick_prescott(gradual, penalty) + shifts))
+
+
+def hodrick_prescott(values: FloatArray, penalty: float) -> FloatArray:
+    """That trend, as the smoothed level of an integrated random walk in noise."""
+    variances = [
+        Variance("noise", NOISE, Prior(0.0, 1.0)),
+        Variance("slope", "slope", Prior(-math.log(penalty), 1.0)),
+    ]
+    model = build_model(values, [_LEVEL], variances)
+    return filter_diffuse(model).states[:, model.layout.at("level")]
