@@ -85,12 +85,12 @@ def _compiling() -> Iterator[Callable[[], str]]:
     from numba.core.event import install_recorder
 
     with install_recorder("numba:compile") as events:
-        yield (
-            lambda: (
-                _COMPILING
-                * (sum(1 if each.is_start else -1 for _, each in list(events.buffer)) > 0)
-            )
-        )
+
+        def note() -> str:
+            unfinished = sum(1 if event.is_start else -1 for _, event in list(events.buffer))
+            return _COMPILING if unfinished else ""
+
+        yield note
 
 
 def _is_watched() -> bool:

@@ -7,8 +7,8 @@ and η[0] is the first state. The state holds values and then rates. T multiplie
 size of its argument. Observation noise is a value with decay 0.
 
 In the letters of Durbin and Koopman's chapter 4, ``innovation`` is v, ``precision`` is 1 / F,
-``predicted`` is P before an observation, ``gain`` is P Zᵀ / F,
-``scores`` are r, and ``information`` is the diagonal of N.
+``predicted`` is P before an observation, ``gain`` is P Zᵀ / F, ``scores`` are r, and
+``information`` is the diagonal of N.
 """
 
 from __future__ import annotations

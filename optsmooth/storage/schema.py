@@ -141,6 +141,7 @@ OUTLOOK = Record(
     disturbance=FLOATS,
     steady_variance=REAL,
 )
+VARIANCES = Record(trend=FLOATS, seasonal=FLOATS)
 SCALE = Record(type=TEXT, constants=ListOf(NUMBER))
 MODEL = Record(
     scale=SCALE,
@@ -154,7 +155,7 @@ MODEL = Record(
     structural_events=ListOf(EVENT),
     trend=FLOATS,
     weights=FLOATS,
-    variances=ByName(FLOATS),
+    variances=VARIANCES,
     innovations=Optional(FLOATS),
     amounts=ByName(REAL),
     outlook=OUTLOOK,
@@ -173,10 +174,10 @@ CONSTRAINTS = Record(
     zeroed=INTEGERS,
 )
 PUBLISHED = Record(
-    kept=ByName(FLOATS),
+    kept=Record(trend=FLOATS, shift=FLOATS, spike=FLOATS, shock=FLOATS),
     removed=ByName(FLOATS),
     weights=FLOATS,
-    variances=ByName(FLOATS),
+    variances=VARIANCES,
     events=FRAME,
 )
 APPENDED = Record(outlook=OUTLOOK, events=ListOf(EVENT))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,3 +81,27 @@ def test_the_days_that_a_label_covers(start, freq, label, first_day):
 def test_seconds_are_not_taken_for_parts_of_a_month():
     grid, _ = place(pd.date_range("2021", periods=100, freq="s"))
     assert [each.name for each in read_calendar(False, grid, "DE")] == ["holidays"]
+
+
+def test_a_renamed_feast_whose_dates_were_corrected_is_recognised():
+    table = read_country("TR", 2018, 2022)
+    is_feast = np.array(["Fitr" in name for name in table.names])
+    names = tuple(
+        "Feast" if feast else name for feast, name in zip(is_feast, table.names, strict=True)
+    )
+    firsts = is_feast & ~np.roll(is_feast, 1)
+    kept = firsts | ~is_feast
+    older = replace(
+        table,
+        days=(table.days - is_feast)[kept],
+        names=tuple(np.array(names)[kept].tolist()),
+        observed=table.observed[kept],
+    )
+    assert "2024-04-10" in text(older.covering(2018, 2024).dates()["Feast"])
+    assert older.caveat(2018, 2024) is None
+
+
+@pytest.mark.parametrize("country", ["UZ", "UA", "CN", "US"])
+def test_a_table_that_grew_in_steps_has_lost_nothing(country):
+    table = read_country(country, 2015, 2019).covering(2015, 2021)
+    assert table.caveat(2015, 2022) is None

@@ -80,6 +80,13 @@ def test_values_on_a_bound_are_adjusted_and_named():
     assert "measured from 0.5 beyond each bound" in " ".join(str(results.summary()).split())
 
 
+def test_one_value_on_a_bound_is_a_spike_and_hardly_moves_the_rest():
+    calm = SeasonalAdjuster(**PERCENT).fit(SHARE)
+    results = SeasonalAdjuster(**PERCENT).fit(SHARE.where(STEPS != 50, 0))
+    assert results.events["kind"].tolist() == ["spike"]
+    assert (results.adjusted - calm.adjusted)[STEPS != 50].std() < 0.1
+
+
 def test_a_later_value_on_a_bound_stays_there_with_a_warning():
     results, new = SeasonalAdjuster(**PERCENT).fit(SHARE[:117]), SHARE[117:].copy()
     new.iloc[1] = 100
@@ -129,10 +136,12 @@ def test_later_values_outside_the_bounds_are_refused(method):
         getattr(results, method)(2 * SHARE[108:])
 
 
-def test_the_command(tmp_path):
+def test_the_command(tmp_path, capsys):
     SHARE.to_csv(tmp_path / "rate.csv")
     files = [str(tmp_path / name) for name in ("rate.csv", "out.csv", "report.html")]
     flags = ["--model", "logit", "--bounds", "0", "100", "-o", files[1], "--report", files[2]]
+    assert main(["adjust", files[0], *flags[:2]]) == 2
+    assert "Give them with --bounds." in capsys.readouterr().err
     assert main(["adjust", files[0], *flags]) == 0
     expected = SeasonalAdjuster(**PERCENT).fit(SHARE).adjusted
     assert_allclose(pd.read_csv(files[1])["adjusted"], expected, rtol=1e-6)

@@ -77,6 +77,14 @@ def test_the_numbers_are_identical(adjuster, data, exog, tmp_path):
     assert (tmp_path / "second").read_bytes() == (tmp_path / "first").read_bytes()
 
 
+def test_the_fit_of_a_subclass_is_refused(tmp_path):
+    class Mine(SeasonalAdjuster):
+        pass
+
+    with pytest.raises(InputError, match="by Mine cannot be saved"):
+        Mine().fit(AIRLINE).save(tmp_path / "mine")
+
+
 def test_an_array_comes_back_as_an_array(tmp_path):
     results = SeasonalAdjuster(12).fit(AIRLINE.tolist()[:130]).append(AIRLINE.tolist()[130:])
     results.save(tmp_path / "model")

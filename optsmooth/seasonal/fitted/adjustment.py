@@ -104,7 +104,7 @@ class Adjustment:
         added = sum((removed[name] for name in CORRECTIONS if name in removed), 0 * adjusted)
         if self.scale.proportional:
             return self.scale.change(-added) * (adjusted != 0)
-        return self.scale.remove(adjusted, 0 * added) - self.scale.remove(adjusted, -added)
+        return adjusted - self.scale.remove(adjusted, -added)
 
     @cached_property
     def series(self) -> dict[str, FloatArray]:

@@ -120,8 +120,7 @@ def continued(published: Adjustment, later: Adjustment, rows: int, whole: Any) -
         at = rows + int(odd.argmax())
         warn(
             f"The series is {data.values[at]:g} at {data.where(at)}, but its model is "
-            f"{published.scale.name}. Such a value is adjusted, but informs neither trend nor "
-            "forecasts."
+            f"{published.scale.name}. Such a value informs neither trend nor forecasts."
         )
     removed = published.later_pieces(
         data.values[rows:], new_steps, None if exog is None else exog.iloc[rows:]

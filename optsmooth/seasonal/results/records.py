@@ -1,7 +1,6 @@
 """A fit as a record of the file's schema, and back.
 
-Only this module and :mod:`optsmooth.storage` know the names in a file, so the classes that they
-build can be renamed and rearranged freely.
+The names in a file are spelt out here, so the classes can be renamed and rearranged freely.
 """
 
 from __future__ import annotations
@@ -11,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from optsmooth.errors import InputError
 from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.seasonal.fitted.constraints import Constraints, Correction
 from optsmooth.seasonal.fitted.decomposition import Decomposition, Event, Regression
@@ -34,6 +34,11 @@ from optsmooth.storage.series import grid_from, grid_record, sample_from, sample
 
 def fit_record(key: Any, adjustment: Adjustment, adjuster: Any) -> Plain:
     """The record of one series, which has this ``key`` in a set."""
+    if "_METHOD" not in vars(type(adjuster)):
+        raise InputError(
+            f"A fit by {type(adjuster).__name__} cannot be saved, since a file holds no code of "
+            "your own. Fit again with SeasonalAdjuster or VariationAdjuster itself."
+        )
     rows, arguments, appended = adjustment.rows, adjuster.get_params(), None
     frozen = arguments.pop("frozen")
     if adjustment.latest_events is not None:

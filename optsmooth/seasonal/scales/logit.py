@@ -36,13 +36,16 @@ class Logit(Scale):
     def of(cls, data: Observations, low: float, high: float) -> Self:
         if not (math.isfinite(low) and math.isfinite(high) and low < high):
             raise InputError(
-                "A logit model needs the floor and the ceiling of the share, such as "
-                "bounds=(0, 100) for percentages or bounds=(0, 1)."
+                "A logit model needs the floor and the ceiling of the share, such as 0 and 100. "
+                "Give them with bounds=."
             )
         cls(low, high).check(data)
-        distances = np.minimum(data.values - low, high - data.values)
-        nearest = np.min(distances[distances > 0], initial=high - low)
-        return cls(low, high, float(nearest / 2) if (distances == 0).any() else 0.0)
+        known = data.values[~np.isnan(data.values)]
+        distances = np.minimum(known - low, high - known)
+        inside = distances[distances > 0] if distances.any() else np.array([high - low])
+        # A margin changes the odds of every value, so a few on a bound get only a small one.
+        by_share = np.mean(distances == 0) * np.median(inside)
+        return cls(low, high, float(min(inside.min() / 2, by_share)))
 
     def check(self, data: Observations) -> None:
         if (outside := (data.values < self.low) | (data.values > self.high)).any():
