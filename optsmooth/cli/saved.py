@@ -17,14 +17,8 @@ from optsmooth.loading import load
 from optsmooth.projection.arrays import IntArray
 from optsmooth.reconciliation.options import split_sums
 from optsmooth.seasonal import SeasonalResults
-from optsmooth.seasonal.fitted.appending import (
-    in_own_labels,
-    joined,
-    moments,
-    observe_beside,
-    published_rows,
-)
-from optsmooth.seasonal.fitted.clocks import on_later_clock
+from optsmooth.seasonal.fitted.later.clocks import on_later_clock
+from optsmooth.seasonal.fitted.later.labels import in_own_labels, joined, moments, observe_beside
 from optsmooth.seasonal.results.sums import SumRules, Sums
 from optsmooth.series.dates.text import listing
 from optsmooth.series.observations import Observations
@@ -88,7 +82,7 @@ class Updater:
                 "The saved model has regressors, which the command cannot read. In Python, pass "
                 "their new values to results.append as exog."
             )
-        data, published = in_own_labels(sample, data), published_rows(sample)
+        data, published = in_own_labels(sample, data), sample.published
         own, times = moments(sample, sample.data.index), moments(sample, data.index)
         old = int(np.searchsorted(times, own[published - 1], side="right"))
         self._tell_changes(saved, _part(data, slice(old)))

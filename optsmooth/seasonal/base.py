@@ -11,12 +11,12 @@ import numpy as np
 
 from optsmooth.calendar import Effect, read_calendar
 from optsmooth.calendar.countries import check_country
-from optsmooth.errors import InputError
+from optsmooth.errors import InputError, warn
 from optsmooth.frames.transformer import Transformer
-from optsmooth.projection.arrays import FloatArray, as_flag
+from optsmooth.projection.arrays import BoolArray, FloatArray, as_flag
 from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.seasonal.fitted.centring import centred
-from optsmooth.seasonal.fitted.decomposition import Decomposition
+from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.frozen import Frozen
 from optsmooth.seasonal.fitted.reconciled import constrained
@@ -25,6 +25,7 @@ from optsmooth.seasonal.results import SeasonalResults
 from optsmooth.seasonal.scales import MODELS, Scale
 from optsmooth.seasonal.settings import check_constraints, check_label, check_model
 from optsmooth.series.grid import Grid
+from optsmooth.series.observations import Observations
 from optsmooth.series.periods import read_periods
 from optsmooth.series.progress import showing_fit
 from optsmooth.series.sample import Sample
@@ -66,9 +67,30 @@ class Adjuster(Transformer):
         if self.periods is not None:
             read_periods(self.periods)
 
+    def _kinds(self) -> tuple[str, ...]:
+        """The kinds of event to look for."""
+        return KINDS
+
+    def _excluded(self, sample: Sample) -> BoolArray:
+        """The rows that the user has barred from informing the fit."""
+        return np.zeros(sample.steps.size, bool)
+
     def _informing(self, sample: Sample) -> FloatArray:
         """The values on the grid, with NaN where there is none to learn from."""
         return sample.on_grid(sample.data.values)
+
+    def _unfit_for(self, scale: Scale, data: Observations, is_open: BoolArray) -> BoolArray:
+        """The values from which a scale that was chosen earlier cannot learn, with a warning."""
+        unfit = ~scale.admits(data.values)
+        if scale.proportional and not self._FITS_ZEROS:
+            unfit |= (data.values == 0) & is_open
+        if unfit.any():
+            at = int(unfit.argmax())
+            warn(
+                f"The series is {data.values[at]:g} at {data.where(at)}, but its model is "
+                f"{scale.name}. Such a value informs neither trend nor forecasts."
+            )
+        return unfit
 
     def _effects(self, grid: Grid) -> list[Effect]:
         """The calendar effects that are asked for or on offer."""

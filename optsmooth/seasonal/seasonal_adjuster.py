@@ -111,12 +111,18 @@ class SeasonalAdjuster(Adjuster):
         as_flag(self.force, "force")
         return *check_events(self.events), check_spans(self.exclude)
 
+    def _kinds(self) -> tuple[str, ...]:
+        return check_events(self.events)[0]
+
+    def _excluded(self, sample: Sample) -> BoolArray:
+        return excluded_rows(sample, check_spans(self.exclude))
+
     def _usable(self, sample: Sample) -> BoolArray:
         """The rows that have a value and are not excluded."""
-        usable, spans = ~np.isnan(sample.data.values), check_spans(self.exclude)
-        if not spans:
+        usable, excluded = ~np.isnan(sample.data.values), self._excluded(sample)
+        if not excluded.any():
             return usable
-        usable &= ~excluded_rows(sample, spans)
+        usable &= ~excluded
         try:
             choose_periods(sample.grid, sample.periods, sample.steps[usable])
         except InputError as error:

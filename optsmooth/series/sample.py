@@ -37,13 +37,19 @@ class Sample:
                 "Every value of the series is missing. Adjustment needs two full cycles."
             )
         grid, steps = place(observed.index, label)
-        if grid.size > most:
-            raise InputError(
-                f"The series spans {grid.size:,} {grid.name} steps, and this adjuster's limit is "
-                f"{most:,}. Take a shorter span, or resample to a longer step."
-            )
+        check_span(grid, most)
         table = None if exog is None else aligned_exog(exog, observed)
         return cls(observed, grid, steps, choose_periods(grid, periods, steps[seen]), table)
+
+    @property
+    def published(self) -> int:
+        """The rows up to the last value. Empty ones after it only keep a place for later data."""
+        return self.steps.size - int(np.isnan(self.data.values[::-1]).argmin())
+
+    @property
+    def last_step(self) -> int:
+        """The latest step of those rows."""
+        return int(self.steps[: self.published].max())
 
     def exog_for(self, data: Observations, exog: Any) -> pd.DataFrame | None:
         """The regressors at the dates of other data, in the fitted columns."""
@@ -66,6 +72,15 @@ class Sample:
     def on_grid(self, values: FloatArray) -> FloatArray:
         """A value for each step, with NaN where there is none."""
         return spread(values, self.steps, self.grid.size)
+
+
+def check_span(grid: Grid, most: int) -> None:
+    """Refuse a grid of more than ``most`` steps."""
+    if grid.size > most:
+        raise InputError(
+            f"The series spans {grid.size:,} {grid.name} steps, and this adjuster's limit is "
+            f"{most:,}. Take a shorter span, or resample to a longer step."
+        )
 
 
 def aligned_exog(exog: Any, data: Observations) -> pd.DataFrame:

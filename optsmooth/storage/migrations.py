@@ -81,18 +81,23 @@ class _Version1:
         factors = self._fields(adjustment["factors"], "Factors")
         rows, appended = self._fields(adjustment["components"], "Components"), None
         if adjustment["latest_events"] is not None:
-            appended = {
-                "outlook": self._fields(adjustment["outlook"], "Outlook"),
-                "events": self._events(adjustment["latest_events"]),
-            }
+            appended = {"first_row": None, "events": self._events(adjustment["latest_events"])}
+        sample = self._sample(adjustment["sample"])
+        outlook = self._fields(adjustment["outlook"], "Outlook") | {
+            "step": sample["grid"]["size"] - 1,
+            "ordinary": None,
+            "volatility": 1.0,
+            "restraint": None,
+            "beam": None,
+        }
         return {
             "type": "fit",
             "key": key,
             "adjuster": self._adjuster(results["adjuster"]),
-            "sample": self._sample(adjustment["sample"]),
+            "sample": sample,
             "published": _picked(rows, "weights", "events")
             | {name: _by_name(rows[name]) for name in ("kept", "removed", "variances")},
-            "model": self._model(factors["parts"]),
+            "model": self._model(factors["parts"]) | {"outlook": outlook},
             "constraints": self._constraints(factors["constraints"]),
             "appended": appended,
         }
@@ -184,7 +189,6 @@ class _Version1:
             "structural_events": self._events(fields["structural_events"]),
             "variances": _by_name(fields["variances"]),
             "amounts": {_AMOUNTS.get(key, key): each for key, each in fields["amounts"]["dict"]},
-            "outlook": self._fields(fields["outlook"], "Outlook"),
         }
 
     def _events(self, references: list[Json]) -> list[Json]:

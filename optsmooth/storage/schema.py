@@ -133,13 +133,31 @@ CLOSED_DAYS = Record(holidays=HOLIDAYS, names=ListOf(TEXT))
 ZEROS = Record(
     idle=FLAGS, closed=FLAGS, timetable=ListOf(CLOSED_PHASES), closed_days=Optional(CLOSED_DAYS)
 )
+RESTRAINT = Record(memory=REAL, gap=REAL, widest_gap=REAL, reversion=REAL, spread=REAL, span=REAL)
+BEAM = Record(
+    steps=INTEGERS,
+    volatility=REAL,
+    costs=FLOATS,
+    states=Array("f", 2),
+    covariances=Array("f", 3),
+    effects=Array("f", 2),
+    averages=Array("f", 2),
+    kinds=Array("i", 2),
+    sizes=Array("f", 2),
+    t=Array("f", 2),
+)
 OUTLOOK = Record(
+    step=WHOLE,
     design=FLOATS,
     transition=Array("f", 2),
     state=FLOATS,
     covariance=Array("f", 2),
     disturbance=FLOATS,
     steady_variance=REAL,
+    ordinary=Optional(FLOATS),
+    volatility=REAL,
+    restraint=Optional(RESTRAINT),
+    beam=Optional(BEAM),
 )
 VARIANCES = Record(trend=FLOATS, seasonal=FLOATS)
 SCALE = Record(type=TEXT, constants=ListOf(NUMBER))
@@ -180,7 +198,7 @@ PUBLISHED = Record(
     variances=VARIANCES,
     events=FRAME,
 )
-APPENDED = Record(outlook=OUTLOOK, events=ListOf(EVENT))
+APPENDED = Record(first_row=Optional(WHOLE), events=ListOf(EVENT))
 
 FROZEN_EVENT = Record(step=WHOLE, kind=_KIND)
 FROZEN = Record(

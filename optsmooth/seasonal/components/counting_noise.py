@@ -14,8 +14,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
-from optsmooth.seasonal.components.noise import Noise, critical_value
+from optsmooth.seasonal.components.noise import Noise
 from optsmooth.seasonal.components.state import Contribution, Fit
+from optsmooth.seasonal.fitted.decomposition import critical_value
 from optsmooth.seasonal.scales.counts import LEAST_FACTOR, Counts
 from optsmooth.statespace.model import NOISE, Model, Prior, Variance, with_variance
 from optsmooth.statespace.variances import COARSE, estimate_variances

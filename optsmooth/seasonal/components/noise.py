@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
@@ -13,14 +12,6 @@ from optsmooth.statespace.model import NOISE, Block, Prior, Variance
 # centres matter. They are for monthly data, and were set on simulated series and on agreement with
 # official adjustments. A small rate below the centre lets a component vanish at little cost.
 _PRIOR = Prior(centre=0.0, below=0.5)
-# The largest of n squared normals is about 2·log n. This margin leaves about one false event in ten
-# clean series.
-_CRITICAL_MARGIN = 3.2
-
-
-def critical_value(n: int) -> float:
-    """The size of t that noise alone seldom exceeds at any of n dates: 3.7 for 180."""
-    return math.sqrt(2 * math.log(n) + _CRITICAL_MARGIN)
 
 
 @dataclass(frozen=True, eq=False)

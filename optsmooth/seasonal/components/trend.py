@@ -10,6 +10,7 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.events.table import shifts_of
 from optsmooth.seasonal.components.state import Component, Contribution, Fit
+from optsmooth.seasonal.fitted.decomposition import TREND_CUTOFF
 from optsmooth.statespace.filtering import filter_diffuse
 from optsmooth.statespace.model import NOISE, Block, Model, Prior, Variance, build_model
 
@@ -22,8 +23,6 @@ _TRANSIENT_PRIOR, _CYCLE_PRIOR = Prior(centre=0.0, below=0.1), Prior(centre=-1.0
 _GROWTH_DECAY, _CYCLE_DECAY = 0.7, 0.93
 # An autoregression starts with its stationary variance, about 1 / (1 − decay²) times a step's.
 _QUICK_START, _CYCLE_START = 2.0, 7.0
-# Beside a long period, movements that recur more often than this in a cycle count as irregular.
-_CUTOFF = 3
 
 _LEVEL = Block("level", diffuse=True, rate=Block("slope", diffuse=True))
 
@@ -75,7 +74,7 @@ class StiffTrend(Component):
         shifts = shifts_of(fit.filtered)
         gradual = states[:, fit.model.layout.at("level")] - shifts
         # This penalty halves a wave of the cutoff's frequency.
-        penalty = (self.period / (2 * _CUTOFF * np.pi)) ** 4
+        penalty = (self.period / (2 * TREND_CUTOFF * np.pi)) ** 4
         return Contribution(trend=fit.unit * (hodrick_prescott(gradual, penalty) + shifts))
 
 

@@ -2,5 +2,5 @@
 
 A model's ``Decomposition`` becomes ``Factors`` for any date, and ``Rows`` for the sample. Together
 they make an ``Adjustment``, which can be ``reconciled`` with constraints, ``frozen``, and carried
-on by ``appending``.
+on to ``later`` data.
 """

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from optsmooth.seasonal.fitted.constraints import CORRECTIONS
 from optsmooth.seasonal.fitted.decomposition import Event
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.outlook import Outlook
-from optsmooth.seasonal.fitted.quiet import running_level
 from optsmooth.seasonal.fitted.rows import Rows
 from optsmooth.seasonal.scales import Scale
 from optsmooth.series.sample import Sample
@@ -23,33 +22,50 @@ from optsmooth.series.sample import Sample
 Pieces = dict[str, FloatArray]
 
 
-def _split(pieces: Pieces, size: int) -> tuple[FloatArray, FloatArray]:
-    """The sum of the model's own pieces, and that of the corrections for constraints."""
-    own, corrections = np.zeros((2, size))
-    for name, values in pieces.items():
-        (corrections if name in CORRECTIONS else own)[:] += values
-    return own, corrections
+def own_part(pieces: Pieces, size: int) -> FloatArray:
+    """The sum of the model's own pieces."""
+    return sum((each for name, each in pieces.items() if name not in CORRECTIONS), np.zeros(size))
+
+
+def _corrections(pieces: Pieces, size: int) -> FloatArray:
+    return sum((each for name, each in pieces.items() if name in CORRECTIONS), np.zeros(size))
+
+
+class Appended(NamedTuple):
+    """The first row that was appended, and the structural events of all the rows."""
+
+    since: int
+    events: list[Event]
 
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """The data, the factors that adjust any date, and the pieces published for each row.
-
-    The ``outlook`` is at the last row, which is later than the factors' if rows were appended.
-    The ``latest_events`` are then those that all the rows show. A published one may since have
-    proved to be of another kind.
-    """
+    """The data, the factors that adjust any date, and the pieces published for each row."""
 
     sample: Sample
     factors: Factors
     rows: Rows
-    outlook: Outlook
-    latest_events: list[Event] | None = None
+    appended: Appended | None = None
 
     @classmethod
     def of(cls, sample: Sample, factors: Factors) -> Adjustment:
         """The adjustment of the sample to which the factors were fitted."""
-        return cls(sample, factors, Rows.of(sample, factors), factors.parts.outlook)
+        return cls(sample, factors, Rows.of(sample, factors))
+
+    def with_parts(self, **changes: Any) -> Adjustment:
+        """The adjustment with these fields of its decomposition changed."""
+        parts = replace(self.factors.parts, **changes)
+        return replace(self, factors=replace(self.factors, parts=parts))
+
+    @property
+    def outlook(self) -> Outlook:
+        """That at the last value, whether it was fitted or appended."""
+        return self.factors.parts.outlook
+
+    @property
+    def structural_events(self) -> list[Event]:
+        """The events of the structural model, in fitted and appended rows."""
+        return self.appended.events if self.appended else self.factors.parts.structural_events
 
     @property
     def scale(self) -> Scale:
@@ -61,47 +77,46 @@ class Adjustment:
         """Whether the data show a pattern."""
         return self.factors.parts.is_seasonal
 
-    def _level(self, steps: IntArray, adjusted: FloatArray, weights: FloatArray) -> FloatArray:
-        """The trend without corrections, and beyond the sample, the level of ``adjusted``."""
-        known, rows = np.unique(self.sample.steps, return_index=True)
-        trend = self.scale.inverse(self.rows.trend + self.rows.removed.get("annual_totals", 0.0))
-        fitted = np.interp(steps, known, trend[rows])
-        cycle = max(each for each in (0, *self.sample.periods) if float(each).is_integer())
-        running = running_level(steps, adjusted, weights, fitted, cycle)
-        return np.where((steps < known[0]) | (steps > known[-1]), running, fitted)
+    @property
+    def uncorrected_trend(self) -> FloatArray:
+        """The trend of each row on the scale, as it was before any correction for totals."""
+        return self.rows.trend + self.rows.removed.get("annual_totals", 0.0)
 
-    def _unbounded(self, observed: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
-        own, corrections = _split(pieces, steps.size)
-        adjusted = self.scale.adjust(observed, own, partial(self._level, steps))
+    def uncorrected(self, adjusted: FloatArray, pieces: Pieces) -> FloatArray:
+        """Adjusted values as they were before the corrections for constraints."""
+        return self.scale.remove(adjusted, -_corrections(pieces, adjusted.size))
+
+    def _unbounded(
+        self, observed: FloatArray, steps: IntArray, pieces: Pieces, level: FloatArray
+    ) -> FloatArray:
+        adjusted = self.scale.adjust(observed, own_part(pieces, steps.size), level)
         if (zeroed := self.factors.constraints.zeroed).size:
             adjusted[(observed == 0) & np.isin(steps, zeroed)] = 0.0
-        return self.scale.remove(adjusted, corrections)
+        return self.scale.remove(adjusted, _corrections(pieces, steps.size))
 
-    def adjust(self, observed: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
-        """Values without the pieces of their seasonal, and within the bounds."""
-        return self.factors.constraints.bounded(self._unbounded(observed, steps, pieces), observed)
+    def adjust(
+        self, observed: FloatArray, steps: IntArray, pieces: Pieces, level: FloatArray
+    ) -> FloatArray:
+        """Values without the pieces of their seasonal, and within the bounds.
 
-    def restore(self, adjusted: FloatArray, steps: IntArray, pieces: Pieces) -> FloatArray:
-        """Values with the seasonal put back. They are not negative if the data cannot be."""
-        own, corrections = _split(pieces, steps.size)
-        uncorrected = self.scale.remove(adjusted, -corrections)
-        restored = self.scale.restore(uncorrected, own, partial(self._level, steps))
-        return self.factors.constraints.restorable(restored)
+        ``level`` is the uncorrected trend in the data's units, which quiet times need.
+        """
+        free = self._unbounded(observed, steps, pieces, level)
+        return self.factors.constraints.bounded(free, observed)
 
-    def later_pieces(
-        self, observed: FloatArray, steps: IntArray, exog: pd.DataFrame | None
+    def within_bounds(
+        self, observed: FloatArray, steps: IntArray, pieces: Pieces, level: FloatArray
     ) -> Pieces:
         """The pieces of the seasonal for later values, with what keeps those within the bounds."""
-        pieces = self.factors.pieces(steps, exog)
-        free = self._unbounded(observed, steps, pieces)
+        free = self._unbounded(observed, steps, pieces, level)
         inside = self.factors.constraints.bounded(free, observed)
         cut = np.nan_to_num(self.scale.piece_between(free, inside), posinf=0.0, neginf=0.0)
         return pieces | {"bounds": cut} if cut.any() else pieces
 
     def moves(self) -> FloatArray:
         """How far the constraints moved each adjusted value: a share, on a proportional scale."""
-        removed, adjusted = self.rows.removed, self.series["adjusted"]
-        added = sum((removed[name] for name in CORRECTIONS if name in removed), 0 * adjusted)
+        adjusted = self.series["adjusted"]
+        added = _corrections(self.rows.removed, adjusted.size) + 0 * adjusted
         if self.scale.proportional:
             return self.scale.change(-added) * (adjusted != 0)
         return adjusted - self.scale.remove(adjusted, -added)
@@ -110,10 +125,11 @@ class Adjustment:
     def series(self) -> dict[str, FloatArray]:
         """The observed, adjusted, trend, seasonal and resid series, in time order."""
         rows, scale, observed = self.rows, self.scale, self.sample.data.values
+        level = scale.inverse(self.uncorrected_trend)
         # Where a factor is too small to divide by, the resid is still what the parts leave over.
         return {
             "observed": observed,
-            "adjusted": self.adjust(observed, self.sample.steps, rows.removed),
+            "adjusted": self.adjust(observed, self.sample.steps, rows.removed, level),
             "trend": scale.inverse(rows.trend),
             "seasonal": scale.factor(rows.seasonal),
             "resid": scale.cancel(scale.total(observed), rows.trend + rows.seasonal),

@@ -18,7 +18,5 @@ def centred(parts: Decomposition, sample: Sample) -> Decomposition:
     means = sample.exog.to_numpy()[~np.isnan(sample.data.values)].mean(axis=0)
     level = float(means @ own.coefficients)
     regressions = [replace(own, means=means) if each is own else each for each in parts.regressions]
-    state = parts.outlook.state.copy()
-    state[0] += level  # The level is the first state.
-    outlook = replace(parts.outlook, state=state)
+    outlook = parts.outlook.raised(level)
     return replace(parts, trend=parts.trend + level, regressions=regressions, outlook=outlook)

@@ -28,6 +28,8 @@ class Correction:
         # Two rows share a step where the clocks went back, and each has a value of its own.
         if np.array_equal(steps, self.steps):
             return self.values
+        if (steps > self.steps.max()).all():
+            return np.full(steps.size, self.values[self.steps.argmax()] * self.held)
         known, rows = np.unique(self.steps, return_index=True)
         beyond = None if self.held else 0.0
         return np.interp(steps, known, self.values[rows], beyond, beyond)

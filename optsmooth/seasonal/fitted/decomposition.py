@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,6 +20,16 @@ KINDS = ("spike", "shift", "shock", "seasonal_break")
 SHOCK_DECAY = 0.7
 # A shock has faded below rounding after this many steps.
 _SHOCK_LIFE = 110
+# Beside a long period, movements that recur more often than this in a cycle count as irregular.
+TREND_CUTOFF = 3
+# The largest of n squared normals is about 2·log n. This margin leaves about one false event in ten
+# clean series.
+_CRITICAL_MARGIN = 3.2
+
+
+def critical_value(n: int) -> float:
+    """The size of t that noise alone seldom exceeds at any of n dates: 3.7 for 180."""
+    return math.sqrt(2 * math.log(n) + _CRITICAL_MARGIN)
 
 
 class Event(NamedTuple):

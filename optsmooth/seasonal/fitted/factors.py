@@ -72,6 +72,10 @@ class Factors:
         pieces |= {name: each.at(steps) for name, each in self.constraints.corrections.items()}
         return pieces, sum(levels.values(), np.zeros(steps.size))
 
+    def level(self, steps: IntArray) -> FloatArray:
+        """What scaling the patterns adds to the model's trend."""
+        return sum(self._levels(steps).values(), np.zeros(steps.size))
+
     def _levels(self, steps: IntArray) -> dict[str, FloatArray]:
         """What is taken from each multiplicative piece, so that their product averages one."""
         patterns, zeros = self.parts.patterns, self.parts.zeros

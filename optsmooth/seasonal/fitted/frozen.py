@@ -43,19 +43,15 @@ class Frozen:
     other_scale: float = 0.0
 
     @classmethod
-    def of(cls, adjustment: Adjustment, appended: bool = True) -> Frozen:
-        """The choices of the fit, with or without the events in rows that were ``appended``."""
+    def of(cls, adjustment: Adjustment) -> Frozen:
+        """The choices of the fit, with the events in any rows that were appended."""
         sample, parts = adjustment.sample, adjustment.factors.parts
-        events, last = parts.structural_events, parts.last_step
-        if appended and adjustment.latest_events is not None:
-            events = adjustment.latest_events
-            last = int(sample.steps[~np.isnan(sample.data.values)].max())
         return cls(
             grid=sample.grid,
-            last=last,
+            last=sample.last_step if adjustment.appended else parts.last_step,
             is_seasonal=parts.is_seasonal and bool(parts.patterns),
             effects=tuple(each.effect for each in parts.regressions if each.effect),
-            events=tuple(sorted((each.step, each.kind) for each in events)),
+            events=tuple(sorted((each.step, each.kind) for each in adjustment.structural_events)),
             other_scale=parts.other_scale,
         )
 

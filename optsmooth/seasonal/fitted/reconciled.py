@@ -10,19 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import InputError
-from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.errors import InputError, warn
+from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.seasonal.fitted.constraints import Constraints, Correction
-from optsmooth.series.grid import Grid
-from optsmooth.series.grid.base import month_of
+from optsmooth.seasonal.fitted.years import covered_years, whole_years, years_of
 from optsmooth.series.sample import Sample
 
 Groups = Sequence[tuple[int, Sequence[int]]]
 # A breach of a bound by this share of the largest value is rounding, and is simply cut off.
 _ROUNDING = 1e-13
-# Missing values at an end, for more than this share of a year, are no gap: the series is shorter.
-_MOST_GAP = 0.25
 # No factor takes a positive value to zero, so a sum must leave it this share of itself.
 _LEAST_KEPT = 0.01
 # Rounding leaves a ratio that is held at zero a little to either side. This is one of 10⁻⁹.
@@ -40,9 +37,13 @@ def constrained(free: Adjustment, constraints: Constraints) -> Adjustment:
         raise InputError("annual_totals names a month, but the series has no dates. Use True.")
     found = free
     if year_end is not None and (parts.patterns or parts.regressions):
-        if not _whole_years(free.sample, year_end).size:
+        if not covered_years(free.sample, year_end).size:
             raise InputError("annual_totals needs at least one whole year of data.")
-        found = _corrected([free], [Constraints(year_end, *free.scale.limits)], "annual_totals")[0]
+        if whole_years(free.sample, parts.zeros, year_end).size:
+            totals = Constraints(year_end, *free.scale.limits)
+            found = _corrected([free], [totals], "annual_totals")[0]
+        else:
+            warn("annual_totals is not imposed, because every year has a gap.")
     constraints = replace(constraints, corrections=found.factors.constraints.corrections)
     if _breaks_a_bound(found, constraints):
         return _corrected([free], [constraints], "bounds")[0]
@@ -141,32 +142,14 @@ def _breaks_a_bound(adjustment: Adjustment, constraints: Constraints) -> bool:
     )
 
 
-def _years(grid: Grid, period: float, steps: IntArray, year_end: int) -> IntArray:
-    """A number for the year that holds the middle of each step. Without dates, it is a cycle."""
-    if not grid.dated:
-        return (steps // period).astype(np.int64)
-    first, stop = grid.spans(steps)
-    return (month_of((first + stop - 1) // 2) - year_end) // 12
-
-
-def _whole_years(sample: Sample, year_end: int) -> IntArray:
-    """The years that the series covers whole, and in which it has a value."""
-    seen = sample.steps[~np.isnan(sample.data.values)]
-    reach = 1 + int(_MOST_GAP * (sample.grid.per_year or sample.periods[-1]))
-    outside = np.clip([seen.min() - reach, seen.max() + reach], -1, sample.grid.size)
-    steps = np.append(outside, seen)
-    years = _years(sample.grid, sample.periods[-1], steps, year_end)
-    return np.setdiff1d(years[2:], years[:2])
-
-
-def _yearly_sums(samples: list[Sample], timeline: Timeline, year_end: int) -> tuple[Any, Any]:
-    """The year of each place, from zero, and the sum of each sample's data in each whole one."""
-    years = _years(samples[0].grid, samples[0].periods[-1], timeline.steps, year_end)
+def _yearly_sums(free: list[Adjustment], timeline: Timeline, year_end: int) -> tuple[Any, Any]:
+    """The year of each place, from zero, and the sum of each series' data in each whole one."""
+    years = years_of(free[0].sample, timeline.steps, year_end)
     windows = years - years.min()
-    amounts = np.full((windows.max() + 1, len(samples)), np.nan)
-    for at, (sample, places) in enumerate(zip(samples, timeline.places, strict=True)):
-        whole = _whole_years(sample, year_end) - years.min()
-        sums = np.bincount(windows[places], np.nan_to_num(sample.data.values), len(amounts))
+    amounts = np.full((windows.max() + 1, len(free)), np.nan)
+    for at, (each, places) in enumerate(zip(free, timeline.places, strict=True)):
+        whole = whole_years(each.sample, each.factors.parts.zeros, year_end) - years.min()
+        sums = np.bincount(windows[places], np.nan_to_num(each.sample.data.values), len(amounts))
         amounts[whole, at] = sums[whole]
     return windows, amounts
 
@@ -221,7 +204,7 @@ def _corrected(
     low = _floors(free, wanted, values) if groups else wanted[0].low
     corrections = reconcile_arrays(
         values,
-        totals=None if year_end is None else Totals(*_yearly_sums(samples, timeline, year_end)),
+        totals=None if year_end is None else Totals(*_yearly_sums(free, timeline, year_end)),
         sums=groups,
         bounds=(np.where(idle, 0.0, low), np.where(idle, 0.0, [each.high for each in wanted])),
         proportional=np.array([each.scale.proportional for each in free]),

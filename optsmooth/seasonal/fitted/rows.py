@@ -8,9 +8,25 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.fitted.decomposition import abrupt_parts
+from optsmooth.seasonal.fitted.decomposition import Event, abrupt_parts
 from optsmooth.seasonal.fitted.factors import Factors
+from optsmooth.seasonal.scales import Scale
 from optsmooth.series.sample import Sample
+
+
+def event_frame(sample: Sample, scale: Scale, events: list[Event]) -> pd.DataFrame:
+    """The events as the results list them."""
+    # Where the clocks went back, the steps do too, and an event is at the first row of its step.
+    rows = np.searchsorted(np.maximum.accumulate(sample.steps), [each.step for each in events])
+    return pd.DataFrame(
+        {
+            "date": sample.data.index[rows],
+            "kind": [each.kind for each in events] or np.empty(0, object),
+            "size": scale.change(np.array([each.size for each in events], float)),
+            "t": np.array([each.t for each in events], float),
+        },
+        copy=False,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,24 +60,12 @@ class Rows:
             trend -= gradual.at(steps)
         idle = parts.zeros.idle_at(steps)
         trend[idle] = parts.scale.link(np.zeros(idle.sum())) - abrupt["shift"][steps[idle]]
-        sizes = np.array([event.size for event in parts.events], float)
-        events = pd.DataFrame(
-            {
-                "date": sample.data.index[
-                    np.searchsorted(steps, [event.step for event in parts.events])
-                ],
-                "kind": [event.kind for event in parts.events] or np.empty(0, object),
-                "size": parts.scale.change(sizes),
-                "t": np.array([event.t for event in parts.events], float),
-            },
-            copy=False,
-        )
         return cls(
             kept={"trend": trend} | {kind: values[steps] for kind, values in abrupt.items()},
             removed=removed,
             weights=parts.weights[steps] * ~np.isnan(sample.data.values),
             variances={name: values[steps] for name, values in parts.variances.items()},
-            events=events,
+            events=event_frame(sample, parts.scale, parts.events),
         )
 
     @property
@@ -74,35 +78,20 @@ class Rows:
         """All that is removed."""
         return sum(self.removed.values(), np.zeros(self.weights.size))
 
-    def continued(self, later: Rows, removed: dict[str, FloatArray], dates: pd.Index) -> Rows:
-        """These rows up to the new ``dates``, then those of a ``later`` fit, less ``removed``."""
-        old = later.weights.size - len(dates)
+    def continued(self, count: int, later: Rows) -> Rows:
+        """The first ``count`` of these rows and then the ``later`` ones, whose events are all."""
+        none_before, none_after = np.zeros(count), np.zeros(later.weights.size)
 
-        def joined(
-            past: dict[str, FloatArray], whole: dict[str, FloatArray]
-        ) -> dict[str, FloatArray]:
-            return {name: np.append(past[name][:old], whole[name][old:]) for name in past}
+        def joined(old: dict[str, FloatArray], new: dict[str, FloatArray]) -> dict[str, FloatArray]:
+            return {
+                name: np.append(old.get(name, none_before)[:count], new.get(name, none_after))
+                for name in old | new
+            }
 
-        new = later.events[later.events["date"].isin(dates)]
-        # Only shifts that are listed may move that piece. The rest of the level is trend.
-        marked = np.where(
-            np.isin(np.arange(len(dates)), dates.get_indexer_for(new["date"])),
-            np.diff(later.kept["shift"][old - 1 :]),
-            0,
-        )
-        shift = np.append(np.zeros(old), self.kept["shift"][old - 1] + np.cumsum(marked))
         return Rows(
-            kept=joined(self.kept, later.kept | {"trend": later.trend - shift, "shift": shift}),
-            removed={
-                name: np.append(
-                    self.removed.get(name, np.zeros(old))[:old],
-                    removed.get(name, np.zeros(len(dates))),
-                )
-                for name in self.removed | removed
-            },
-            weights=np.append(self.weights[:old], later.weights[old:]),
+            kept=joined(self.kept, later.kept),
+            removed=joined(self.removed, later.removed),
+            weights=np.append(self.weights[:count], later.weights),
             variances=joined(self.variances, later.variances),
-            events=pd.concat(
-                [each for each in (self.events, new) if len(each)] or [new], ignore_index=True
-            ),
+            events=later.events,
         )

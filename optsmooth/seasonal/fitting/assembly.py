@@ -23,9 +23,9 @@ _LEAST_PRECISION = 100 / DIFFUSE
 
 
 def assemble(
-    plan: Plan, fit: Fit, is_seasonal: bool, zeros: Zeros, other_scale: float
+    plan: Plan, fit: Fit, is_seasonal: bool, zeros: Zeros, other_scale: float, last: int
 ) -> Decomposition:
-    """The parts, averaged over the plausible models and scales."""
+    """The parts, averaged over the plausible models and scales. The data end at step ``last``."""
     signals = np.zeros((2, fit.model.layout.values))
     for component in fit.components:
         for signal, names in zip(signals, (component.in_trend, component.in_seasonal), strict=True):
@@ -53,6 +53,7 @@ def assemble(
     events = sorted(each for part in parts for each in part.events)
     level = fit.origin + sum(part.level for part in parts)
     scale = Counts() if zeros.has_closures else fit.scale
+    period, steady = plan.specification.periods[0], sum(part.steady_variance for part in parts)
     return Decomposition(
         scale=next((part.scale for part in parts if part.scale), scale),
         is_seasonal=is_seasonal,
@@ -68,7 +69,7 @@ def assemble(
         },
         innovations=_standardised_innovations(fit),
         amounts=_amounts(fit),
-        outlook=outlook(fit, states[-1], level, sum(part.steady_variance for part in parts)),
+        outlook=outlook(fit, states, last, period, level, steady),
         zeros=zeros,
         other_scale=other_scale,
     )

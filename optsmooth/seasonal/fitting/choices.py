@@ -107,7 +107,8 @@ def decompose(
     if other_scale and not (can_blend(plan, fit) and np.nanmin(values) > 0):
         other_scale = 0.0
     days = fit.find(SpecialDays)
-    return assemble(plan, fit, seasonal or bool(days and days.are_clear), zeros, other_scale)
+    seasonal = seasonal or bool(days and days.are_clear)
+    return assemble(plan, fit, seasonal, zeros, other_scale, sample.last_step)
 
 
 def _is_few(values: FloatArray, quantile: float) -> bool:

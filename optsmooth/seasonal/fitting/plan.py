@@ -20,13 +20,14 @@ from optsmooth.seasonal.components.events.component import Events
 from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.long_periods.component import LongPeriods, modulations
 from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
-from optsmooth.seasonal.components.noise import Noise, critical_value
+from optsmooth.seasonal.components.noise import Noise
 from optsmooth.seasonal.components.regressors.columns import Regressors
 from optsmooth.seasonal.components.regressors.component import Effects
 from optsmooth.seasonal.components.short_periods import ShortPeriods
 from optsmooth.seasonal.components.special_days.component import SLOW_WAVES, SpecialDays
 from optsmooth.seasonal.components.state import Component, Fit
 from optsmooth.seasonal.components.trend import StiffTrend, Trend
+from optsmooth.seasonal.fitted.decomposition import critical_value
 from optsmooth.seasonal.fitted.pattern import MANY_CYCLES, share_harmonics
 from optsmooth.seasonal.fitting.stages.breaks import fade_breaks, find_breaks
 from optsmooth.seasonal.fitting.stages.long_breaks import find_long_breaks

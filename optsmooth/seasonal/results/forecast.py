@@ -12,7 +12,6 @@ from optsmooth.errors import InputError
 from optsmooth.plotting import seasonal as plots
 from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.seasonal.fitted.adjustment import Adjustment
-from optsmooth.seasonal.fitted.appending import published_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,11 +42,11 @@ class Forecast:
         steps = grid.locate(index) if grid.dated else grid.size + np.arange(len(index))
         factors.warn(steps)
         # When the clocks go back, the first new hour can repeat the last step.
-        level, variance = adjustment.outlook.project(np.maximum(steps - (grid.size - 1), 1))
+        level, variance = adjustment.outlook.project(np.maximum(steps - adjustment.outlook.step, 1))
         self._centre = level + factors.as_fitted(steps, exog)
         self._error = np.sqrt(variance)
         # A series that has stopped has no trend, and is not forecast to start again.
-        last = published_rows(adjustment.sample) - 1
+        last = adjustment.sample.published - 1
         self._has_stopped = not any(adjustment.series[name][last] for name in ("observed", "trend"))
         if (endless := ~np.isfinite(self._at(0))).any():
             raise InputError(

@@ -11,15 +11,15 @@ from typing import Any
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.fitted.adjustment import Adjustment, Appended
 from optsmooth.seasonal.fitted.constraints import Constraints, Correction
 from optsmooth.seasonal.fitted.decomposition import Decomposition, Event, Regression
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.frozen import Frozen
-from optsmooth.seasonal.fitted.outlook import Outlook
 from optsmooth.seasonal.fitted.pattern import Pattern
 from optsmooth.seasonal.fitted.rows import Rows
 from optsmooth.seasonal.fitted.zeros import Zeros
+from optsmooth.seasonal.results.outlook_records import outlook_from, outlook_record
 from optsmooth.seasonal.scales import SCALES, Scale
 from optsmooth.series.grid import Grid
 from optsmooth.storage.calendar import (
@@ -41,11 +41,8 @@ def fit_record(key: Any, adjustment: Adjustment, adjuster: Any) -> Plain:
         )
     rows, arguments, appended = adjustment.rows, adjuster.get_params(), None
     frozen = arguments.pop("frozen")
-    if adjustment.latest_events is not None:
-        appended = {
-            "outlook": _outlook_record(adjustment.outlook),
-            "events": _event_records(adjustment.latest_events),
-        }
+    if (later := adjustment.appended) is not None:
+        appended = {"first_row": later.since, "events": _event_records(later.events)}
     return {
         "type": "fit",
         "key": key,
@@ -82,9 +79,9 @@ def adjustment_from(record: Plain) -> Adjustment:
         events=published["events"],
     )
     if (appended := record["appended"]) is None:
-        return Adjustment(sample, factors, rows, parts.outlook)
-    outlook, events = _outlook_from(appended["outlook"]), _events_from(appended["events"])
-    return Adjustment(sample, factors, rows, outlook, events)
+        return Adjustment(sample, factors, rows)
+    since = appended["first_row"] or int((sample.steps < parts.trend.size).sum())
+    return Adjustment(sample, factors, rows, Appended(since, _events_from(appended["events"])))
 
 
 def settings_from(record: Plain) -> dict[str, Any]:
@@ -115,7 +112,7 @@ def _model_record(parts: Decomposition) -> Plain:
         "variances": parts.variances,
         "innovations": parts.innovations,
         "amounts": parts.amounts,
-        "outlook": _outlook_record(parts.outlook),
+        "outlook": outlook_record(parts.outlook),
     }
 
 
@@ -141,7 +138,7 @@ def _model_from(record: Plain, grid: Grid) -> Decomposition:
         variances=record["variances"],
         innovations=record["innovations"],
         amounts=record["amounts"],
-        outlook=_outlook_from(record["outlook"]),
+        outlook=outlook_from(record["outlook"]),
     )
 
 
@@ -222,28 +219,6 @@ def _event_records(events: list[Event]) -> list[Plain]:
 
 def _events_from(records: tuple[Plain, ...]) -> list[Event]:
     return [Event(each["step"], each["kind"], each["size"], each["t"]) for each in records]
-
-
-def _outlook_record(outlook: Outlook) -> Plain:
-    return {
-        "design": outlook.design,
-        "transition": outlook.transition,
-        "state": outlook.state,
-        "covariance": outlook.covariance,
-        "disturbance": outlook.disturbance,
-        "steady_variance": outlook.steady_variance,
-    }
-
-
-def _outlook_from(record: Plain) -> Outlook:
-    return Outlook(
-        design=record["design"],
-        transition=record["transition"],
-        state=record["state"],
-        covariance=record["covariance"],
-        disturbance=record["disturbance"],
-        steady_variance=record["steady_variance"],
-    )
 
 
 def _constraints_record(constraints: Constraints) -> Plain:

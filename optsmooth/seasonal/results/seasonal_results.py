@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,18 +14,20 @@ import optsmooth.seasonal.results.describe as describe
 import optsmooth.storage.archive as archive
 from optsmooth.errors import InputError
 from optsmooth.plotting.report import Report
+from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.fitted.adjustment import Adjustment
-from optsmooth.seasonal.fitted.appending import (
-    continued,
+from optsmooth.seasonal.fitted.frozen import Frozen
+from optsmooth.seasonal.fitted.later.appending import appended
+from optsmooth.seasonal.fitted.later.clocks import on_later_clock
+from optsmooth.seasonal.fitted.later.following import Given, still_idle
+from optsmooth.seasonal.fitted.later.labels import (
     in_own_labels,
-    informing,
     joined,
+    lengthened,
     observe_beside,
-    published_rows,
     rows_before,
 )
-from optsmooth.seasonal.fitted.clocks import on_later_clock
-from optsmooth.seasonal.fitted.frozen import Frozen
+from optsmooth.seasonal.fitted.later.transforming import restored, transformed
 from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
 from optsmooth.seasonal.results.phase import warn_of_assumed_phase
 from optsmooth.seasonal.results.records import fit_record
@@ -179,16 +183,25 @@ class SeasonalResults(Views):
             else pd.DataFrame(limits, data.original, ["lower", "upper"])
         )
 
-    def _apply(self, new: Any, exog: Any, sign: int) -> Any:
+    def _given(
+        self, adjustment: Adjustment, data: Observations, steps: IntArray, exog: pd.DataFrame | None
+    ) -> tuple[Adjustment, Given]:
+        """The adjustment as it applies to some rows, and its factors for them."""
+        adjustment.factors.warn(steps)
+        adjustment = still_idle(adjustment, steps, data.values)
+        rows = replace(adjustment.sample, data=data, steps=steps, exog=exog)
+        usable = ~self._adjuster._excluded(rows) & ~adjustment.factors.parts.zeros.idle_at(steps)
+        pieces, level = adjustment.factors.pieces_and_level(steps, exog)
+        return adjustment, Given(steps, pieces, level, usable, self._adjuster._kinds())
+
+    def _apply(self, new: Any, exog: Any, apply: Callable[..., FloatArray]) -> Any:
         data = observe_beside(self._adjustment.sample, new, "The series")
         adjustment = on_later_clock(self._adjustment, data.index)
         adjustment.scale.check(data)
         steps = adjustment.sample.grid.locate(data.index)
         warn_of_assumed_phase(adjustment, data)
-        adjustment.factors.warn(steps)
-        pieces = adjustment.factors.pieces(steps, adjustment.sample.exog_for(data, exog))
-        apply = adjustment.adjust if sign > 0 else adjustment.restore
-        return data.wrap(apply(data.values, steps, pieces))
+        table = adjustment.sample.exog_for(data, exog)
+        return data.wrap(apply(*self._given(adjustment, data, steps, table), data.values))
 
     def transform(self, new: Any, *, exog: Any = None) -> Any:
         """Adjust data of any dates. Beyond the sample, the pattern is held as it stands at the end.
@@ -196,11 +209,11 @@ class SeasonalResults(Views):
         The phase comes from the dates. A list or array is taken to start where the fitted one did,
         with a warning if that is in doubt.
         """
-        return self._apply(new, exog, 1)
+        return self._apply(new, exog, transformed)
 
     def inverse_transform(self, adjusted: Any, *, exog: Any = None) -> Any:
         """Put the seasonal back, as into a forecast of the adjusted series."""
-        return self._apply(adjusted, exog, -1)
+        return self._apply(adjusted, exog, restored)
 
     def get_forecast(self, steps: Any = 1, *, exog: Any = None) -> Forecast:
         """Forecasts of the observed series with their intervals, as a :class:`Forecast`.
@@ -240,30 +253,28 @@ class SeasonalResults(Views):
         """The results with later data added.
 
         Without ``refit``, all that was published stays as it is. The new values are adjusted with
-        the projected factors, and events among them are flagged. They may take the place of empty
-        rows at the end.
+        the projected factors, and are further steps of the fit's filter. An event among them is
+        listed at once, and its kind and size are settled by the next twelve values. They may take
+        the place of empty rows at the end.
         """
         added = observe_beside(self._adjustment.sample, new)
         published = on_later_clock(self._adjustment, added.index)
         published.scale.check(added)
         sample = published.sample
         added = in_own_labels(sample, added)
-        rows = rows_before(sample, added)
-        whole, table = joined(sample, rows, added), sample.exog_for(added, exog)
-        both = None if sample.exog is None else pd.concat([sample.exog.iloc[:rows], table])
+        rows, table = rows_before(sample, added), sample.exog_for(added, exog)
         if refit:
-            return self._adjuster._results(whole, both)
-        usable = informing(published, whole, self._adjuster._FITS_ZEROS)
-        # Events in rows that were appended before are sought again, with more to judge them by.
-        frozen = Frozen.of(published, appended=False)
-        # This fit gives only the trend and the events, which no bound moves.
-        adjuster = self._comparable().set_params(frozen=frozen, bounds=None)
-        later = adjuster._results(usable, both, scale=published.scale)._adjustment
-        return SeasonalResults(continued(published, later, rows, whole), self._adjuster)
+            both = None if sample.exog is None else pd.concat([sample.exog.iloc[:rows], table])
+            return self._adjuster._results(joined(sample, rows, added), both)
+        whole = lengthened(sample, rows, added, table, self._adjuster._MOST_STEPS)
+        published, given = self._given(published, added, whole.steps[rows:], table)
+        is_open = np.isfinite(given.pieces.get("closed", 0.0)) & given.usable
+        self._adjuster._unfit_for(published.scale, added, is_open)
+        return SeasonalResults(appended(published, whole, given), self._adjuster)
 
     @property
     def _published(self) -> int:
-        return published_rows(self._adjustment.sample)
+        return self._adjustment.sample.published
 
     def _refitted(self) -> SeasonalResults:
         return self._adjuster._results(self.observed, self._adjustment.sample.exog)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -11,9 +10,6 @@ import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.series.observations import Observations
-
-# From adjusted values and their weights to the level of the series at each.
-Level = Callable[[FloatArray, FloatArray], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -86,13 +82,24 @@ class Scale(ABC):
         # Going through the link and back would change the last digits of values that must stay.
         return np.where(piece == 0, values, self.inverse(self.link(values) - piece))
 
-    def adjust(self, observed: FloatArray, seasonal: FloatArray, level: Level) -> FloatArray:
+    def quiet(self, seasonal: FloatArray) -> BoolArray:
+        """Where adjustment needs the level of the series, since a value there says too little."""
+        return np.zeros(seasonal.size, bool)
+
+    def adjust(self, observed: FloatArray, seasonal: FloatArray, level: FloatArray) -> FloatArray:
         """Observed values without their seasonal."""
         return self.remove(observed, seasonal)
 
-    def restore(self, adjusted: FloatArray, seasonal: FloatArray, level: Level) -> FloatArray:
+    def before_level(
+        self, adjusted: FloatArray, seasonal: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The restored values at a level of zero, and the share of the level that each gains."""
+        return self.remove(adjusted, -seasonal), np.zeros(seasonal.size)
+
+    def restore(self, adjusted: FloatArray, seasonal: FloatArray, level: FloatArray) -> FloatArray:
         """The inverse of :meth:`adjust`."""
-        return self.remove(adjusted, -seasonal)
+        values, shares = self.before_level(adjusted, seasonal)
+        return np.where(self.quiet(seasonal), np.maximum(values + shares * level, 0.0), values)
 
     def piece_between(self, before: FloatArray, after: FloatArray) -> FloatArray:
         """The piece whose removal turns one value into the other. It is not finite if none does."""

@@ -7,8 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.scales.base import Level
+from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.scales.multiplicative import Multiplicative
 
 # Dividing by less would magnify a value's noise more than twentyfold.
@@ -39,27 +38,27 @@ class Counts(Multiplicative):
     def counting_variance(self, means: FloatArray) -> FloatArray:
         return self.dispersion * np.abs(means)
 
-    def _level(self, adjusted: FloatArray, factors: FloatArray, level: Level) -> FloatArray:
-        return level(adjusted, factors * (factors >= self.least_factor))
+    def quiet(self, seasonal: FloatArray) -> BoolArray:
+        return np.exp(seasonal) < self.least_factor
 
-    def adjust(self, observed: FloatArray, seasonal: FloatArray, level: Level) -> FloatArray:
+    def adjust(self, observed: FloatArray, seasonal: FloatArray, level: FloatArray) -> FloatArray:
         """observed / factor, or under the least factor, level + (observed − level·factor) / least.
 
         A count or two at a quiet time says little of the level, and a tiny factor would make much
         of it. At a closing time, whatever is observed is simply added to the level.
         """
         factors = np.exp(seasonal)
-        usual = self._level(self.remove(observed, seasonal), factors, level)
-        quiet = factors < self.least_factor
         divisor = np.where(factors > 0, np.maximum(factors, self.least_factor), 1.0)
-        return np.where(quiet, usual + (observed - usual * factors) / divisor, observed / divisor)
+        lifted = level + (observed - level * factors) / divisor
+        return np.where(self.quiet(seasonal), lifted, observed / divisor)
 
-    def restore(self, adjusted: FloatArray, seasonal: FloatArray, level: Level) -> FloatArray:
-        """The inverse of :meth:`adjust`, which is never negative, and is zero if closed."""
+    def before_level(
+        self, adjusted: FloatArray, seasonal: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """At a closing time, both are zero."""
         factors = np.exp(seasonal)
-        usual = self._level(adjusted, factors, level)
-        quiet = np.maximum(usual * factors + (adjusted - usual) * self.least_factor, 0.0)
-        return np.where(factors < self.least_factor, quiet * (factors > 0), adjusted * factors)
+        divisor = np.maximum(factors, self.least_factor) * (factors > 0)
+        return adjusted * divisor, factors - divisor
 
     def cleaned(
         self, total: FloatArray, events: FloatArray, trend: FloatArray, spikes: FloatArray

@@ -149,8 +149,11 @@ class Budgeted:
         # Under the pilot's model, a fit errs by the pilot's error and its distance from the pilot.
         level += self.origin
         away = seasonal - sum(self.pilot_patterns)
+        outlook = self.pilot.outlook
         for each, size in zip(self.regressors, sizes, strict=True):
             level -= each.medians @ (size / each.scales)
+            # The pilot's level goes with the pilot's coefficients.
+            outlook = outlook.raised(float(each.medians @ (each.pilot_sizes - size / each.scales)))
             away -= each.part.design @ (each.pilot_sizes * each.scales)
         variances = {
             "trend": self.pilot.variances["trend"] + (level - self.pilot.trend) ** 2,
@@ -170,6 +173,7 @@ class Budgeted:
             regressions=regressions,
             variances=variances,
             innovations=None,
+            outlook=outlook,
             amounts=self._amounts(trend.whole_budget(own)) | {"gap": float(gap)},
         )
 

@@ -54,7 +54,7 @@ def place(index: pd.Index, label: str = "auto") -> tuple[Grid, IntArray]:
             "dates (the widest gap is from {} to {}), take a shorter span, or resample to a longer "
             "step.".format(*ends, size=size, name=grid.name, limit=MAX_STEPS)
         )
-    _refuse_strays(index, steps, grid.name)
+    refuse_strays(index, steps, grid.name)
     return replace(grid, size=size), steps
 
 
@@ -67,7 +67,7 @@ def _by_custom(grid: Grid, index: pd.Index) -> Grid:
     return grid.labelled("start" if on_monday and not stated else "end")
 
 
-def _refuse_strays(index: pd.Index, steps: IntArray, name: str) -> None:
+def refuse_strays(index: pd.Index, steps: IntArray, name: str) -> None:
     """One mistyped year would otherwise cost minutes, spent on a century of empty steps."""
     few = min(len(steps) // _ROWS_PER_STRAY, 3)
     size, core = int(np.ptp(steps)) + 1, int(np.ptp(steps[few : len(steps) - few])) + 1

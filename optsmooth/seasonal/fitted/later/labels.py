@@ -1,4 +1,4 @@
-"""Later data, joined to those of an adjustment."""
+"""The dates and labels of later data, joined to those of a sample."""
 
 from __future__ import annotations
 
@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import InputError, warn
+from optsmooth.errors import InputError
 from optsmooth.projection.arrays import IntArray
-from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.series.dates.index import TIME_INDEXES, as_times, same_kind
+from optsmooth.series.grid.infer import refuse_strays
+from optsmooth.series.grid.undated import RowGrid
 from optsmooth.series.observations import Observations, observe
 from optsmooth.series.padding import without_padding
-from optsmooth.series.sample import Sample
+from optsmooth.series.sample import Sample, check_span
 
 
 def observe_beside(sample: Sample, new: Any, what: str = "The new data") -> Observations:
@@ -30,7 +31,7 @@ def in_own_labels(sample: Sample, data: Observations) -> Observations:
     """Other data of the series, labelled as the sample is. An array follows on from an array."""
     old = sample.data
     if old.original is None and data.original is None:
-        return replace(data, index=data.index + old.values.size)
+        return replace(data, index=data.index + sample.grid.size)
     steps = sample.grid.locate(data.index)
     if _zone(old.index) is not None and _zone(data.index) is not None:
         return replace(data, index=data.index.tz_convert(old.index.tz))
@@ -53,15 +54,12 @@ def moments(sample: Sample, index: pd.Index) -> IntArray:
     return sample.grid.locate(index)
 
 
-def published_rows(sample: Sample) -> int:
-    """The rows up to the last value. Empty ones after it only keep a place for later data."""
-    return int(np.flatnonzero(~np.isnan(sample.data.values))[-1]) + 1
-
-
 def rows_before(sample: Sample, added: Observations) -> int:
     """How many of the sample's rows precede the added ones, which must be all that has values."""
-    old, published = sample.data, published_rows(sample)
-    count = int(np.searchsorted(moments(sample, old.index), moments(sample, added.index)[0]))
+    old, published = sample.data, sample.published
+    last = slice(published - 1, None)
+    ends = moments(sample, old.index[last]) if _zone(old.index) else sample.steps[last]
+    count = last.start + int(np.searchsorted(ends, moments(sample, added.index)[0]))
     if count < published:
         raise InputError(
             f"The new data start at {added.where(0)}, but the series already runs to "
@@ -92,43 +90,19 @@ def _name(labels: pd.Index, dates: pd.Index) -> bool:
     return any(type(each) is type(dates) and (each == dates).all() for each in levels)
 
 
-def informing(adjustment: Adjustment, whole: Any, fits_zeros: bool) -> Any:
-    """The ``whole`` series, with no value where the model's scale cannot learn from one."""
-    values = np.asarray(whole)
-    unusable = ~adjustment.scale.admits(values)
-    if adjustment.scale.proportional and not fits_zeros:
-        # Those in the fitted rows are closing times, or come before the series began.
-        fitted = np.searchsorted(adjustment.sample.steps, adjustment.factors.parts.trend.size)
-        unusable[fitted:] |= values[fitted:] == 0
-    return whole * np.where(unusable, np.nan, 1.0)
-
-
-def continued(published: Adjustment, later: Adjustment, rows: int, whole: Any) -> Adjustment:
-    """The first ``rows`` as published, and the rest of a ``later`` fit with the same factors.
-
-    That fit may lack some values of the ``whole`` series.
-    """
-    data, exog = replace(later.sample.data, values=np.array(whole)), later.sample.exog
-    # The factors count the steps of their own grid, and more dates might suggest another.
-    grid = published.sample.grid
-    new_steps = grid.locate(data.index)[rows:] if grid.dated else later.sample.steps[rows:]
-    steps = np.append(published.sample.steps[:rows], new_steps)
-    grid = replace(grid, size=int(steps.max()) + 1) if grid.dated else later.sample.grid
-    published.factors.warn(new_steps)
-    unused = np.isnan(later.sample.data.values) & ~np.isnan(data.values)
-    if (odd := unused[rows:] & ~published.factors.parts.zeros.closed_at(new_steps)).any():
-        at = rows + int(odd.argmax())
-        warn(
-            f"The series is {data.values[at]:g} at {data.where(at)}, but its model is "
-            f"{published.scale.name}. Such a value informs neither trend nor forecasts."
-        )
-    removed = published.later_pieces(
-        data.values[rows:], new_steps, None if exog is None else exog.iloc[rows:]
-    )
-    pieces = published.rows.continued(later.rows, removed, data.index[rows:])
-    sample = replace(later.sample, data=data, grid=grid, steps=steps)
-    events = [
-        each._replace(step=int(steps[np.searchsorted(later.sample.steps, each.step)]))
-        for each in later.factors.parts.structural_events
-    ]
-    return Adjustment(sample, published.factors, pieces, later.outlook, events)
+def lengthened(
+    sample: Sample, rows: int, added: Observations, exog: pd.DataFrame | None, most: int
+) -> Sample:
+    """The sample's first ``rows`` and then the added ones, on its own grid of ``most`` steps."""
+    data = observe(joined(sample, rows, added))
+    steps = np.append(sample.steps[:rows], sample.grid.locate(added.index))
+    grid = replace(sample.grid, size=int(steps.max()) + 1)
+    if isinstance(grid, RowGrid):
+        grid = replace(grid, rows=data.index)
+    if data.original is None:
+        data = replace(data, index=sample.data.index[:rows].append(added.index))
+    refuse_strays(data.index, steps, grid.name)
+    check_span(grid, most)
+    if sample.exog is not None:
+        exog = pd.concat([sample.exog.iloc[:rows], exog]).set_axis(data.index)
+    return Sample(data, grid, steps, sample.periods, exog)

@@ -1,0 +1,55 @@
+"""Removing the seasonal from data of any dates, and putting it back."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.fitted.adjustment import Adjustment, own_part
+from optsmooth.seasonal.fitted.later.following import Given, at_the_end, begun, follow
+from optsmooth.seasonal.fitted.outlook import Outlook
+
+
+def transformed(adjustment: Adjustment, given: Given, observed: FloatArray) -> FloatArray:
+    """The adjusted values."""
+    level = _level(adjustment, given, observed, np.zeros(observed.size))
+    return adjustment.adjust(observed, given.steps, given.pieces, level)
+
+
+def restored(adjustment: Adjustment, given: Given, adjusted: FloatArray) -> FloatArray:
+    """The values that would be adjusted to these. They are not negative if the data cannot be."""
+    scale, seasonal = adjustment.scale, own_part(given.pieces, adjusted.size)
+    uncorrected = adjustment.uncorrected(adjusted, given.pieces)
+    values, shares = scale.before_level(uncorrected, seasonal)
+    level = _level(adjustment, given, values, shares)
+    return adjustment.factors.constraints.restorable(scale.restore(uncorrected, seasonal, level))
+
+
+def _level(
+    adjustment: Adjustment, given: Given, values: FloatArray, shares: FloatArray
+) -> FloatArray:
+    """The trend in the data's units, if a quiet time needs it. Beyond the sample it is followed."""
+    steps, sample = given.steps, adjustment.sample
+    if not adjustment.scale.quiet(own_part(given.pieces, steps.size)).any():
+        return np.zeros(steps.size)
+    known, rows = np.unique(sample.steps, return_index=True)
+    level = np.interp(steps, known, adjustment.scale.inverse(adjustment.uncorrected_trend[rows]))
+    sides = [
+        (steps < 0, _before(adjustment, int(steps.min()))),
+        (steps > sample.last_step, at_the_end(adjustment)),
+    ]
+    for side, outlook in sides:
+        if side.any():
+            found = follow(adjustment, outlook, given.part(side), values[side], shares[side])
+            level[side] = adjustment.scale.inverse(found.trend)
+    return level
+
+
+def _before(adjustment: Adjustment, step: int) -> Outlook:
+    """An outlook for data that precede the sample. Its first trend is a guess at their level."""
+    outlook, trend = adjustment.outlook, adjustment.factors.parts.trend[0]
+    state, covariance = np.zeros_like(outlook.state), np.zeros_like(outlook.covariance)
+    state[0], covariance[0, 0] = trend, 1.0
+    return begun(replace(outlook, state=state, covariance=covariance, step=step - 1), trend, 0.0)
