@@ -49,12 +49,13 @@ def _contents(document: Plain) -> SeasonalResults | ResultSet:
     if document["set"] is None:
         (record,) = document["series"]
         return _results(record)
+    sums = document["set"]["sums"]
     outcomes = {
-        each["key"]: _results(each) if each["type"] == "fit" else _error(each)
+        each["key"]: _results(each, sums) if each["type"] == "fit" else _error(each)
         for each in document["series"]
     }
     tie = None
-    if (sums := document["set"]["sums"]) is not None:
+    if sums is not None:
         # The solvers behind the sums are slow to import.
         from optsmooth.seasonal.results.sums import SumRules
 
@@ -68,11 +69,13 @@ def _error(record: Plain) -> Exception:
     return (kind if is_ours else errors.OptsmoothError)(record["message"])
 
 
-def _results(record: Plain) -> SeasonalResults:
+def _results(record: Plain, sums: Any = None) -> SeasonalResults:
     adjustment = adjustment_from(record)
     _check(adjustment)
     adjuster = _ADJUSTERS[record["adjuster"]["method"]](**settings_from(record))
-    return SeasonalResults(adjustment, adjuster)
+    return SeasonalResults(
+        adjustment, adjuster, sums if "sums" in adjustment.rows.removed else None
+    )
 
 
 def _check(adjustment: Adjustment) -> None:

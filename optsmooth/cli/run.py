@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 import warnings
 from argparse import Namespace
@@ -13,13 +12,12 @@ from typing import Any
 
 import pandas as pd
 
-from optsmooth import datasets
 from optsmooth.cli.interrupt import INTERRUPTED, cleaning_up
 from optsmooth.cli.options import ADJUSTING, READING, SMOOTHING, parse
 from optsmooth.cli.output import as_csv, as_picture, check_targets, write_all
+from optsmooth.cli.reading import read_input
 from optsmooth.cli.wording import for_the_shell
 from optsmooth.errors import ConvergenceError, InputError, OptsmoothError
-from optsmooth.files import read_frame, read_series
 from optsmooth.series.progress import quietly
 
 _SETTINGS = (*READING, *SMOOTHING, *ADJUSTING, "by", "calendar", "events", "sums")
@@ -45,38 +43,37 @@ def _estimator(arguments: Namespace) -> Any:
         return BreakFinder(arguments.n)
     from optsmooth.seasonal import SeasonalAdjuster
 
-    return SeasonalAdjuster(**_adjusting(arguments))
+    settings = _adjusting(arguments)
+    if arguments.event:
+        kinds = settings.get("events", "auto")
+        settings["events"] = [*([kinds] if kinds == "auto" else kinds), *arguments.event]
+    return SeasonalAdjuster(**settings)
+
+
+def _updater(arguments: Namespace, saved: list[Any]) -> Any:
+    from optsmooth.cli.saved import Updater
+
+    named = [tuple(each) for each in arguments.event]
+    return Updater.of(saved, _adjusting(arguments), named, arguments.refit)
 
 
 def _adjusting(arguments: Namespace) -> dict[str, Any]:
-    """The settings that flags give an adjuster."""
+    """The settings that flags give an adjuster, apart from the events that they name."""
     settings, words = _given(arguments, ADJUSTING), {"auto": "auto", "none": False, "all": True}
     if arguments.calendar is not None:
         settings["calendar"] = words.get(arguments.calendar, arguments.calendar.split(","))
-    if arguments.events is not None or arguments.event:
-        kinds = "auto" if arguments.events is None else arguments.events
-        events = [words.get(item, item) for item in kinds.split(",")] + arguments.event
+    if arguments.events is not None:
+        events = [words.get(item, item) for item in arguments.events.split(",")]
         settings["events"] = "auto" if events == ["auto"] else events
     return settings
 
 
-def _read(arguments: Namespace, many: bool) -> Any:
-    name, options = arguments.input, _given(arguments, READING)
-    if name in datasets.available() and not os.path.isfile(name):
-        frame = pd.DataFrame(datasets.load(name))
-        column = arguments.column or frame.columns[0]
-        if column not in frame or (frame.shape[1] > 1 and not (many or arguments.column)):
-            raise InputError(f"{name} has the columns {', '.join(frame)}. Choose one with column=.")
-        return frame if many else frame[column]
-    if name != "-" and not os.path.exists(os.path.expanduser(name)) and re.fullmatch(r"\w+", name):
-        raise InputError(
-            f"There is no file or dataset {name!r}. The datasets are "
-            f"{', '.join(datasets.available())}."
-        )
-    source = getattr(sys.stdin, "buffer", sys.stdin) if name == "-" else name
-    return (
-        read_frame(source, by=arguments.by, **options) if many else read_series(source, **options)
-    )
+def _loaded(arguments: Namespace) -> Any:
+    if arguments.load is None:
+        return None
+    from optsmooth.cli.saved import load_saved
+
+    return load_saved(arguments)
 
 
 def _parts(results: Any, command: str) -> dict[str, pd.Series]:
@@ -98,19 +95,18 @@ def _saving(results: Any, targets: dict[str, str]) -> dict[str, bytes]:
     return {targets["save"]: pack(results._document())} if "save" in targets else {}
 
 
-def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
+def _one(arguments: Namespace, estimator: Any, saved: Any, targets: dict[str, str]) -> int:
     from optsmooth.plotting.report import render_report, report_format
 
     kind = report_format(targets["report"]) if "report" in targets else None
-    series = _read(arguments, many=False)
-    if arguments.load is None:
+    series = read_input(arguments, many=False, saved=saved)
+    if saved is None:
         results = estimator.fit(series)
         parts, observed = _parts(results, arguments.command), series
     else:
-        from optsmooth.cli.saved import Updater, load_saved
+        from optsmooth.cli.saved import update_one
 
-        saved = load_saved(arguments.load, many=False)
-        update = Updater.of(saved, _adjusting(arguments), arguments.refit).fit(series, saved)
+        update = update_one(series, saved, _updater(arguments, [saved]))
         results, observed = update.results, update.column("observed")
         parts = {name: update.column(name) for name in _SEASONAL_PARTS}
     table = pd.concat([observed, *parts.values()], axis=1)
@@ -129,11 +125,11 @@ def _one(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
     return 0
 
 
-def _batch(arguments: Namespace) -> Any:
+def _batch(arguments: Namespace, saved: Any = None) -> Any:
     from optsmooth.frames import Batch
 
     return Batch(
-        _read(arguments, many=True),
+        read_input(arguments, many=True, saved=saved),
         by=arguments.by,
         n_jobs=arguments.jobs,
         progress=False if arguments.quiet else "auto",
@@ -150,7 +146,7 @@ def _breaks(arguments: Namespace, finder: Any, targets: dict[str, str]) -> int:
             found = batch.fit(finder)
         table, status = stack_breaks(found), int(bool(found.errors))
     else:
-        table, status = finder.fit(_read(arguments, many=False)), 0
+        table, status = finder.fit(read_input(arguments, many=False)), 0
     write_all({targets["output"]: as_csv(table.set_index(table.columns[0]), targets["output"])})
     if not arguments.quiet:
         _say(f"Breaks found: {len(table):,}.")
@@ -168,21 +164,20 @@ def _tie(arguments: Namespace) -> Any:
     return SumRules(sums)
 
 
-def _many(arguments: Namespace, estimator: Any, targets: dict[str, str]) -> int:
+def _many(arguments: Namespace, estimator: Any, saved: Any, targets: dict[str, str]) -> int:
     if "plot" in targets or "report" in targets:
         raise InputError("--plot and --report show one series. Choose it with column=.")
-    batch, tie = _batch(arguments), _tie(arguments)
+    batch, tie = _batch(arguments, saved), _tie(arguments)
     part = "smoothed" if arguments.command == "smooth" else "adjusted"
     with nullcontext() if arguments.jobs == 1 else cleaning_up():
-        if arguments.load is None:
+        if saved is None:
             frame, results = batch.fit_transform(estimator, part, tie)
             saved = results
         else:
             from optsmooth.cli.saved import update_all
 
-            frame, results, saved = update_all(
-                batch, arguments.load, _adjusting(arguments), tie, arguments.refit
-            )
+            updater = _updater(arguments, list(saved.values()))
+            frame, results, saved = update_all(batch, saved, updater, tie)
     if frame.columns.nlevels > 1:
         frame.columns = [f"{name}_{_quantile_name(q)}" if q else name for name, q in frame.columns]
     contents = {targets["output"]: as_csv(frame, targets["output"])}
@@ -209,12 +204,13 @@ def run(argv: Sequence[str] | None) -> int:
                 raise InputError("--refit needs --load, with the saved model to fit again.")
             estimator = _estimator(arguments)
             estimator._checked()
+            saved = _loaded(arguments)
             if arguments.command == "breaks":
                 status = _breaks(arguments, estimator, targets)
             elif arguments.all_columns or arguments.by or arguments.sums:
-                status = _many(arguments, estimator, targets)
+                status = _many(arguments, estimator, saved, targets)
             else:
-                status = _one(arguments, estimator, targets)
+                status = _one(arguments, estimator, saved, targets)
     except BrokenPipeError:
         # The reader has all it wants. Python must not try to flush the rest at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

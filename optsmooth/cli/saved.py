@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,6 +21,7 @@ from optsmooth.seasonal import SeasonalResults
 from optsmooth.seasonal.fitted.later.clocks import on_later_clock
 from optsmooth.seasonal.fitted.later.labels import in_own_labels, joined, moments, observe_beside
 from optsmooth.seasonal.results.sums import SumRules, Sums
+from optsmooth.seasonal.settings import check_events, check_spans
 from optsmooth.series.dates.text import listing
 from optsmooth.series.observations import Observations
 from optsmooth.series.sample import Sample
@@ -52,18 +54,45 @@ class Update:
 
 @dataclass(frozen=True)
 class Updater:
-    """Brings saved results up to date. The ``adjuster`` makes any fit that is needed."""
+    """Brings saved results up to date. The ``adjuster`` fits a series that has none.
+
+    The ``settings`` and the ``named`` events of the command change saved ones only in a refit.
+    """
 
     adjuster: Any
+    settings: dict[str, Any]
+    named: list[tuple[str, str]]
     refit: bool
 
     @classmethod
-    def of(cls, saved: SeasonalResults, settings: dict[str, Any], refit: bool) -> Updater:
-        """With the saved settings. Other ``settings`` take their place only in a refit."""
-        own = saved._adjuster.get_params()
-        for name, value in settings.items():
+    def of(
+        cls, saved: list[SeasonalResults], settings: dict[str, Any], named: list[Any], refit: bool
+    ) -> Updater:
+        """The updater of these results, or an error if it would have to pass over a flag."""
+        first = saved[0]._adjuster
+        updater = cls(first._afresh(each._adjuster for each in saved), settings, named, refit)
+        own = first.get_params()
+        for name, value in updater._changes(first).items():
             _require_same(name, value, own.get(name), refit)
-        return cls(type(saved._adjuster)(**own).set_params(**settings), refit)
+        spans = _meaning(check_spans(settings.get("exclude", own.get("exclude"))))
+        if any(_meaning(each) not in (spans, *spans) for each in check_spans(own.get("exclude"))):
+            warn(f"exclude= takes the place of the saved spans, which were {own['exclude']!r}.")
+        return replace(updater, adjuster=updater._changed(updater.adjuster))
+
+    def _changes(self, adjuster: Any) -> dict[str, Any]:
+        """The settings, with the events that were named earlier, unless a date is named anew."""
+        if not self.named and "events" not in self.settings:
+            return self.settings
+        saved = adjuster.get_params().get("events", "auto")
+        own_kinds, own_named = check_events(saved)
+        kinds = check_events(self.settings.get("events", saved))[0]
+        dates = {date for date, _ in self.named}
+        named = [each for each in own_named if str(each[0]) not in dates] + self.named
+        is_same = kinds == own_kinds and {*map(repr, named)} == {*map(repr, own_named)}
+        return self.settings | {"events": saved if is_same else [*(kinds or [False]), *named]}
+
+    def _changed(self, adjuster: Any) -> Any:
+        return type(adjuster)(**adjuster.get_params()).set_params(**self._changes(adjuster))
 
     def _checked(self) -> None:
         self.adjuster._checked()
@@ -75,7 +104,8 @@ class Updater:
             results = self.adjuster.fit(series)
             return Update(results, results._adjustment.sample.data, 0)
         data = observe_beside(saved._adjustment.sample, series)
-        saved = SeasonalResults(on_later_clock(saved._adjustment, data.index), saved._adjuster)
+        on_clock = on_later_clock(saved._adjustment, data.index)
+        saved = SeasonalResults(on_clock, saved._adjuster, saved._sums)
         sample = saved._adjustment.sample
         if sample.exog is not None:
             raise InputError(
@@ -92,7 +122,7 @@ class Updater:
             whole = joined(sample, before, replace(data, original=None))
             if after < published:
                 whole = pd.concat([whole, saved._adjustment.timeline("observed").iloc[after:]])
-            return Update(self.adjuster.fit(whole), data, 0)
+            return Update(self._changed(saved._adjuster).fit(whole), data, 0)
         new = data.timeline(data.values).iloc[old:]
         if new.isna().all():
             return Update(saved, data, published)
@@ -142,25 +172,39 @@ def _tell_skips(sample: Sample, published: int) -> None:
         )
 
 
-def load_saved(path: str, many: bool) -> Any:
-    """The saved results of one series, or of ``many``."""
-    saved = load(path)
-    if isinstance(saved, ResultSet) and not many:
-        raise InputError(f"{path} holds many series. Read them with --all-columns or --by.")
-    if many and not isinstance(saved, ResultSet):
-        raise InputError(f"{path} holds one series. Choose it with column=.")
+def load_saved(arguments: Namespace) -> Any:
+    """The saved results. For many series, the arguments gain the flag that reads them."""
+    path, saved = arguments.load, load(arguments.load)
+    many = arguments.all_columns or arguments.by or arguments.sums
+    if not isinstance(saved, ResultSet):
+        if many:
+            raise InputError(f"{path} holds one series. Choose it with column=.")
+        return saved
+    if not len(saved):
+        raise InputError(f"{path} holds no fit, since every series had failed. Leave out --load.")
+    if not (arguments.all_columns or arguments.by):
+        arguments.by = [str(key) for key in saved._layout.get("by") or ()] or None
+        arguments.all_columns = arguments.by is None
     return saved
 
 
+def update_one(series: pd.Series, saved: SeasonalResults, updater: Updater) -> Update:
+    """The saved results of one series, with a word if the file seems to hold another."""
+    own = saved._adjustment.sample.data.name
+    if None not in (own, series.name) and _as_text(own) != _as_text(series.name):
+        warn(
+            f"The model was saved for the series {own!r}, but the file has {series.name!r}. Its "
+            "values are taken to be of the same series. If they are not, leave out --load."
+        )
+    return updater.fit(series, saved)
+
+
 def update_all(
-    batch: Batch, path: str, settings: dict[str, Any], rules: SumRules | None, refit: bool
+    batch: Batch, saved: ResultSet, updater: Updater, rules: SumRules | None
 ) -> tuple[pd.DataFrame, ResultSet, ResultSet]:
     """The adjusted frame, the results of its series, and those together with all that was saved."""
-    saved = load_saved(path, many=True)
-    if not len(saved):
-        raise InputError(f"{path} holds no fit, since every series had failed. Leave out --load.")
-    updater, rules = Updater.of(next(iter(saved.values())), settings, refit), rules or saved._tie
-    _require_same("sums", rules, saved._tie, refit)
+    rules = rules or saved._tie
+    _require_same("sums", rules, saved._tie, updater.refit)
 
     def tie(names: list[Hashable]) -> Callable[[list[Any]], list[Any]]:
         return list if rules is None else partial(_add_up, rules(names))

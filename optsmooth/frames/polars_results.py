@@ -64,7 +64,7 @@ def in_polars(found: Any, schema: Mapping[str, Any]) -> Any:
     """A Series or a table as a polars frame, and results as ones that give such frames."""
     if isinstance(found, pd.Series | pd.DataFrame):
         return _as_frame(found, schema)
-    if not type(found).__name__.endswith(("Results", "ResultSet", "Forecast")):
+    if not type(found).__name__.endswith(("Results", "ResultSet", "Forecast", "ForecastSet")):
         return found
     return (PolarsResultSet if isinstance(found, Mapping) else PolarsResults)(found, schema)
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 import optsmooth.storage.archive as archive
 from optsmooth.errors import InputError, OptsmoothError
+from optsmooth.frames.forecasts import ForecastSet
 from optsmooth.frames.layout import Layout, Piece, with_keys
 from optsmooth.series.dates.text import listing
 from optsmooth.series.polars import labelled
@@ -19,7 +20,7 @@ from optsmooth.series.polars import labelled
 class ResultSet(Mapping[Hashable, Any]):
     """The results of each series that could be fitted, by its name.
 
-    Adjustments can also be saved, forecast, and carried on to later rows, all at once.
+    Adjustments can also be saved, frozen, forecast, and carried on to later rows, all at once.
 
     Attributes
     ----------
@@ -70,9 +71,7 @@ class ResultSet(Mapping[Hashable, Any]):
                 f"Many results take a frame, not a {type(frame).__name__}. For one series, use "
                 "results[name]."
             )
-        # A frame without the fitted one's keys is laid out in another way.
-        has_keys = {*(self._layout.get("by") or ())} <= {*frame.columns, *frame.index.names}
-        found = _layout(frame, **(self._layout if has_keys else {}) | layout)
+        found = _layout(frame, **carried_over(self._layout, frame) | layout)
         return found, [(piece, results_of(self, piece.name)) for piece in found.pieces()]
 
     def _applied(self, method: str, frame: Any, exog: Any, layout: dict[str, Any]) -> pd.DataFrame:
@@ -121,12 +120,33 @@ class ResultSet(Mapping[Hashable, Any]):
             outcomes = dict(zip(outcomes, tied, strict=True))
         return ResultSet(outcomes, self._tie, self._layout)
 
-    def forecast(self, steps: Any = 1, *, exog: Any = None) -> pd.DataFrame:
-        """The forecasts of each series, a column each. They are not made to add up."""
+    def get_forecast(self, steps: Any = 1, *, exog: Any = None) -> ForecastSet:
+        """The forecasts of each series with their intervals. They meet any ``sums``.
+
+        Each gives way in proportion to its variance, and so may differ from that series' own.
+        """
         self._require_adjustments("forecast")
-        return pd.DataFrame(
-            {name: _of_series(name, each.forecast, steps, exog=exog) for name, each in self.items()}
-        )
+        found = {
+            name: _of_series(name, each.get_forecast, steps, exog=exog)
+            for name, each in self.items()
+        }
+        return ForecastSet(self._tie(list(self._outcomes)).forecasts(found) if self._tie else found)
+
+    def forecast(self, steps: Any = 1, *, exog: Any = None) -> pd.DataFrame:
+        """The ``predicted_mean`` of :meth:`get_forecast`, with a column for each series."""
+        return self.get_forecast(steps, exog=exog).predicted_mean
+
+    def freeze(self) -> Any:
+        """An adjuster whose ``fit`` of a frame keeps each series' own automatic choices.
+
+        It also keeps the ``sums``, ``by``, ``date`` and ``columns``, unless it is given others.
+        A series that was not fitted here is fitted afresh, with a warning.
+        """
+        self._require_adjustments("freeze")
+        if not self:
+            raise InputError("There is nothing to freeze, since every series failed.")
+        sums = None if self._tie is None else self._tie.sums
+        return next(iter(self.values()))._adjuster._freezing(self, sums, self._layout)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all the fits and errors to one file, which :func:`optsmooth.load` opens."""
@@ -149,6 +169,11 @@ class ResultSet(Mapping[Hashable, Any]):
 
     def _repr_html_(self) -> str:
         return str(self.table._repr_html_())
+
+
+def carried_over(layout: dict[str, Any], frame: pd.DataFrame) -> dict[str, Any]:
+    """The layout of a fitted frame, unless this one lacks its keys and so is laid out otherwise."""
+    return layout if {*(layout.get("by") or ())} <= {*frame.columns, *frame.index.names} else {}
 
 
 def _layout(

@@ -4,31 +4,39 @@ from __future__ import annotations
 
 import copy
 from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from optsmooth.calendar import Effect, read_calendar
 from optsmooth.calendar.countries import check_country
 from optsmooth.errors import InputError, warn
+from optsmooth.frames.frame_input import FrameInput
+from optsmooth.frames.results import carried_over
 from optsmooth.frames.transformer import Transformer
 from optsmooth.projection.arrays import BoolArray, FloatArray, as_flag
 from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.seasonal.fitted.centring import centred
 from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition
 from optsmooth.seasonal.fitted.factors import Factors
-from optsmooth.seasonal.fitted.frozen import Frozen
+from optsmooth.seasonal.fitted.frozen import Frozen, FrozenSet
 from optsmooth.seasonal.fitted.reconciled import constrained
+from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
 from optsmooth.seasonal.fitting.weeks import on_likelier_weeks
 from optsmooth.seasonal.results import SeasonalResults
 from optsmooth.seasonal.scales import MODELS, Scale
 from optsmooth.seasonal.settings import check_constraints, check_label, check_model
 from optsmooth.series.grid import Grid
-from optsmooth.series.observations import Observations
+from optsmooth.series.observations import Observations, observe
 from optsmooth.series.periods import read_periods
+from optsmooth.series.polars import labelled
 from optsmooth.series.progress import showing_fit
 from optsmooth.series.sample import Sample
+
+# The arguments that ``freeze`` sets to what a fit chose.
+_CHOICES = ("periods", "model", "label")
 
 
 class Adjuster(Transformer):
@@ -62,7 +70,7 @@ class Adjuster(Transformer):
         check_label(self.label)
         as_flag(self.centre_exog, "centre_exog")
         check_constraints(self.annual_totals, self.bounds, np.zeros(0))
-        if not isinstance(self.frozen, Frozen | None):
+        if not isinstance(self.frozen, Frozen | FrozenSet | None):
             raise InputError(f"frozen is set by results.freeze(), and cannot be {self.frozen!r}.")
         if self.periods is not None:
             read_periods(self.periods)
@@ -103,26 +111,71 @@ class Adjuster(Transformer):
         Unless ``strict``, the sample is a part of the data, which may lack a named event.
         """
 
+    def _afresh(self, others: Iterable[Adjuster]) -> Self:
+        """An adjuster without frozen choices, and with the settings that the ``others`` share."""
+        settings = self.get_params() | {"frozen": None}
+        for each in others:
+            differing = (
+                name for name in _CHOICES if repr(getattr(each, name)) != repr(getattr(self, name))
+            )
+            settings |= {name: self._defaults()[name] for name in differing}
+        return type(self)(**copy.deepcopy(settings))
+
+    def _freezing(self, fits: Mapping[Hashable, SeasonalResults], sums: Any, layout: Any) -> Self:
+        """The adjuster that is frozen on each of these fits."""
+        frozen = {name: each.freeze().get_params() for name, each in fits.items()}
+        own = {
+            name: {key: each[key] for key in (*_CHOICES, "frozen")} for name, each in frozen.items()
+        }
+        shared = self._afresh(each._adjuster for each in fits.values())
+        return shared.set_params(frozen=FrozenSet(own, sums, layout))
+
+    def _of_series(self, name: Hashable) -> Self:
+        """The adjuster of one of the series on which this one is frozen."""
+        if (own := self.frozen.settings.get(name)) is None:
+            warn("A series on which the adjuster was not frozen is fitted afresh.")
+        return type(self)(**self.get_params() | (own or {"frozen": None}))
+
+    def _fit_for(self, sample: Sample, scale: Scale) -> Sample:
+        """The sample without the values that a frozen, proportional scale cannot take."""
+        data, is_open = sample.data, np.ones(sample.steps.size, bool)
+        if not self._FITS_ZEROS:
+            values = np.maximum(self._informing(sample), 0.0)
+            zeros = find_closed_times(values, sample.periods, self._effects(sample.grid))
+            is_open = ~np.isnan(zeros.masked(values)[sample.steps])
+        unfit = self._unfit_for(scale, data, is_open)
+        return replace(sample, data=replace(data, values=np.where(unfit, np.nan, data.values)))
+
     @showing_fit("Adjusting")
-    def _results(
-        self, data: Any, exog: Any, strict: bool = True, scale: Scale | None = None
-    ) -> SeasonalResults:
+    def _results(self, data: Any, exog: Any, strict: bool = True) -> SeasonalResults:
         self._checked()
+        if isinstance(self.frozen, FrozenSet):
+            return self._of_series(observe(data).name)._results(data, exog, strict)
         sample = Sample.checked(data, self.periods, exog, self._MOST_STEPS, self.label)
         constraints = check_constraints(self.annual_totals, self.bounds, sample.data.values)
-        if scale is None and self.model != "auto":
-            scale = MODELS[self.model].of(sample.data, constraints.low, constraints.high)
+        fitted, scale = sample, None
+        if self.model != "auto":
+            if self.frozen is not None and MODELS[self.model].proportional:
+                fitted = self._fit_for(sample, MODELS[self.model]())
+            scale = MODELS[self.model].of(fitted.data, constraints.low, constraints.high)
         if self.label == "auto":
-            sample = on_likelier_weeks(sample, scale, self._informing, self._effects)
+            fitted = on_likelier_weeks(fitted, scale, self._informing, self._effects)
+        sample = replace(fitted, data=sample.data)
         settings = type(self)(**copy.deepcopy(self.get_params()))
-        parts = replace(self._decompose(sample, scale, strict), country=check_country(self.country))
+        parts = replace(self._decompose(fitted, scale, strict), country=check_country(self.country))
         free = Adjustment.of(sample, Factors(centred(parts, sample) if self.centre_exog else parts))
         return SeasonalResults(constrained(free, constraints), settings)
 
+    def _fit_table(self, data: Any, options: dict[str, Any], extras: dict[str, Any]) -> FrameInput:
+        if isinstance(self.frozen, FrozenSet):
+            options = carried_over(self.frozen.layout, labelled(data)) | options
+        return super()._fit_table(data, options, extras)
+
     def _take_tie(self, options: dict[str, Any]) -> Any:
-        # The solvers behind the sums are slow to import.
-        if (sums := options.pop("sums", None)) is None:
+        sums = options.pop("sums", self.frozen.sums if isinstance(self.frozen, FrozenSet) else None)
+        if sums is None:
             return None
+        # The solvers behind the sums are slow to import.
         from optsmooth.seasonal.results.sums import SumRules
 
         return SumRules(copy.deepcopy(sums))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -114,3 +115,23 @@ class Frozen:
         effects = ", ".join(each.name for each in self.effects) or "no calendar effects"
         events = f"{len(self.events)} event{'s' * (len(self.events) != 1)}"
         return f"<{verdict}; {effects}; {events} up to {format_label(self._label()[0])}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FrozenSet:
+    """What ``freeze`` fixes of many series.
+
+    Attributes
+    ----------
+    settings : dict
+        For each series by name, the adjuster's arguments that hold its choices.
+    sums, layout
+        Those of the frame.
+    """
+
+    settings: dict[Hashable, dict[str, Any]]
+    sums: Any
+    layout: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<the choices of {len(self.settings):,} series>"

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from optsmooth.calendar.closed import ClosedDays
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
+
+# A season's first and last days vary by this share of the year: two weeks, or eleven days.
+_FRINGE = 0.03
 
 
 def phases_of(steps: IntArray, period: float) -> IntArray:
@@ -71,6 +75,16 @@ class Zeros:
         if self.holidays is not None:
             regular |= self.holidays.at(steps)
         return np.where(self.idle_at(steps), regular, _marked(self.closed, steps, regular))
+
+    def fringe_at(self, steps: IntArray) -> BoolArray:
+        """The steps beyond the sample that are so near a closed season that they may be in it."""
+        near = np.zeros(steps.size, bool)
+        for period, phases in self.timetable:
+            if not float(period).is_integer():
+                reach = min(math.ceil(_FRINGE * period), int(phases.sum()) // 2 + 1)
+                widened = np.any([np.roll(phases, by) for by in range(-reach, reach + 1)], axis=0)
+                near |= widened[phases_of(steps, period)]
+        return near & ((steps < 0) | (steps >= self.closed.size))
 
     def usually_closed_at(self, steps: IntArray) -> BoolArray:
         """Whether each step is a closing time, or on a holiday, would be one in any case."""

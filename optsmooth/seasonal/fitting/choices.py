@@ -18,7 +18,7 @@ from optsmooth.seasonal.fitted.frozen import Frozen
 from optsmooth.seasonal.fitted.zeros import Zeros
 from optsmooth.seasonal.fitting.assembly import assemble
 from optsmooth.seasonal.fitting.blending import can_blend, lead_of_logs, other_share
-from optsmooth.seasonal.fitting.closed_holidays import with_closed_holidays
+from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
 from optsmooth.seasonal.fitting.closures import find_zeros
 from optsmooth.seasonal.fitting.plan import Plan, Specification, make_plan
 from optsmooth.seasonal.fitting.seasonality import is_seasonal, without_unseen_waves
@@ -57,10 +57,10 @@ def decompose(
     """
     is_signed = np.nanmin(sample.data.values) < 0
     may_multiply = scale is None or scale.proportional
-    may_close = may_multiply and not is_signed
-    zeros = find_zeros(values, sample.periods, closures=may_close)
-    if may_close:
-        zeros = with_closed_holidays(zeros, values, sample.periods, effects)
+    if may_multiply and not is_signed:
+        zeros = find_closed_times(values, sample.periods, effects)
+    else:
+        zeros = find_zeros(values, sample.periods, closures=False)
     running = np.where(zeros.idle_at(np.arange(values.size)), np.nan, values)
     periods = sample.periods
     if zeros.idle.any():
@@ -76,6 +76,10 @@ def decompose(
         search = EventSearch(kinds, {*named, *frozen.events}, since=max(frozen.last + 1, 0))
         search = replace(search, inherited={*frozen.events} - {*named})
         effects = frozen.beside(effects)
+    # Zeros at the very end are a closure, and say nothing of the level to come.
+    search = replace(
+        search, spikes_from=int(np.flatnonzero(np.abs(values) > 0).max(initial=-1)) + 1
+    )
     offered, pooled = offered_effects(effects, values.size)
     offered = [replace(each, frozen=frozen is not None) for each in offered]
     specification = Specification(

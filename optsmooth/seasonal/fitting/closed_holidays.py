@@ -18,10 +18,11 @@ from optsmooth.seasonal.fitting.closures import find_zeros
 _LONGEST_HOLIDAY = 14
 
 
-def with_closed_holidays(
-    zeros: Zeros, values: FloatArray, periods: tuple[float, ...], effects: Sequence[Effect]
+def find_closed_times(
+    values: FloatArray, periods: tuple[float, ...], effects: Sequence[Effect]
 ) -> Zeros:
-    """The ``zeros`` of these values, once the holidays of the ``effects`` may be closing days."""
+    """The idle spans and closing times of values on a grid, with the ``effects``' holidays."""
+    zeros = find_zeros(values, periods, closures=True)
     effect = next((each for each in effects if holidays_of(each)), None)
     calendar = None if effect is None else holidays_of(effect)
     if effect is None or calendar is None or not effect.grid.per_day or not (values == 0).any():

@@ -18,7 +18,8 @@ from optsmooth.seasonal.results.calendar import (
     effect_names,
     natural_sizes,
 )
-from optsmooth.series.observations import format_label
+from optsmooth.seasonal.results.history import history
+from optsmooth.seasonal.results.wording import date_in_words, listed
 from optsmooth.series.periods import covered_periods, implied_periods, name_period
 
 if TYPE_CHECKING:
@@ -43,25 +44,12 @@ _EVENTS = {
 }
 
 
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def _difference(value: float) -> str:
     return f"{value:+,.0f}" if abs(value) >= 1000 else f"{value:+.3g}"
 
 
 def _size(adjustment: Adjustment, value: float) -> str:
     return f"{value:+.1%}" if adjustment.scale.in_ratios else _difference(value)
-
-
-def _date(adjustment: Adjustment, label: Any) -> str:
-    grid = adjustment.sample.grid
-    if isinstance(label, pd.Timestamp) and grid.name in ("monthly", "quarterly"):
-        return (
-            label.strftime("%B %Y") if grid.name == "monthly" else f"{label.year} Q{label.quarter}"
-        )
-    return format_label(label) if grid.dated else f"position {label}"
 
 
 def _largest(adjustment: Adjustment, most: int) -> pd.DataFrame:
@@ -104,13 +92,14 @@ def _movement(adjustment: Adjustment) -> list[str]:
         return []
     moves = np.abs(adjustment.moves())
     at = int(np.nanargmax(moves))
+    date = date_in_words(adjustment, adjustment.sample.data.index[at])
     usual, most = (
         f"{100 * size:.3g}%" if adjustment.scale.proportional else _difference(size)[1:]
         for size in (float(np.nanmean(moves)), moves[at])
     )
     return [
-        f"Constraints ({_listed(constraints)}) moved the adjusted series by {usual} on average, "
-        f"and by {most} at most ({_date(adjustment, adjustment.sample.data.index[at])})."
+        f"Constraints ({listed(constraints)}) moved the adjusted series by {usual} on average, "
+        f"and by {most} at most ({date})."
     ]
 
 
@@ -145,7 +134,7 @@ def _left_out(adjustment: Adjustment) -> list[str]:
     possible = fitted + names(covered_periods(sample.grid, wanted, steps))
     if lacking := [name for name in names(wanted) if name not in possible]:
         lines.append(
-            f"The {_listed(lacking)} {'patterns were' if lacking[1:] else 'pattern was'} left out, "
+            f"The {listed(lacking)} {'patterns were' if lacking[1:] else 'pattern was'} left out, "
             "since the values do not cover two cycles. Any such movement is in the trend."
         )
     seen = names(each.period for each in _seen_patterns(adjustment))
@@ -160,11 +149,11 @@ def _zeros(adjustment: Adjustment) -> list[str]:
     sample, zeros = adjustment.sample, adjustment.factors.parts.zeros
     dates, lines = sample.data.index, []
     spans = [
-        f"from {_date(adjustment, dates[start])} to {_date(adjustment, dates[stop - 1])}"
+        f"from {date_in_words(adjustment, dates[start])} to {date_in_words(adjustment, dates[stop - 1])}"
         for start, stop in zip(*runs_of(zeros.idle_at(sample.steps)), strict=True)
     ]
     if spans:
-        lines.append(f"The zeros {_listed(spans)} were left alone, and do not inform the pattern.")
+        lines.append(f"The zeros {listed(spans)} were left alone, and do not inform the pattern.")
     if closed := np.count_nonzero(zeros.closed_at(sample.steps)):
         lines.append(
             f"{closed:,} values fall at regular closing times. Their factor is zero, and the "
@@ -173,46 +162,46 @@ def _zeros(adjustment: Adjustment) -> list[str]:
     return lines
 
 
-def _qualifications(adjustment: Adjustment) -> list[str]:
+def _qualifications(adjustment: Adjustment, adjuster: Any) -> list[str]:
     """What the plain account of the pattern leaves unsaid."""
-    notes = adjustment.scale.notes()
-    return notes + _left_out(adjustment) + _zeros(adjustment) + _movement(adjustment)
+    notes = adjustment.scale.notes() + _left_out(adjustment) + _zeros(adjustment)
+    return notes + _movement(adjustment) + history(adjustment, adjuster)
 
 
-def findings(adjustment: Adjustment) -> list[str]:
+def findings(adjustment: Adjustment, adjuster: Any) -> list[str]:
     """Whether the series is seasonal, what was removed, and what happened when."""
     sample, patterns = adjustment.sample, _seen_patterns(adjustment)
     index, seasonal = sample.data.index, adjustment.scale.change(adjustment.rows.seasonal)
     kind = "" if sample.grid.name == "undated" else f"{sample.grid.name} "
     span = (
-        f"{len(index):,} {kind}values, from {_date(adjustment, index[0])} "
-        f"to {_date(adjustment, index[-1])}"
+        f"{len(index):,} {kind}values, from {date_in_words(adjustment, index[0])} "
+        f"to {date_in_words(adjustment, index[-1])}"
     )
     lines = [f"The series ({span}) is {'' if adjustment.is_seasonal else 'not '}seasonal."]
     removed = [_pattern(adjustment, each) for each in patterns]
     if effects := effect_names(adjustment):
-        removed.append(f"the effects of {_listed(effects)}")
+        removed.append(f"the effects of {listed(effects)}")
     if removed:
         low, high = (_size(adjustment, each) for each in (seasonal.min(), seasonal.max()))
         lines.append(
-            f"Adjustment removed {_listed(removed)}, ranging from {low} to "
+            f"Adjustment removed {listed(removed)}, ranging from {low} to "
             f"{high} ({adjustment.scale.name} model)."
         )
     elif not _constraints(adjustment):
         lines[0] += " It was left as it is."
-    lines += _qualifications(adjustment)
+    lines += _qualifications(adjustment, adjuster)
     lines += calendar_findings(adjustment)
     events = _largest(adjustment, _EVENTS_TOLD)
     word = "in" if sample.grid.name in ("monthly", "quarterly") else "at"
     told = [
-        f"{_EVENTS[kind].format(_size(adjustment, size))} {word} {_date(adjustment, date)}"
+        f"{_EVENTS[kind].format(_size(adjustment, size))} {word} {date_in_words(adjustment, date)}"
         for date, kind, size, _ in events.itertuples(index=False)
     ]
     count = len(adjustment.rows.events)
     if told:
         opening = f"Of {count} events, the clearest were" if count > len(told) else "There was"
         lines.append(
-            f"{opening} {_listed(told)}. Spikes, shifts and shocks stay in the adjusted series."
+            f"{opening} {listed(told)}. Spikes, shifts and shocks stay in the adjusted series."
         )
     return lines
 
@@ -258,7 +247,7 @@ def overview(adjustment: Adjustment) -> dict[str, Any]:
     }
 
 
-def summarise(adjustment: Adjustment) -> Summary:
+def summarise(adjustment: Adjustment, adjuster: Any) -> Summary:
     """The statsmodels-style summary."""
     from optsmooth.plotting.summary import build_summary
 
@@ -286,7 +275,7 @@ def summarise(adjustment: Adjustment) -> Summary:
         "Calendar effects": calendar_table(adjustment, _TERMS_TABULATED),
     }
     notes = [
-        *dict.fromkeys(findings(adjustment)[:2] + _qualifications(adjustment)),
+        *dict.fromkeys(findings(adjustment, adjuster)[:2] + _qualifications(adjustment, adjuster)),
         *calendar_findings(adjustment),
         *cautions(adjustment),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from optsmooth.errors import InputError
 from optsmooth.plotting import seasonal as plots
 from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.fitted.later.stopping import last_closure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +28,18 @@ def normal_deviations(alpha: Any) -> float:
     if as_number(alpha, "alpha", 0, 1) in (0, 1):
         raise InputError(f"alpha must lie strictly between 0 and 1, not {alpha}.")
     return -NormalDist().inv_cdf(alpha / 2)
+
+
+def _bounds(adjustment: Adjustment) -> tuple[float, float]:
+    """The adjusted series' bounds, as far as the data keep them too, and those of the scale."""
+    own, scale, values = (
+        adjustment.factors.constraints,
+        adjustment.scale,
+        adjustment.sample.data.values,
+    )
+    low = own.low if np.nanmin(values) >= own.low else -np.inf
+    high = own.high if np.nanmax(values) <= own.high else np.inf
+    return max(low, 0.0) if own.never_negative or scale.proportional else low, high
 
 
 class Forecast:
@@ -45,9 +59,7 @@ class Forecast:
         level, variance = adjustment.outlook.project(np.maximum(steps - adjustment.outlook.step, 1))
         self._centre = level + factors.as_fitted(steps, exog)
         self._error = np.sqrt(variance)
-        # A series that has stopped has no trend, and is not forecast to start again.
-        last = adjustment.sample.published - 1
-        self._has_stopped = not any(adjustment.series[name][last] for name in ("observed", "trend"))
+        self._closure, self._bounds = last_closure(adjustment), _bounds(adjustment)
         if (endless := ~np.isfinite(self._at(0))).any():
             raise InputError(
                 f"After {int(endless.argmax()):,} steps, the forecast grows beyond any number. "
@@ -58,7 +70,18 @@ class Forecast:
         """So many standard errors above the forecast, in the data's units."""
         with np.errstate(over="ignore"):
             values = self._adjustment.scale.quantile(self._centre, self._error, deviations)
-        return self._adjustment.factors.constraints.restorable(values) * (not self._has_stopped)
+        if self._closure and (self._closure.is_final or deviations < 0):
+            # A closure may yet last, and a series that has stopped is not forecast to start again.
+            values = np.zeros(values.size) if self._closure.is_final else np.minimum(values, 0.0)
+        return np.clip(values, *self._bounds)
+
+    def _moved(self, means: FloatArray) -> Forecast:
+        """These forecasts with other means, and their intervals moved along."""
+        moved = copy.copy(self)
+        moved._centre = np.where(
+            means == self._at(0), self._centre, self._adjustment.scale.link(means)
+        )
+        return moved
 
     def _series(self, values: FloatArray) -> Any:
         data = self._adjustment.sample.data
@@ -73,7 +96,8 @@ class Forecast:
     def se_mean(self) -> Any:
         """Their standard errors, to first order unless the model is additive."""
         with np.errstate(over="ignore"):
-            return self._series(self._adjustment.scale.standard_error(self._at(0), self._error))
+            errors = self._adjustment.scale.standard_error(self._at(0), self._error)
+        return self._series(errors * (not (self._closure and self._closure.is_final)))
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """The ``lower`` and ``upper`` limits that hold a future value with chance 1 − alpha."""

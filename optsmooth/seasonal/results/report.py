@@ -6,6 +6,7 @@ from typing import Any
 
 from optsmooth.plotting.report import Panel, Report
 from optsmooth.seasonal.results.describe import calendar_table, cautions, event_table, findings
+from optsmooth.seasonal.results.history import as_code
 from optsmooth.seasonal.results.views import Views
 
 # A longer table of events would run over many pages.
@@ -54,7 +55,7 @@ def write_report(results: Views) -> Report:
     )
     return Report(
         title="Seasonal adjustment" if name is None else f"Seasonal adjustment of {name}",
-        findings=findings(adjustment),
+        findings=findings(adjustment, results._adjuster),
         warnings=[*cautions(adjustment), *failed],
         panels=panels,
         tables={
@@ -62,14 +63,5 @@ def write_report(results: Views) -> Report:
             "Calendar effects": calendar_table(adjustment, _MOST_EVENTS),
             "Diagnostics": shown.drop(columns="passed").replace("nan", "-"),
         },
-        call=_call(results._adjuster, ", exog=exog" * (adjustment.sample.exog is not None)),
+        call=as_code(adjustment, results._adjuster, results._sums),
     )
-
-
-def _call(adjuster: Any, exog: str) -> str:
-    """The code that repeats the fit. Frozen choices are those of ``earlier`` results."""
-    code = repr(adjuster)
-    if adjuster.frozen is not None:
-        code = code.replace(repr(adjuster.frozen), "earlier.freeze().frozen")
-    imports = ", ".join(["Holiday"] * ("Holiday(" in code) + [type(adjuster).__name__])
-    return f"from optsmooth import {imports}\n\n{code}.fit(data{exog})"

@@ -28,6 +28,7 @@ from optsmooth.seasonal.fitted.later.labels import (
     rows_before,
 )
 from optsmooth.seasonal.fitted.later.transforming import restored, transformed
+from optsmooth.seasonal.fitting.absences import find_absences
 from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
 from optsmooth.seasonal.results.phase import warn_of_assumed_phase
 from optsmooth.seasonal.results.records import fit_record
@@ -60,8 +61,8 @@ class SeasonalResults(Views):
     data came. The trend and the seasonal have values even where the data do not.
     """
 
-    def __init__(self, adjustment: Adjustment, adjuster: Any) -> None:
-        self._adjustment, self._adjuster = adjustment, adjuster
+    def __init__(self, adjustment: Adjustment, adjuster: Any, sums: Any = None) -> None:
+        self._adjustment, self._adjuster, self._sums = adjustment, adjuster, sums
 
     @property
     def observed(self) -> Any:
@@ -190,9 +191,8 @@ class SeasonalResults(Views):
         adjustment.factors.warn(steps)
         adjustment = still_idle(adjustment, steps, data.values)
         rows = replace(adjustment.sample, data=data, steps=steps, exog=exog)
-        usable = ~self._adjuster._excluded(rows) & ~adjustment.factors.parts.zeros.idle_at(steps)
-        pieces, level = adjustment.factors.pieces_and_level(steps, exog)
-        return adjustment, Given(steps, pieces, level, usable, self._adjuster._kinds())
+        excluded, kinds = self._adjuster._excluded(rows), self._adjuster._kinds()
+        return adjustment, Given.of(adjustment.factors, rows, excluded, kinds)
 
     def _apply(self, new: Any, exog: Any, apply: Callable[..., FloatArray]) -> Any:
         data = observe_beside(self._adjustment.sample, new, "The series")
@@ -221,7 +221,8 @@ class SeasonalResults(Views):
         Parameters
         ----------
         steps : int or date
-            How many steps to forecast, or the last date.
+            How many steps to forecast, or the last date. Times of the week or the year, and
+            holidays, that have never had a row are skipped.
         exog : DataFrame, Series or array_like, optional
             The future values of the regressors, if the fit had any.
 
@@ -233,7 +234,8 @@ class SeasonalResults(Views):
         'July'
         """
         sample = self._adjustment.sample
-        index = following(sample.grid, sample.data.index, steps)
+        absent = find_absences(sample, self._adjuster._effects)
+        index = following(sample.grid, sample.data.index, steps, absent)
         labels = None if sample.data.original is None else index
         future = Observations(np.zeros(len(index)), index, original=labels)
         return Forecast(self._adjustment, index, sample.exog_for(future, exog))
@@ -311,7 +313,7 @@ class SeasonalResults(Views):
 
     def summary(self) -> Summary:
         """The model, the events and the calendar effects, in statsmodels' style."""
-        return describe.summarise(self._adjustment)
+        return describe.summarise(self._adjustment, self._adjuster)
 
     def _wrapped(self, name: str) -> Any:
         return self._adjustment.sample.data.wrap(self._adjustment.series[name])
@@ -320,7 +322,8 @@ class SeasonalResults(Views):
         return write_report(self)
 
     def _findings(self) -> list[str]:
-        return describe.findings(self._adjustment) + describe.cautions(self._adjustment)
+        findings = describe.findings(self._adjustment, self._adjuster)
+        return findings + describe.cautions(self._adjustment)
 
     def _overview(self) -> dict[str, Any]:
         return describe.overview(self._adjustment)

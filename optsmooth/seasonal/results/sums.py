@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from optsmooth.errors import warn
 from optsmooth.reconciliation.options import Columns, read_sums, split_sums
+from optsmooth.reconciliation.pointwise import added_up
 from optsmooth.seasonal.fitted.reconciled import Groups, Timeline, summed, summed_later
+from optsmooth.seasonal.results.forecast import Forecast
 from optsmooth.seasonal.results.seasonal_results import SeasonalResults
 from optsmooth.series.dates.text import listing
 from optsmooth.series.observations import format_label
@@ -33,8 +36,15 @@ class Sums:
     """Sums among the series of these ``names``. It is made before any fit, to find mistakes."""
 
     def __init__(self, sums: Any, names: list[Hashable]) -> None:
-        self._names = names
+        self._given, self._names = sums, names
         self._groups = read_sums(_in_full(sums, names), Columns(names))
+
+    def _without(self, failed: set[int]) -> tuple[list[int], Groups]:
+        """The series of the sums that need none that ``failed``, and those sums among them."""
+        groups = [(whole, parts) for whole, parts in self._groups if not failed & {whole, *parts}]
+        members = sorted({at for whole, parts in groups for at in (whole, *parts)})
+        place = {at: column for column, at in enumerate(members)}
+        return members, [(place[whole], [place[at] for at in parts]) for whole, parts in groups]
 
     def __call__(self, outcomes: list[Any], published: Sequence[int] = ()) -> list[Any]:
         """The results of each series, or its error, with the sums imposed.
@@ -42,16 +52,13 @@ class Sums:
         The first rows of each that were ``published`` stay as they are.
         """
         failed = {at for at, each in enumerate(outcomes) if isinstance(each, Exception)}
-        groups = [
-            (whole, parts) for whole, parts in self._groups if failed.isdisjoint([whole, *parts])
-        ]
-        if lost := [self._names[each[0]] for each in self._groups if each not in groups]:
+        members, groups = self._without(failed)
+        if lost := [
+            self._names[whole] for whole, parts in self._groups if failed & {whole, *parts}
+        ]:
             warn(f"The sum of {listing(lost)} is not imposed, because one of its series failed.")
         if not groups:
             return outcomes
-        members = sorted({at for whole, parts in groups for at in (whole, *parts)})
-        place = {at: column for column, at in enumerate(members)}
-        groups = [(place[whole], [place[at] for at in parts]) for whole, parts in groups]
         adjustments = [outcomes[at]._adjustment for at in members]
         counts = [published[at] if published else 0 for at in members]
         _check_data([each.sample for each in adjustments], groups, counts)
@@ -61,8 +68,24 @@ class Sums:
         else:
             adjustments = summed(adjustments, groups)
         for at, adjustment in zip(members, adjustments, strict=True):
-            outcomes[at] = SeasonalResults(adjustment, outcomes[at]._adjuster)
+            outcomes[at] = SeasonalResults(adjustment, outcomes[at]._adjuster, self._given)
         return outcomes
+
+    def forecasts(self, forecasts: dict[Hashable, Forecast]) -> dict[Hashable, Forecast]:
+        """The forecasts of the series that have any, made to add up wherever all of a sum's do."""
+        failed = {at for at, name in enumerate(self._names) if name not in forecasts}
+        members, groups = self._without(failed)
+        if not groups:
+            return forecasts
+        own = [forecasts[self._names[at]] for at in members]
+        means = pd.DataFrame({at: each.predicted_mean for at, each in enumerate(own)})
+        errors = pd.DataFrame({at: each.se_mean for at, each in enumerate(own)})
+        low, high = np.array([each._bounds for each in own]).T
+        means[:] = added_up(means.to_numpy(), errors.to_numpy() ** 2, groups, (low, high))
+        return forecasts | {
+            self._names[at]: each._moved(means[column][each._index].to_numpy())
+            for column, (at, each) in enumerate(zip(members, own, strict=True))
+        }
 
 
 def _in_full(sums: Any, names: list[Hashable]) -> Mapping[Hashable, list[list[Any]]]:

@@ -33,6 +33,7 @@ class Views(Reportable):
 
     _adjustment: Adjustment
     _adjuster: Any
+    _sums: Any
 
     def _comparable(self) -> Any:
         """The adjuster, with the choices that must not change between fits that are compared."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
+from optsmooth.projection.arrays import BoolArray, IntArray
 from optsmooth.series.dates.index import period_starts
 from optsmooth.series.grid.base import YEAR, Grid
 from optsmooth.series.grid.clock import ClockGrid
@@ -20,10 +22,22 @@ from optsmooth.series.observations import format_label
 MOST_STEPS_AHEAD = 100_000
 
 
-def following(grid: Grid, index: pd.Index, steps: Any) -> pd.Index:
-    """The labels after those of a sample on ``grid``: so many ``steps``, or up to that date."""
+def following(
+    grid: Grid, index: pd.Index, steps: Any, skipped: Callable[[IntArray], BoolArray] | None = None
+) -> pd.Index:
+    """The labels after those of a sample on ``grid``: so many ``steps``, or up to that date.
+
+    The steps of the grid that are ``skipped`` do not count.
+    """
+
+    def kept(labels: pd.Index) -> pd.Index:
+        return labels if skipped is None else labels[~skipped(grid.locate(labels))]
+
     if isinstance(steps, Integral) and not isinstance(steps, bool):
-        return _next(grid, index, int(steps))
+        wanted = count = int(steps)
+        while len(labels := kept(_next(grid, index, count))) < wanted:
+            count += wanted - len(labels) + count // 8
+        return labels[:wanted]
     end = _end_of(steps, grid, getattr(index, "tz", None))
     # A week more than the distance covers any closed days and any change of the clocks.
     days = max(end.toordinal() - _on_the_clock(index[-1:])[0].toordinal(), 0) + 7
@@ -34,7 +48,7 @@ def following(grid: Grid, index: pd.Index, steps: Any) -> pd.Index:
             f"The series already runs to {format_label(index[-1])}, so the first forecast is for "
             f"{format_label(labels[0])}. Give that date or a later one, not {steps!r}."
         )
-    return labels[:count]
+    return kept(labels[:count])
 
 
 def _on_the_clock(index: pd.Index) -> pd.DatetimeIndex:

@@ -111,9 +111,10 @@ def _sweep(
 class EventSearch:
     """The kinds to look for, and the step and kind of each event that the user named.
 
-    No event is sought before the step ``since``, nor a shift before ``first_shift``, and each is at
-    least ``least_size``. The noise's deviation is estimated in a ``robust`` way, unless the noise
-    is far from normal. Of the named events, the ``inherited`` are those that an earlier fit found.
+    No event is sought before the step ``since``, nor a shift before ``first_shift``, nor any but a
+    spike from ``spikes_from`` on. Each is at least ``least_size``. The noise's deviation is
+    estimated in a ``robust`` way, unless the noise is far from normal. Of the named events, the
+    ``inherited`` are those that an earlier fit found.
     """
 
     kinds: Collection[str]
@@ -122,6 +123,7 @@ class EventSearch:
     robust: bool = True
     least_size: float = 0.0
     first_shift: int = 0
+    spikes_from: int | None = None
     inherited: Collection[tuple[int, str]] = ()
 
     def gradual(self, model: Model) -> Model:
@@ -146,6 +148,8 @@ class EventSearch:
         table = self._sought[None].repeat(filtered.model.y.size, axis=0)
         table[: self.since] = False
         table[: self.first_shift, COLUMNS.index("shift")] = False
+        if self.spikes_from is not None:
+            table[self.spikes_from :] &= np.equal(COLUMNS, "spike")
         return table
 
     def _further_t(self, filtered: FilterResult) -> tuple[FloatArray, float]:

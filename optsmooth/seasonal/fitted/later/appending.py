@@ -20,6 +20,7 @@ def appended(published: Adjustment, whole: Sample, given: Given) -> Adjustment:
     """The adjustment of the ``whole`` sample, whose last rows are those ``given``."""
     count = whole.steps.size - given.steps.size
     values, scale, before = whole.data.values[count:], published.scale, at_the_end(published)
+    given = given.closed_where(values == 0)
     # Empty rows at the end may yet be replaced, so the outlook stays at the last value.
     filled = slice(max(whole.published - count, 0))
     empty = slice(filled.stop, None)

@@ -17,7 +17,9 @@ from optsmooth.seasonal.fitted.decomposition import (
     Event,
     critical_value,
 )
+from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.outlook import Outlook
+from optsmooth.series.sample import Sample
 from optsmooth.statespace.tracking import LEAST_RATIO, Beam, Dynamics, Readings, track
 
 # The events that are the filter's outliers, jumps and pulses.
@@ -37,6 +39,8 @@ class Given(NamedTuple):
         Whether each row may inform the filter.
     kinds : collection of str
         The events to look for.
+    fringe : numpy.ndarray
+        Whether each row is at the edge of a closed season, where a zero is a closing time too.
     """
 
     steps: IntArray
@@ -44,11 +48,40 @@ class Given(NamedTuple):
     level: FloatArray
     usable: BoolArray
     kinds: Collection[str]
+    fringe: BoolArray
+
+    @classmethod
+    def of(
+        cls, factors: Factors, rows: Sample, excluded: BoolArray, kinds: Collection[str]
+    ) -> Given:
+        """What the factors say of these rows, whatever their values."""
+        zeros, steps = factors.parts.zeros, rows.steps
+        running, fringe = ~zeros.idle_at(steps), zeros.fringe_at(steps)
+        # The level must not depend on the fringe, or restoring could not tell which was closed.
+        usable = running & ~excluded & ~fringe
+        return cls(
+            steps, *factors.pieces_and_level(steps, rows.exog), usable, kinds, fringe & running
+        )
+
+    def closed_where(self, zero: BoolArray) -> Given:
+        """The same rows, of which those in the fringe are closed if they are zero."""
+        if not (closed := self.fringe & zero).any():
+            return self
+        return self._replace(
+            pieces=self.pieces | {"closed": np.where(closed, -np.inf, self.pieces["closed"])}
+        )
 
     def part(self, rows: slice | BoolArray) -> Given:
         """Some of the rows."""
         pieces = {name: each[rows] for name, each in self.pieces.items()}
-        return Given(self.steps[rows], pieces, self.level[rows], self.usable[rows], self.kinds)
+        return Given(
+            self.steps[rows],
+            pieces,
+            self.level[rows],
+            self.usable[rows],
+            self.kinds,
+            self.fringe[rows],
+        )
 
 
 class Followed(NamedTuple):

@@ -11,9 +11,13 @@ from optsmooth.seasonal.fitted.adjustment import Adjustment, own_part
 from optsmooth.seasonal.fitted.later.following import Given, at_the_end, begun, follow
 from optsmooth.seasonal.fitted.outlook import Outlook
 
+# Two runs of the filter on values that differ by rounding agree to this share.
+_ROUNDING = 1e-10
+
 
 def transformed(adjustment: Adjustment, given: Given, observed: FloatArray) -> FloatArray:
     """The adjusted values."""
+    given = given.closed_where(observed == 0)
     level = _level(adjustment, given, observed, np.zeros(observed.size))
     return adjustment.adjust(observed, given.steps, given.pieces, level)
 
@@ -24,7 +28,10 @@ def restored(adjustment: Adjustment, given: Given, adjusted: FloatArray) -> Floa
     uncorrected = adjustment.uncorrected(adjusted, given.pieces)
     values, shares = scale.before_level(uncorrected, seasonal)
     level = _level(adjustment, given, values, shares)
-    return adjustment.factors.constraints.restorable(scale.restore(uncorrected, seasonal, level))
+    values = scale.restore(uncorrected, seasonal, level)
+    # Only a closing time is adjusted to the very level.
+    values[given.fringe & np.isclose(uncorrected, level, _ROUNDING, 0.0)] = 0.0
+    return adjustment.factors.constraints.restorable(values)
 
 
 def _level(
@@ -32,7 +39,7 @@ def _level(
 ) -> FloatArray:
     """The trend in the data's units, if a quiet time needs it. Beyond the sample it is followed."""
     steps, sample = given.steps, adjustment.sample
-    if not adjustment.scale.quiet(own_part(given.pieces, steps.size)).any():
+    if not (given.fringe | adjustment.scale.quiet(own_part(given.pieces, steps.size))).any():
         return np.zeros(steps.size)
     known, rows = np.unique(sample.steps, return_index=True)
     level = np.interp(steps, known, adjustment.scale.inverse(adjustment.uncorrected_trend[rows]))
