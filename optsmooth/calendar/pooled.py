@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate, compress
 from typing import NamedTuple
 
@@ -76,7 +76,7 @@ class Pooled(Source):
     columns: tuple[Column, ...] = ()
     means: FloatArray | None = None
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(" ".join(str(part) for part in each if part != "") for each in self.columns)
 
@@ -139,8 +139,8 @@ class Pooled(Source):
             levels = sparse.hstack([levels, self._tides(by_day, steps)], format="csc")
             wanted += by_day.shape[1] * np.array([each.shape == "tide" for each in columns], int)
         matrix = levels[:, wanted]
-        for at, each in enumerate(columns):
-            if each.shape not in ("level", "tide"):
+        for at in np.flatnonzero(np.diff(matrix.indptr)).tolist():
+            if (each := columns[at]).shape not in ("level", "tide"):
                 own = slice(matrix.indptr[at], matrix.indptr[at + 1])
                 matrix.data[own] *= shapes[each.shape, each.knot][matrix.indices[own]]
         matrix.eliminate_zeros()

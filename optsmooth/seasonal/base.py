@@ -79,9 +79,9 @@ class Adjuster(Transformer):
         """The kinds of event to look for."""
         return KINDS
 
-    def _excluded(self, sample: Sample) -> BoolArray:
-        """The rows that the user has barred from informing the fit."""
-        return np.zeros(sample.steps.size, bool)
+    def _excluded(self, fitted: Sample, rows: Sample) -> BoolArray:
+        """The ``rows`` that the user has barred, by dates or by the ``fitted`` sample's labels."""
+        return np.zeros(rows.steps.size, bool)
 
     def _informing(self, sample: Sample) -> FloatArray:
         """The values on the grid, with NaN where there is none to learn from."""

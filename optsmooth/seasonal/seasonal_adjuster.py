@@ -114,15 +114,17 @@ class SeasonalAdjuster(Adjuster):
     def _kinds(self) -> tuple[str, ...]:
         return check_events(self.events)[0]
 
-    def _excluded(self, sample: Sample) -> BoolArray:
-        return excluded_rows(sample, check_spans(self.exclude))
+    def _excluded(self, fitted: Sample, rows: Sample) -> BoolArray:
+        date_of = fitted.data.date_of if fitted.grid.dated else lambda label: label
+        spans = [(date_of(first), date_of(last)) for first, last in check_spans(self.exclude)]
+        return excluded_rows(rows, spans, strict=False)
 
     def _usable(self, sample: Sample) -> BoolArray:
         """The rows that have a value and are not excluded."""
-        usable, excluded = ~np.isnan(sample.data.values), self._excluded(sample)
-        if not excluded.any():
+        usable, spans = ~np.isnan(sample.data.values), check_spans(self.exclude)
+        if not spans:
             return usable
-        usable &= ~excluded
+        usable &= ~excluded_rows(sample, spans, strict=True)
         try:
             choose_periods(sample.grid, sample.periods, sample.steps[usable])
         except InputError as error:

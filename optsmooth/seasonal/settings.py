@@ -160,12 +160,16 @@ def rows_between(sample: Sample, first: Any, last: Any) -> BoolArray:
     return inside
 
 
-def excluded_rows(sample: Sample, spans: list[tuple[Any, Any]]) -> BoolArray:
-    """The rows in any of the spans."""
-    return np.any(
-        [np.zeros(sample.steps.size, bool), *(rows_between(sample, *span) for span in spans)],
-        axis=0,
-    )
+def excluded_rows(sample: Sample, spans: list[tuple[Any, Any]], strict: bool) -> BoolArray:
+    """The rows in any of the spans. Unless ``strict``, one that names other labels has none."""
+    excluded = np.zeros(sample.steps.size, bool)
+    for span in spans:
+        try:
+            excluded |= rows_between(sample, *span)
+        except InputError:
+            if strict:
+                raise
+    return excluded
 
 
 def place_events(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import optsmooth.diagnostics as checks
-from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 from optsmooth.seasonal.fitted.constraints import CORRECTIONS
 from optsmooth.seasonal.fitted.decomposition import Event
 from optsmooth.seasonal.fitted.factors import Factors
@@ -20,6 +20,8 @@ from optsmooth.seasonal.scales import Scale
 from optsmooth.series.sample import Sample
 
 Pieces = dict[str, FloatArray]
+# Restoring from this share of a value magnifies twentyfold, as dividing by the least factor does.
+LEAST_KEPT = 0.05
 
 
 def own_part(pieces: Pieces, size: int) -> FloatArray:
@@ -104,12 +106,18 @@ class Adjustment:
         free = self._unbounded(observed, steps, pieces, level)
         return self.factors.constraints.bounded(free, observed)
 
+    def has_soft_floor(self, steps: IntArray) -> BoolArray:
+        """Where a value that would be cut off at zero keeps a share of itself, to be restored."""
+        beyond = (steps < 0) | (steps >= self.factors.parts.trend.size)
+        return beyond & (self.factors.constraints.automatic and not self.scale.proportional)
+
     def within_bounds(
         self, observed: FloatArray, steps: IntArray, pieces: Pieces, level: FloatArray
     ) -> Pieces:
         """The pieces of the seasonal for later values, with what keeps those within the bounds."""
         free = self._unbounded(observed, steps, pieces, level)
-        inside = self.factors.constraints.bounded(free, observed)
+        floored = np.where(self.has_soft_floor(steps), np.fmax(free, LEAST_KEPT * observed), free)
+        inside = self.factors.constraints.bounded(np.where(observed > 0, floored, free), observed)
         cut = np.nan_to_num(self.scale.piece_between(free, inside), posinf=0.0, neginf=0.0)
         return pieces | {"bounds": cut} if cut.any() else pieces
 

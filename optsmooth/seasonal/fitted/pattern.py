@@ -117,10 +117,11 @@ class Pattern:
         if not steps.size:
             return np.zeros(0)
         count = min(int(np.ceil(self.period)), 4 * int(self.harmonics.max(initial=1)) + 8)
-        cycle = waves(np.arange(count) * (self.period / count), self.harmonics, self.period)
         # The mean is found at the knots on either side of each step, and on either side of a break.
         before = np.unique(steps // self.spacing) * self.spacing
         edges = np.array([(step - 1, step) for step, _ in self.breaks], np.int64)
         knots = np.unique(np.concatenate([before, before + self.spacing, edges.ravel()]))
-        means = np.exp((self._amplitudes_at(knots) @ cycle.T).real).mean(axis=1)
+        spectra = np.zeros((knots.size, count), complex)
+        spectra[:, self.harmonics] = self._amplitudes_at(knots)
+        means = np.exp(np.fft.ifft(spectra, norm="forward").real).mean(axis=1)
         return np.interp(steps, knots, np.log(means))

@@ -14,6 +14,7 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.outlook import Restraint
 from optsmooth.statespace.kalman import run_states
+from optsmooth.statespace.model import REGRESSION
 
 # A slope fades in this share of the time that its random walk takes to travel its usual size.
 _SLOPE_LIFE = 0.2
@@ -47,6 +48,10 @@ def restraint(fit: Fit, step: int, period: float, decay: float) -> Restraint:
     span, seen = slice(first, step + 1), filtered.observed[first : step + 1]
     level, slope = known[span, lasting].sum(axis=1), known[span, model.layout.at("slope")]
     truth = filtered.states[span, lasting].sum(axis=1)
+    # An early error in the coefficient of an uncentred regressor is offset by one in the level.
+    effects = model.layout[REGRESSION]
+    errors = known[span, effects] - filtered.states[step, effects]
+    level += errors @ model.design[filtered.observed, effects].mean(axis=0)
 
     # Until every season has been seen, the filter cannot tell the level from the pattern.
     settled = min(max(round(_SETTLING * level.size), math.ceil(period) + 1), level.size - 1)

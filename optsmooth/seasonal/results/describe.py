@@ -149,7 +149,8 @@ def _zeros(adjustment: Adjustment) -> list[str]:
     sample, zeros = adjustment.sample, adjustment.factors.parts.zeros
     dates, lines = sample.data.index, []
     spans = [
-        f"from {date_in_words(adjustment, dates[start])} to {date_in_words(adjustment, dates[stop - 1])}"
+        f"from {date_in_words(adjustment, dates[start])} "
+        f"to {date_in_words(adjustment, dates[stop - 1])}"
         for start, stop in zip(*runs_of(zeros.idle_at(sample.steps)), strict=True)
     ]
     if spans:

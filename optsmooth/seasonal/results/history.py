@@ -31,7 +31,7 @@ def history(adjustment: Adjustment, adjuster: Any) -> list[str]:
     sample, lines = adjustment.sample, []
     rows = np.arange(sample.steps.size)
     since = adjustment.appended.since if adjustment.appended else rows.size
-    if (excluded := adjuster._excluded(sample)).any():
+    if (excluded := adjuster._excluded(sample, sample)).any():
         lines.append(
             f"The values of {_spans(adjustment, excluded)} were excluded: they are adjusted, but "
             "inform neither the pattern nor the trend."

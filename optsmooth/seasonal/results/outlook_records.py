@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from optsmooth.seasonal.fitted.outlook import Outlook, Restraint
-from optsmooth.statespace.tracking import Beam, Histories
+from optsmooth.statespace.histories import Histories
+from optsmooth.statespace.tracking import Beam
 from optsmooth.storage.fields import Plain
 
 

@@ -191,8 +191,8 @@ class SeasonalResults(Views):
         adjustment.factors.warn(steps)
         adjustment = still_idle(adjustment, steps, data.values)
         rows = replace(adjustment.sample, data=data, steps=steps, exog=exog)
-        excluded, kinds = self._adjuster._excluded(rows), self._adjuster._kinds()
-        return adjustment, Given.of(adjustment.factors, rows, excluded, kinds)
+        excluded = self._adjuster._excluded(adjustment.sample, rows)
+        return adjustment, Given.of(adjustment.factors, rows, excluded, self._adjuster._kinds())
 
     def _apply(self, new: Any, exog: Any, apply: Callable[..., FloatArray]) -> Any:
         data = observe_beside(self._adjustment.sample, new, "The series")

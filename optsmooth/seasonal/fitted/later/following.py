@@ -20,7 +20,8 @@ from optsmooth.seasonal.fitted.decomposition import (
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.outlook import Outlook
 from optsmooth.series.sample import Sample
-from optsmooth.statespace.tracking import LEAST_RATIO, Beam, Dynamics, Readings, track
+from optsmooth.statespace.histories import LEAST_RATIO, Dynamics
+from optsmooth.statespace.tracking import Beam, Readings, track
 
 # The events that are the filter's outliers, jumps and pulses.
 _KINDS = ("spike", "shift", "shock")

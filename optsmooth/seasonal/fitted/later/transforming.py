@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.fitted.adjustment import Adjustment, own_part
+from optsmooth.seasonal.fitted.adjustment import LEAST_KEPT, Adjustment, own_part
 from optsmooth.seasonal.fitted.later.following import Given, at_the_end, begun, follow
 from optsmooth.seasonal.fitted.outlook import Outlook
 
@@ -19,7 +19,8 @@ def transformed(adjustment: Adjustment, given: Given, observed: FloatArray) -> F
     """The adjusted values."""
     given = given.closed_where(observed == 0)
     level = _level(adjustment, given, observed, np.zeros(observed.size))
-    return adjustment.adjust(observed, given.steps, given.pieces, level)
+    pieces = adjustment.within_bounds(observed, given.steps, given.pieces, level)
+    return adjustment.adjust(observed, given.steps, pieces, level)
 
 
 def restored(adjustment: Adjustment, given: Given, adjusted: FloatArray) -> FloatArray:
@@ -31,6 +32,8 @@ def restored(adjustment: Adjustment, given: Given, adjusted: FloatArray) -> Floa
     values = scale.restore(uncorrected, seasonal, level)
     # Only a closing time is adjusted to the very level.
     values[given.fringe & np.isclose(uncorrected, level, _ROUNDING, 0.0)] = 0.0
+    floored = np.minimum(values, adjusted / LEAST_KEPT)
+    values = np.where(adjustment.has_soft_floor(given.steps), floored, values)
     return adjustment.factors.constraints.restorable(values)
 
 
