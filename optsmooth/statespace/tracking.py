@@ -35,6 +35,9 @@ _MOST_HISTORIES = 12
 # Each kind is tried only at a value whose χ² repays this share of its penalty. Later values can
 # add little to the case for an outlier, much to that for a jump, and as much again for a pulse.
 _LEAST_HINTS = (0.6, 0.15, 0.3)
+# A second outlier on the same side costs this share more. A steep climb would otherwise be a row of
+# outliers, with the level left behind.
+_REPEAT = 0.08
 # The recent variance of the innovations is a mean over about this many, each capped at this χ².
 _VOLATILITY_MEMORY, _VOLATILITY_CAP = 30, 6.25
 
@@ -217,7 +220,8 @@ def _branch(
     """Fill in each history's cost under each reading of the value, and give the likeliest's χ²."""
     for rank in range(count - 1, -1, -1):
         at = first + rank
-        misfit = assess(model, pool, at, value, offset, work[0])[3] / scale
+        score, misfit = assess(model, pool, at, value, offset, work[0])[2:]
+        misfit /= scale
         # What is about to leave the window is settled as the likeliest history has it.
         cost = pool.costs[at] if pool.kinds[at, 0] == pool.kinds[first, 0] else math.inf
         costs[rank, 0] = cost + misfit
@@ -225,6 +229,8 @@ def _branch(
             penalty = model.penalties[kind - 1]
             is_tried = (may_last or kind == OUTLIER) and misfit > _LEAST_HINTS[kind - 1] * penalty
             costs[rank, kind] = cost + penalty if is_tried else math.inf
+        if pool.kinds[at, WINDOW - 1] == OUTLIER and score * pool.sizes[at, WINDOW - 1] > 0:
+            costs[rank, OUTLIER] += _REPEAT * model.penalties[OUTLIER - 1]
     return misfit
 
 

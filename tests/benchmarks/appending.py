@@ -12,7 +12,7 @@ import scenarios
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 from timing import best_time
 
-from optsmooth import SeasonalAdjuster, SeasonalResults
+from optsmooth import SeasonalAdjuster
 
 LONG, SHORT, MANY = 20_400, 2_040, 5_000
 
@@ -31,7 +31,7 @@ def extend_time(past, new):
 def row_time(results, new):
     """The mean over a week of hours that come one by one."""
     rows = [new[at : at + 1] for at in range(168)]
-    return best_time(partial(reduce, SeasonalResults.append, rows, results), 3) / len(rows)
+    return best_time(partial(reduce, type(results).append, rows, results), 3) / len(rows)
 
 
 def main(data, country):

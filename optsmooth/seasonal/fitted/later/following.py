@@ -29,6 +29,8 @@ _KINDS = ("spike", "shift", "shock")
 _COSTS = np.array([1.0, 1.05, 1.1])
 # A trend goes at most this share of the way to the filter's level in a step, so it has no jump.
 _QUICKEST_PACE = 0.5
+# A smoother that cannot look ahead halves a wave whose angle a step is about twice its pace.
+_STIFF_PACE = 0.5
 
 
 class Given(NamedTuple):
@@ -148,8 +150,8 @@ def _pace(outlook: Outlook, longest: float) -> float:
     """The share of its distance from the filter's level that the trend makes up in a step."""
     if outlook.states_that_keep(1.0).sum() > 1:
         return _QUICKEST_PACE
-    # With no lasting cycle the trend is the stiff one. This is the gain of its filter at the end.
-    return min(math.sqrt(2) * 2 * math.pi * TREND_CUTOFF / longest, _QUICKEST_PACE)
+    # With no lasting cycle the trend is the stiff one, and must not follow quicker waves than that.
+    return min(_STIFF_PACE * 2 * math.pi * TREND_CUTOFF / longest, _QUICKEST_PACE)
 
 
 def _dynamics(adjustment: Adjustment, outlook: Outlook, kinds: Collection[str]) -> Dynamics:
@@ -162,8 +164,8 @@ def _dynamics(adjustment: Adjustment, outlook: Outlook, kinds: Collection[str]) 
         transition=np.array(outlook.transition, order="C"),
         disturbance=ordinary * (1 - is_noise),
         signal=outlook.states_that_keep(1.0),
-        # Holt's method with these two is the one-sided Hodrick-Prescott filter.
-        paces=np.array([pace, pace**2 / (2 - pace), 1 / memory]),
+        # This is Brown's choice for Holt's slope, under which the trend does not oscillate.
+        paces=np.array([pace, (1 - math.sqrt(1 - pace)) ** 2, 1 / memory]),
         disturbed=np.array([0, 0, outlook.states_that_keep(SHOCK_DECAY).argmax()]),
         decays=np.array([0.0, 1.0, SHOCK_DECAY]),
         penalties=np.where([kind in kinds for kind in _KINDS], threshold**2 * _COSTS, np.inf),
