@@ -129,3 +129,36 @@ def test_mistakes_are_named_and_cost_nothing(flags, cause, capsys):
     assert cause in capsys.readouterr().err
     assert Path("m.txt").read_bytes() == content
     assert not Path("out.csv").exists()
+
+
+def test_another_series_is_named(capsys):
+    adjust(AIRLINE[:48].rename("south"), "--save m.osm")
+    adjust(AIRLINE[48:50].rename("north"), "--load m.osm")
+    assert "saved for the series 'south', but the file has 'north'" in capsys.readouterr().err
+
+
+def test_a_refit_keeps_the_events_that_were_named(capsys):
+    adjust(AIRLINE[:48], "--save m.osm --events none --event 1950-03 shift --event 1951-03 spike")
+    adjust(AIRLINE[:50], "--load m.osm --event 1950-03 shift")
+    adjust(AIRLINE[:50], "--load m.osm --event 1952-03 shift", status=2)
+    adjust(AIRLINE, "--load m.osm --save m.osm --refit --event 1955-03 spike --event 1951-03 shock")
+    assert optsmooth.load("m.osm").events["kind"].tolist() == ["shift", "shock", "spike"]
+
+
+def test_a_refit_tells_of_the_spans_that_it_drops(capsys):
+    adjust(AIRLINE[:48], "--save m.osm --exclude 1950-01 1950-03")
+    adjust(AIRLINE[:50], "--load m.osm --refit --exclude 1950-01 1950-03 --exclude 1951-01 1951-02")
+    assert not capsys.readouterr().err
+    adjust(AIRLINE[:50], "--load m.osm --refit --exclude 1951-01 1951-02")
+    assert "takes the place of the saved spans" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("flags", ["--column b", "--all-columns", "--sums all=a,b", "--by shop"])
+def test_no_flag_is_needed_that_the_saved_fit_knows(flags, capsys):
+    frame = AIRLINE[:50].to_frame("a").eval("b = a ** 0.9").eval("all = a + b")
+    frame = frame.melt(var_name="shop", ignore_index=False) if "--by" in flags else frame
+    adjust(frame[frame.index < "1953"], f"--save m.osm {flags}")
+    pd.testing.assert_frame_equal(
+        adjust(frame, "--load m.osm"), adjust(frame, f"--load m.osm {flags}")
+    )
+    assert not capsys.readouterr().err

@@ -148,7 +148,7 @@ def test_force_and_constants():
 @given(st.integers(0, 999), st.sampled_from(["additive", "multiplicative"]), st.booleans())
 def test_the_parts_add_up_in_any_units(seed, model, totals):
     data = (M + noise(seed=seed).cumsum() + 25 * (np.arange(96) == seed % 96)).mask(
-        noise(seed=seed + 1) > 1.8
+        (noise(seed=seed + 1) > 1.8) & (np.arange(96) >= 12)
     )
     results = fit(data, model=model, annual_totals=totals)
     combine = np.prod if model == "multiplicative" else np.sum
@@ -164,7 +164,8 @@ def test_the_parts_add_up_in_any_units(seed, model, totals):
         rtol=1e-5,
     )
     if totals:
-        np.testing.assert_allclose(results.adjusted.resample("YS").sum(), data.resample("YS").sum())
+        sums = (each.resample("YS").sum(min_count=12) for each in (results.adjusted, data))
+        np.testing.assert_allclose(*sums)
 
 
 def test_annual_totals_are_the_smoothest_correction():

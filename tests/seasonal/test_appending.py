@@ -95,7 +95,7 @@ def test_many_saved_series_are_carried_on_and_add_up(tmp_path):
     np.testing.assert_allclose(found["a"] + found["b"], found["all"])
     np.testing.assert_allclose(found[57:], first.transform(REGIONS[57:]), rtol=0.05)
     np.testing.assert_allclose(first.inverse_transform(first.transform(REGIONS)), REGIONS)
-    np.testing.assert_allclose(results.forecast(3)["b"], results["b"].forecast(3))
+    np.testing.assert_allclose(results.forecast(3).eval("a + b"), results.forecast(3)["all"])
     refitted = adjusted_of(first.append(REGIONS[57:], refit=True))
     np.testing.assert_allclose(refitted, REGIONS.optsmooth.adjust(sums=SUMS))
 
@@ -130,7 +130,8 @@ def test_a_series_that_has_stopped_is_forecast_to_stay_so(model):
 
 def test_a_new_year_whose_total_exceeds_the_bounds_is_cut_off():
     results = AIRLINE[:48].optsmooth.decompose(annual_totals=True, bounds=(0, 210))
-    assert results.append(AIRLINE[48:]).adjusted.max() == pytest.approx(210)
+    with pytest.warns(OptsmoothWarning, match="complete a year"):
+        assert results.append(AIRLINE[48:]).adjusted.max() == pytest.approx(210)
 
 
 def test_settings_in_the_callers_labels_hold_in_later_fits():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import optsmooth
 from optsmooth import (
     InfeasibleError,
     InputError,
@@ -62,14 +63,16 @@ def test_later_values_are_never_negative_either():
     results = SeasonalAdjuster(model="additive").fit(LOW[:108])
     later = pd.Series(1.0, MONTHS[108:])
     for found in (
-        results.transform(later),
         results.inverse_transform(later),
         results.conf_int()["lower"],
         results.get_forecast(12).conf_int().iloc[:, 0],
-        results.append(later).adjusted[108:],
     ):
         assert found.min() == pytest.approx(0, abs=1e-12)
         assert found.min() >= 0
+    adjusted = results.transform(later)
+    assert adjusted.min() == pytest.approx(0.05)
+    np.testing.assert_allclose(results.append(later).adjusted[108:], adjusted)
+    np.testing.assert_allclose(results.inverse_transform(adjusted), later)
     assert_parts_add_up(results.append(later))
     assert results.transform(-later).min() < -1
 
@@ -198,3 +201,31 @@ def test_the_command_has_all_three(tmp_path):
     assert adjusted.min(axis=None) >= 2
     assert main(["adjust", "--annual-totals", source, "--column", "a", "-o", target]) == 0
     assert_same_totals(pd.read_csv(target, index_col=0, parse_dates=True)["adjusted"], GROWING)
+
+
+@pytest.mark.parametrize(("months", "value"), [(slice(35, 36), np.nan), (slice(0, 34), 0.0)])
+def test_a_year_with_a_gap_or_a_launch_is_not_forced_to_its_total(months, value):
+    data = optsmooth.datasets.load("airline").astype(float)
+    data.iloc[months] = value
+    kept, free = (data.optsmooth.decompose(annual_totals=each) for each in (True, False))
+    assert (kept.adjusted / free.adjusted - 1).abs().max() < 0.02
+    assert kept.adjusted["1952"].sum() == pytest.approx(data["1952"].sum())
+    assert "to December 1951, where a year has a gap" in " ".join(str(kept.summary()).split())
+
+
+def test_holidays_without_a_row_leave_a_year_whole():
+    days = pd.bdate_range("2020-12-28", "2023-01-06")
+    days = days[~days.strftime("%m-%d").isin(["01-01", "07-04", "12-24", "12-25", "12-26"])]
+    data = pd.Series(np.random.default_rng(0).normal(100 + 5 * days.day_of_week), days)
+    adjusted = data.optsmooth.adjust(5, annual_totals=True)
+    assert adjusted["2021"].sum() == pytest.approx(data["2021"].sum(), rel=1e-9)
+
+
+def test_totals_that_lapse_are_told():
+    data = optsmooth.datasets.load("airline").astype(float)
+    results = data[:120].optsmooth.decompose(annual_totals=True).append(data[120:131])
+    assert "Annual totals lapse for January 1959 to" in " ".join(str(results.summary()).split())
+    with pytest.warns(optsmooth.OptsmoothWarning, match="complete a year"):
+        results.append(data[131:132])
+    with pytest.warns(optsmooth.OptsmoothWarning, match="every year has a gap"):
+        data.mask(data.index.month == 5).optsmooth.decompose(annual_totals=True)

@@ -1,10 +1,12 @@
 """Forecasts: their dates, their values against the truth, and their intervals."""
 
+import holidays
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from optsmooth import Holiday, InputError, SeasonalAdjuster, VariationAdjuster, datasets
@@ -100,7 +102,7 @@ def test_a_day_ends_with_its_last_hour():
 def test_horizons_beyond_any_number_or_date_are_refused():
     passengers = datasets.load("airline")
     with pytest.raises(InputError, match="grows beyond any number"):
-        passengers.to_period().optsmooth.decompose().forecast(95_000)
+        SeasonalAdjuster(12).fit(np.exp(months(72, noise=0) / 4).to_numpy()).forecast(10**5 - 1)
     with pytest.raises(InputError, match="later than the index can hold"):
         passengers.set_axis(passengers.index.as_unit("ns")).optsmooth.decompose().forecast("2300")
 
@@ -160,3 +162,73 @@ def test_the_plot_shows_the_forecasts_after_the_data():
     np.testing.assert_allclose(ax.lines[1].get_ydata()[-6:], results.forecast(6))
     assert [each.get_text() for each in ax.get_legend().texts][-1] == "80% interval"
     assert ax.get_ylabel() == r"\$a\$"
+
+
+def test_waves_of_growth_are_not_followed_for_a_year():
+    days = pd.date_range("2021", periods=500)
+    rates = 0.03 * np.sin(np.arange(500) / 25) + np.random.default_rng(0).normal(0, 0.02, 500)
+    cases = pd.Series(1000 * np.exp(rates.cumsum() + 0.3 * (days.day_of_week < 5)), days)
+    forecast = cases.optsmooth.decompose().get_forecast(365)
+    assert forecast.predicted_mean.between(cases.min() / 3, 3 * cases.max()).all()
+    assert forecast.conf_int()["upper"].max() < 30 * cases.max()
+
+
+def test_weather_passes_and_a_shift_lasts():
+    hours = pd.date_range("2021", periods=2400, freq="h")
+    weather = lfilter([1], [1, -0.98], np.random.default_rng(0).normal(0, 0.5, 2400))
+    data = wave(hours, 24, noise=0.2) - 0.05 * np.arange(2400) + weather
+    past, ends = data[:1200].optsmooth.decompose(), np.arange(1224, 2328, 24)
+    ahead = np.array([past.append(data[1200:end]).forecast(72).iloc[-1] for end in ends])
+    held = weather[ends - 1] - weather[ends + 71]
+    assert np.std(ahead - data.to_numpy()[ends + 71]) < 0.9 * np.std(held)
+    shifted = (data + 100 * (np.arange(2400) >= 2350)).optsmooth.decompose()
+    assert shifted.forecast(168)[-24:].mean() > 175
+
+
+def test_bounds_hold_in_forecasts_if_the_data_keep_them():
+    rising = months(96) + 0.3 * np.arange(96)
+    top = rising.max() + 1
+    table = rising.optsmooth.decompose(bounds=(0, top)).get_forecast(36).summary_frame()
+    assert table["mean"].max() == table["mean_ci_upper"].max() == top
+    assert rising.optsmooth.decompose(bounds=(0, top - 3)).forecast(36).max() > top
+
+
+def test_hours_that_never_have_a_row_are_skipped():
+    times = pd.date_range("2024-01-01", periods=24 * 77, freq="h")
+    times = times[
+        (times.hour >= 9) & (times.hour < np.array([18] * 5 + [13, 0])[times.day_of_week])
+    ]
+    results = wave(times[:-49], 9).optsmooth.decompose()
+    assert results.forecast(49).index.equals(times[-49:])
+    assert results.forecast("2024-03-17").index.equals(times[-49:])
+
+
+def test_holidays_that_never_have_a_row_are_skipped_and_chance_gaps_are_not():
+    days = pd.bdate_range("2021-01-04", "2024-01-05")
+    working = days[[day not in holidays.US() for day in days.date]]
+    assert (
+        wave(working[:-10], 5)
+        .optsmooth.decompose(country="US")
+        .forecast(10)
+        .index.equals(working[-10:])
+    )
+    scattered = wave(days[:-260], 5).sample(frac=0.8, random_state=0).sort_index()
+    ahead = scattered.optsmooth.decompose(country="US").forecast(250).index
+    assert ahead.equals(days[days > scattered.index[-1]][:250])
+
+
+def test_the_forecasts_of_many_series_add_up_and_keep_their_intervals():
+    frame = pd.DataFrame({"a": months(72), "b": months(72, seed=1) ** 1.3}).eval("all = a + b")
+    results = frame.optsmooth.decompose(sums={"all": ["a", "b"]})
+    forecast = results.get_forecast(12)
+    means, limits = forecast.predicted_mean, forecast.conf_int()
+    np.testing.assert_allclose(means["a"] + means["b"], means["all"], rtol=1e-12)
+    pd.testing.assert_frame_equal(results.forecast(3), means[:3], check_freq=False)
+    for name in frame:
+        own = results[name].get_forecast(12)
+        assert ((means[name] - own.predicted_mean).abs() < own.se_mean).all()
+        assert means[name].between(limits[name, "lower"], limits[name, "upper"]).all()
+        pd.testing.assert_frame_equal(
+            forecast.summary_frame()[name], forecast[name].summary_frame()
+        )
+    np.testing.assert_allclose(forecast.se_mean["b"], results["b"].get_forecast(12).se_mean, 0.02)

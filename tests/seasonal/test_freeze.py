@@ -103,3 +103,19 @@ def test_misuse_is_named():
         frozen.fit(datasets.load("uk_gas"))
     with pytest.raises(InputError, match=r"set by results\.freeze"):
         SeasonalAdjuster(frozen=True).fit(AIRLINE)
+
+
+def test_many_series_are_frozen_each_on_its_own_choices(tmp_path):
+    wide = pd.DataFrame({1: AIRLINE[:72].to_numpy(), 2: months(72).to_numpy()}, months(72).index)
+    wide[3] = wide[1] + wide[2]
+    long = wide.melt(var_name="shop", ignore_index=False)
+    first = long[long.index < "2015"].optsmooth.decompose(by="shop", sums={3: [1, 2]})
+    frozen = clone(first.freeze())
+    frozen.fit(long).save(tmp_path / "m.osm")
+    again = optsmooth.load(tmp_path / "m.osm")
+    assert (again[1].model, again[2].model) == ("multiplicative", "additive")
+    np.testing.assert_allclose(again[1].adjusted + again[2].adjusted, again[3].adjusted)
+    alone = frozen.fit(long, sums=None)
+    np.testing.assert_allclose(alone[2].adjusted, first[2].freeze().fit(wide[2]).adjusted)
+    with pytest.warns(optsmooth.OptsmoothWarning, match="fitted afresh"):
+        assert again.freeze().fit(wide.assign(new=wide[2] - 100))["new"].model == "additive"

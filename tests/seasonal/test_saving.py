@@ -63,6 +63,7 @@ def everything(results, new, exog):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:The new rows complete a year")
 @pytest.mark.parametrize(("adjuster", "data", "exog"), CASES.values(), ids=CASES)
 def test_the_numbers_are_identical(adjuster, data, exog, tmp_path):
     results = adjuster.fit(data.iloc[:-12], exog=exog)
