@@ -13,6 +13,8 @@ from optsmooth.statespace.tracking import Beam
 _RETURN_TIME = 1 / 8
 # The changes of a random walk over h of its n steps have about this many times h / n its variance.
 _WALK = 3
+# A slope adds at most this many deviations of such a change. A line goes on for twice its length.
+_FURTHEST_CLIMB = 2
 
 
 @dataclass(frozen=True)
@@ -106,19 +108,21 @@ class Outlook:
         if (past := self.restraint) is None:
             return mean, variance
 
+        # The trend is not expected to stray much further than it has in the past.
+        usual = past.spread * (1 + _WALK * horizons / past.span)
+        furthest = _FURTHEST_CLIMB * np.sqrt(usual)
+        moves_trend = self.states_that_keep(1.0) @ self.transition != 0
+        of_trend = self._variances(responses * moves_trend, np.append(1, horizons))
+        variance -= np.maximum(of_trend[1:] - of_trend[0] - usual, 0.0)
+
         # A slope's error grows with the horizon, so a doubtful one is shrunk by t² / (t² + 1).
         slope, doubt = self.state[self.slope], max(self.covariance[self.slope, self.slope], 0.0)
         climb = responses[horizons, self.slope] * slope
         shrunk = climb * (slope**2 / (slope**2 + doubt) if slope**2 else 0.0)
+        shrunk = np.clip(shrunk, -furthest, furthest)
         gap = np.clip(past.gap, -past.widest_gap, past.widest_gap)
         weight = -past.reversion * np.expm1(-horizons / (_RETURN_TIME * past.memory))
-        mean += (1 - weight) * shrunk + weight * gap - climb
-
-        # The trend is not expected to stray much further than it has in the past.
-        moves_trend = self.states_that_keep(1.0) @ self.transition != 0
-        of_trend = self._variances(responses * moves_trend, np.append(1, horizons))
-        allowed = of_trend[0] + past.spread * (1 + _WALK * horizons / past.span)
-        return mean, variance - np.maximum(of_trend[1:] - allowed, 0.0)
+        return mean - climb + (1 - weight) * shrunk + weight * gap, variance
 
     def _variances(self, responses: FloatArray, horizons: np.ndarray) -> FloatArray:
         ahead = responses[horizons]
