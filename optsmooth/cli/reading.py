@@ -6,11 +6,13 @@ import os
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import combinations
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from optsmooth import datasets
@@ -22,27 +24,53 @@ from optsmooth.files import read_frame, read_series
 def read_input(arguments: Namespace, many: bool, saved: Any = None) -> Any:
     """One series or a frame of ``many``. What a file leaves open, a ``saved`` fit may settle."""
     given = {name: each for name in READING if (each := getattr(arguments, name)) is not None}
+    if saved is None:
+        return _read(arguments, many, given)
+    sample = (next(iter(saved.values())) if many else saved)._adjustment.sample
+    # A bare offset is left out, since later times may show that the clocks change.
+    if (zone := getattr(sample.data.index, "tz", None)) and zone.utcoffset(None) is None:
+        given = {"timezone": zone} | given
     try:
         return _read(arguments, many, given)
     except InputError:
         # A pipe cannot be read twice.
-        if saved is None or arguments.input == "-":
+        if arguments.input == "-":
             raise
-        hints = [each for each in _hints(saved).items() if each[0] not in given]
-        for count in range(1, len(hints) + 1):
+        names = {"column": None if many else sample.data.name, "date": sample.data.index.name}
+        hints = [(key, str(name)) for key, name in names.items() if name is not None]
+        for count in range(len(hints) + 1):
             for some in combinations(hints, count):
+                read = partial(_read, arguments, many)
                 with suppress(InputError):
-                    return _read(arguments, many, given | dict(some))
+                    return _in_either_order(read, dict(some) | given, sample)
         raise
 
 
-def _hints(saved: Any) -> dict[str, Any]:
-    """The reader's options that a saved fit knows."""
-    many = isinstance(saved, Mapping)
-    data = (next(iter(saved.values())) if many else saved)._adjustment.sample.data
-    names = {"column": None if many else data.name, "date": data.index.name}
-    hints: dict[str, Any] = {key: str(name) for key, name in names.items() if name is not None}
-    return hints | ({"timezone": zone} if (zone := getattr(data.index, "tz", None)) else {})
+def _in_either_order(
+    read: Callable[[dict[str, Any]], Any], options: dict[str, Any], sample: Any
+) -> Any:
+    """The data. If day and month could be swapped, they go in the order that fits the sample."""
+    try:
+        return read(options)
+    except InputError:
+        if "dayfirst" in options or not sample.grid.dated:
+            raise
+        both = [read(options | {"dayfirst": each}) for each in (True, False)]
+        fitting = [each for each in both if _carries_on(sample, each.index)]
+        if len(fitting) != 1:
+            raise
+        return fitting[0]
+
+
+def _carries_on(sample: Any, dates: pd.Index) -> bool:
+    """Whether the dates take the steps that follow the sample, each its own, and skip few."""
+    try:
+        steps = np.unique(sample.grid.locate(dates.unique()))
+    except InputError:
+        return False
+    later = steps[steps > sample.last_step]
+    span = later.max(initial=sample.last_step) - sample.last_step
+    return bool(steps.size == dates.nunique() and 0 < span < 2 * later.size)
 
 
 def _read(arguments: Namespace, many: bool, options: dict[str, Any]) -> Any:

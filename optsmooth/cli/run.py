@@ -128,9 +128,13 @@ def _one(arguments: Namespace, estimator: Any, saved: Any, targets: dict[str, st
 def _batch(arguments: Namespace, saved: Any = None) -> Any:
     from optsmooth.frames import Batch
 
+    frame = read_input(arguments, many=True, saved=saved)
+    is_chosen = arguments.by and arguments.column is not None
     return Batch(
-        read_input(arguments, many=True, saved=saved),
+        frame,
         by=arguments.by,
+        # The reader has left no others, but a saved fit must know their names.
+        columns=list(frame.columns[len(arguments.by) :]) if is_chosen else None,
         n_jobs=arguments.jobs,
         progress=False if arguments.quiet else "auto",
         errors="warn" if arguments.keep_going else "raise",

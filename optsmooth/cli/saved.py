@@ -173,7 +173,7 @@ def _tell_skips(sample: Sample, published: int) -> None:
 
 
 def load_saved(arguments: Namespace) -> Any:
-    """The saved results. For many series, the arguments gain the flag that reads them."""
+    """The saved results. For many series, the arguments gain the flags that read them."""
     path, saved = arguments.load, load(arguments.load)
     many = arguments.all_columns or arguments.by or arguments.sums
     if not isinstance(saved, ResultSet):
@@ -185,6 +185,8 @@ def load_saved(arguments: Namespace) -> Any:
     if not (arguments.all_columns or arguments.by):
         arguments.by = [str(key) for key in saved._layout.get("by") or ()] or None
         arguments.all_columns = arguments.by is None
+    if arguments.by and arguments.column is None and (own := saved._layout.get("columns")):
+        arguments.column = [*map(str, own)] if isinstance(own, list | tuple) else str(own)
     return saved
 
 

@@ -23,13 +23,16 @@ def added_up(
     """The weighted least squares fit to each row of ``values`` that meets the sums of its columns.
 
     A sum is not asked for where one of its values is NaN. A value without variance stays, and so
-    does one that reaches its column's bound. So a sum that only those could meet is missed.
+    does one that reaches its bound. So a sum that only those could meet is missed.
     """
     signs = np.zeros((len(sums), values.shape[1]))
     for row, (whole, parts) in enumerate(sums):
         signs[row, whole], signs[row, list(parts)] = 1.0, -1.0
     blocks = np.array_split(np.arange(len(values)), len(values) * signs.size // _CELLS + 1)
-    return np.vstack([_within(values[rows], variances[rows], signs, bounds) for rows in blocks])
+    low, high = (np.broadcast_to(each, values.shape) for each in bounds)
+    return np.vstack(
+        [_within(values[rows], variances[rows], signs, (low[rows], high[rows])) for rows in blocks]
+    )
 
 
 def _within(

@@ -131,10 +131,14 @@ class Adjuster(Transformer):
         return shared.set_params(frozen=FrozenSet(own, sums, layout))
 
     def _of_series(self, name: Hashable) -> Self:
-        """The adjuster of one of the series on which this one is frozen."""
+        """The adjuster of one of the frozen series. Its choices fill in what is left automatic."""
         if (own := self.frozen.settings.get(name)) is None:
             warn("A series on which the adjuster was not frozen is fitted afresh.")
-        return type(self)(**self.get_params() | (own or {"frozen": None}))
+        settings, defaults = self.get_params(), self._defaults()
+        given = {
+            key: settings[key] for key in _CHOICES if repr(settings[key]) != repr(defaults[key])
+        }
+        return type(self)(**settings | (own or {"frozen": None}) | given)
 
     def _fit_for(self, sample: Sample, scale: Scale) -> Sample:
         """The sample without the values that a frozen, proportional scale cannot take."""

@@ -38,6 +38,8 @@ _LEAST_HINTS = (0.6, 0.15, 0.3)
 # A second outlier on the same side costs this share more. A steep climb would otherwise be a row of
 # outliers, with the level left behind.
 _REPEAT = 0.08
+# Where no jump is sought, only so many in the window may be on one side. The level must follow.
+_MOST_ON_A_SIDE = 3
 # The recent variance of the innovations is a mean over about this many, each capped at this χ².
 _VOLATILITY_MEMORY, _VOLATILITY_CAP = 30, 6.25
 
@@ -231,6 +233,12 @@ def _branch(
             costs[rank, kind] = cost + penalty if is_tried else math.inf
         if pool.kinds[at, WINDOW - 1] == OUTLIER and score * pool.sizes[at, WINDOW - 1] > 0:
             costs[rank, OUTLIER] += _REPEAT * model.penalties[OUTLIER - 1]
+        if may_last and model.penalties[JUMP - 1] == math.inf:
+            alike = 0
+            for place in range(WINDOW):
+                alike += score * pool.sizes[at, place] > 0
+            if alike >= _MOST_ON_A_SIDE:
+                costs[rank, OUTLIER] = costs[rank, PULSE] = math.inf
     return misfit
 
 

@@ -162,3 +162,33 @@ def test_no_flag_is_needed_that_the_saved_fit_knows(flags, capsys):
         adjust(frame, "--load m.osm"), adjust(frame, f"--load m.osm {flags}")
     )
     assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize("column", ["b", "1"])
+def test_the_column_of_a_long_table_is_remembered(column, capsys):
+    frame = AIRLINE[:50].to_frame("a").eval("b = a ** 0.9")
+    frame = pd.concat([frame.assign(shop="x"), (2 * frame).assign(shop="y")])
+    adjust(frame[frame.index < "1953"], f"--save m.osm --by shop --column {column}")
+    adjust(frame[frame.index < "1953-02"], "--load m.osm --save m.osm")
+    assert adjust(frame, "--load m.osm").columns.tolist() == ["shop", "b"]
+    assert not capsys.readouterr().err
+
+
+def test_the_time_zone_is_remembered(capsys):
+    times = pd.date_range(end="2021-11-01", periods=120, freq="h", tz="Europe/Berlin", name="time")
+    data = pd.Series(100 + 10 * np.sin(times.hour.to_numpy() * np.pi / 12), times.tz_localize(None))
+    adjust(data[:90].rename("load"), "--save m.osm --model additive --timezone Europe/Berlin")
+    later = adjust(data.rename("load"), "--load m.osm")
+    np.testing.assert_allclose(later["adjusted"], np.full(120, 100), atol=0.01)
+    assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize("written", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_the_saved_dates_tell_the_day_from_the_month(written, capsys):
+    days = pd.date_range("2022-01-03", "2022-04-08", name="date")
+    data = pd.Series(np.random.default_rng(0).normal(days.day_of_week), days, name="y")
+    adjust(data[:-3], "--save m.osm")
+    later = data.set_axis(days.strftime(written))
+    assert adjust(later[-3:], "--load m.osm").index[0] == "2022-04-06"
+    adjust(later[-1:], "--load m.osm", status=2)
+    assert "is ambiguous" in capsys.readouterr().err

@@ -228,4 +228,42 @@ def test_totals_that_lapse_are_told():
     with pytest.warns(optsmooth.OptsmoothWarning, match="complete a year"):
         results.append(data[131:132])
     with pytest.warns(optsmooth.OptsmoothWarning, match="every year has a gap"):
-        data.mask(data.index.month == 5).optsmooth.decompose(annual_totals=True)
+        data.mask(np.arange(144) % 11 == 5).optsmooth.decompose(annual_totals=True)
+
+
+@pytest.mark.parametrize("frequency", ["MS", "W-SAT"])
+def test_a_season_that_never_has_a_row_leaves_a_year_whole(frequency):
+    dates = pd.date_range("2015", "2021-12-31", freq=frequency)
+    dates = dates[dates.month.isin(range(4, 11))]
+    data = pd.Series(np.random.default_rng(0).normal(100 + 5 * dates.month), dates)
+    assert_same_totals(data.optsmooth.adjust(annual_totals=True), data, whole=slice(1, -1))
+
+
+def test_the_fits_bounds_hold_beside_those_of_later_rows():
+    data = optsmooth.datasets.load("airline").astype(float)
+    results = data[:120].optsmooth.decompose(bounds=(150, 380))
+    assert_allclose(results.transform(data), results.append(data[120:]).adjusted)
+
+
+@pytest.mark.parametrize("model", ["additive", "multiplicative"])
+def test_sums_are_the_same_for_rows_that_come_one_by_one(model):
+    frame = pd.DataFrame(
+        {"a": 50 + 9 * WAVE + noise(), "b": (9 + T) * (2 - WAVE) + noise(1)}, MONTHS
+    )
+    frame["all"] = frame["a"] + frame["b"]
+    results = past = frame[:110].optsmooth.decompose(sums=SUMS, model=model)
+    for at in range(110, 120):
+        results = results.append(frame[at : at + 1])
+    at_once = past.append(frame[110:])
+    for name in frame:
+        assert_allclose(results[name].adjusted, at_once[name].adjusted, rtol=1e-12)
+    assert_allclose(results["a"].adjusted + results["b"].adjusted, results["all"].adjusted)
+
+
+def test_a_later_sum_that_cannot_be_met_is_named():
+    frame = pd.DataFrame({"a": 50 + 9 * WAVE + noise(), "b": 20 + noise(1)}, MONTHS)
+    frame["all"] = frame["a"] + frame["b"]
+    past = frame[:-1].optsmooth.decompose(sums=SUMS, model="multiplicative")
+    with pytest.warns(OptsmoothWarning) as caught:
+        past.append(frame[-1:] * [1, 1, 0])
+    assert "'all' cannot be met at '2024-12-01'" in str(caught[-1].message)

@@ -206,3 +206,60 @@ def test_the_call_in_a_report_repeats_appended_and_summed_figures(sums, tmp_path
     *_, call = html.unescape(code).splitlines()
     again = eval(call, {"SeasonalAdjuster": SeasonalAdjuster, "data": frame["a"], "frame": frame})
     pd.testing.assert_series_equal(again.adjusted, results.adjusted)
+
+
+def test_a_shift_is_followed_even_if_only_spikes_are_sought():
+    data = months(132)
+    data.iloc[110:] *= 1.5
+    spikes, none = (
+        data[:108].optsmooth.decompose(events=each).append(data[108:])
+        for each in (["spike"], False)
+    )
+    assert set(spikes.events["kind"]) == {"spike"}
+    assert spikes.trend.iloc[122] > none.trend.iloc[116]
+
+
+def test_intervals_widen_when_appended_rows_are_rougher():
+    data = shop(700)
+    data.iloc[400:] *= np.exp(np.random.default_rng(1).normal(0, 0.14, 300))
+    results = data[:400].optsmooth.decompose().append(data[400:500])
+    limits = results.get_forecast(200).conf_int()
+    assert data[500:].between(limits["lower"], limits["upper"]).mean() > 0.9
+
+
+def test_a_fit_that_later_values_outgrow_says_so():
+    data = months()
+    assert "Refit it" in told((0 * data[:96]).optsmooth.decompose().append(data[96:]))
+    assert "Refit it" not in told(data[:96].optsmooth.decompose().append(0 * data[96:]))
+
+
+@pytest.mark.parametrize("fitted", [400, 460])
+def test_excluded_zeros_are_not_the_end(fitted):
+    data = shop(467)
+    closed = data[:460].mask(np.arange(460) >= 410, 0.0)
+    past = closed[:fitted].optsmooth.decompose(exclude=(data.index[399], data.index[459]))
+    results = one_by_one(past, closed[fitted:])
+    assert_allclose(results.forecast(7), data[460:], rtol=0.2)
+    assert "has been zero" not in told(results)
+
+
+@pytest.mark.parametrize(
+    ("data", "model", "idle"),
+    [(months(400), "additive", 2), (shop(sunday=0), "multiplicative", 42)],
+    ids=["months", "days"],
+)
+def test_a_series_that_stops_in_appended_rows_becomes_idle(data, model, idle):
+    past, new = data[:300].optsmooth.decompose(model=model), data[300:].copy()
+    new.iloc[10:80] = 0.0
+    results, projected = past.append(new), past.transform(new)
+    assert not results.trend[310 + idle : 380].any()
+    assert not results.adjusted[310 + idle : 380].any()
+    assert results.trend[381:].all()
+    assert_allclose(results.adjusted[300:], projected)
+    assert_allclose(past.inverse_transform(projected), new, atol=1e-9)
+    pd.testing.assert_frame_equal(one_by_one(past, new).components, results.components)
+
+
+def test_the_usual_zeros_of_a_slow_seller_are_not_idle():
+    data = pd.Series(np.random.default_rng(0).poisson(0.5, 240), months(240).index)
+    assert data[:120].optsmooth.decompose().append(data[120:]).trend.all()

@@ -12,7 +12,6 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 from optsmooth import Holiday, InputError, SeasonalAdjuster, VariationAdjuster, datasets
 from optsmooth.seasonal.fitted.outlook import Outlook
 
-
 STEPS = np.arange(72)
 
 
@@ -105,7 +104,9 @@ def test_a_day_ends_with_its_last_hour():
 def test_horizons_beyond_any_number_or_date_are_refused():
     passengers = datasets.load("airline")
     with pytest.raises(InputError, match="grows beyond any number"):
-        SeasonalAdjuster(12).fit(np.exp(0.3 * STEPS + np.sin(STEPS * np.pi / 6))).forecast(10**5 - 1)
+        SeasonalAdjuster(12).fit(np.exp(0.3 * STEPS + np.sin(STEPS * np.pi / 6))).forecast(
+            10**5 - 1
+        )
     with pytest.raises(InputError, match="later than the index can hold"):
         passengers.set_axis(passengers.index.as_unit("ns")).optsmooth.decompose().forecast("2300")
 
@@ -204,6 +205,8 @@ def test_hours_that_never_have_a_row_are_skipped():
     results = wave(times[:-49], 9).optsmooth.decompose()
     assert results.forecast(49).index.equals(times[-49:])
     assert results.forecast("2024-03-17").index.equals(times[-49:])
+    with pytest.raises(InputError, match="first forecast is for 2024-03-11 09:00"):
+        results.forecast("2024-03-10")
 
 
 def test_holidays_that_never_have_a_row_are_skipped_and_chance_gaps_are_not():

@@ -119,3 +119,5 @@ def test_many_series_are_frozen_each_on_its_own_choices(tmp_path):
     np.testing.assert_allclose(alone[2].adjusted, first[2].freeze().fit(wide[2]).adjusted)
     with pytest.warns(optsmooth.OptsmoothWarning, match="fitted afresh"):
         assert again.freeze().fit(wide.assign(new=wide[2] - 100))["new"].model == "additive"
+    changed = frozen.set_params(model="additive").fit(long)
+    assert changed[1].model == "additive"

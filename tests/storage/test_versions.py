@@ -36,6 +36,13 @@ def test_counts_closing_times_and_long_breaks_of_version_1_open():
     assert_same_numbers(optsmooth.load(path), json.loads(path.with_suffix(".json").read_text()))
 
 
+def test_a_series_of_version_1_that_had_stopped_stays_idle():
+    results = optsmooth.load(FOLDER / "version-1-stopped.osm")
+    later = results.append(results.forecast(3))
+    assert not later.trend[-18:].any()
+    assert "take it to have stopped" in " ".join(str(later.summary()).split())
+
+
 def assert_same_numbers(loaded, expected):
     assert list(loaded) == list(expected)
     for name, results in loaded.items():

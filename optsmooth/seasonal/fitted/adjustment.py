@@ -119,7 +119,7 @@ class Adjustment:
         floored = np.where(self.has_soft_floor(steps), np.fmax(free, LEAST_KEPT * observed), free)
         inside = self.factors.constraints.bounded(np.where(observed > 0, floored, free), observed)
         cut = np.nan_to_num(self.scale.piece_between(free, inside), posinf=0.0, neginf=0.0)
-        return pieces | {"bounds": cut} if cut.any() else pieces
+        return pieces | {"bounds": pieces.get("bounds", 0.0) + cut} if cut.any() else pieces
 
     def moves(self) -> FloatArray:
         """How far the constraints moved each adjusted value: a share, on a proportional scale."""
@@ -154,7 +154,8 @@ class Adjustment:
         if name != "resid":
             values, events, trend = self.scale.total(values), events + kept["shift"], kept["trend"]
         values = self.scale.cleaned(values, events, trend, kept["spike"])
-        idle = self.factors.parts.zeros.idle_at(self.sample.steps)
+        # A file of version 1 marks appended idle rows only by their trend.
+        idle = self.factors.parts.zeros.idle_at(self.sample.steps) | np.isinf(kept["trend"])
         return self.sample.data.timeline(np.where(idle, np.nan, values))
 
     def band(self, name: str, deviations: float) -> FloatArray:

@@ -106,7 +106,7 @@ class Outlook:
         mean = responses[horizons] @ self.state
         variance = self._variances(responses, horizons) + self.steady_variance
         if (past := self.restraint) is None:
-            return mean, variance
+            return mean, variance * self._roughening
 
         # The trend is not expected to stray much further than it has in the past.
         usual = past.spread * (1 + _WALK * horizons / past.span)
@@ -122,7 +122,16 @@ class Outlook:
         shrunk = np.clip(shrunk, -furthest, furthest)
         gap = np.clip(past.gap, -past.widest_gap, past.widest_gap)
         weight = -past.reversion * np.expm1(-horizons / (_RETURN_TIME * past.memory))
-        return mean - climb + (1 - weight) * shrunk + weight * gap, variance
+        return mean - climb + (1 - weight) * shrunk + weight * gap, variance * self._roughening
+
+    @property
+    def _roughening(self) -> float:
+        """The variance of the latest appended steps over what the fit allows for, if it is more."""
+        if self.beam is None:
+            return 1.0
+        ordinary = self.disturbance if self.ordinary is None else self.ordinary
+        allowed = max(self.volatility, self.disturbance.sum() / ordinary.sum(), 1.0)
+        return float(max(self.beam.volatility / allowed, 1.0))
 
     def _variances(self, responses: FloatArray, horizons: np.ndarray) -> FloatArray:
         ahead = responses[horizons]

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError, warn
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.seasonal.fitted.constraints import Constraints, Correction
 from optsmooth.seasonal.fitted.years import covered_years, whole_years, years_of
+from optsmooth.series.dates.text import listing
+from optsmooth.series.observations import format_label
 from optsmooth.series.sample import Sample
 
 Groups = Sequence[tuple[int, Sequence[int]]]
@@ -24,6 +26,8 @@ _ROUNDING = 1e-13
 _LEAST_KEPT = 0.01
 # Rounding leaves a ratio that is held at zero a little to either side. This is one of 10⁻⁹.
 _LARGEST_PIECE = 20.7
+# A sum that is out by more than this share of its terms was not met.
+_MISSED = 1e-9
 _UNEQUAL = (
     "The data themselves do not add up. Replace the whole by the sum of its parts, or do without "
     "yearly totals."
@@ -60,8 +64,8 @@ def summed(adjustments: list[Adjustment], groups: Groups) -> list[Adjustment]:
 def summed_later(
     adjustments: list[Adjustment], groups: Groups, published: list[int]
 ) -> list[Adjustment]:
-    """The adjustments with the sums imposed on the rows after the ``published`` ones."""
-    from optsmooth.reconciliation import Names, reconcile_arrays
+    """The adjustments with the sums imposed on each row after the ``published`` ones, by itself."""
+    from optsmooth.reconciliation.pointwise import added_up
 
     adjustments = _with_shared_zeros(adjustments, groups)
     timeline = Timeline([each.sample for each in adjustments])
@@ -71,28 +75,55 @@ def summed_later(
         new[places[count:], at] = True
     if not (new := new & ~np.isnan(values)).any():
         return adjustments
-    later = slice(int(new.any(axis=1).argmax()), None)
-    limits = [each.factors.constraints for each in adjustments]
-    free = new | np.isnan(values)
+    later, limits = new.any(axis=1), [each.factors.constraints for each in adjustments]
+    # Each value gives way as in the fit, and one that is published or idle does not.
+    ratios = [each.scale.proportional for each in adjustments]
+    units = np.where(ratios, values, [_fitted_size(each) for each in adjustments])
+    gives = new & ~_idle(adjustments, limits, timeline)
+    low = np.minimum(_floors(adjustments, limits, values), values)
+    high = np.array([each.high for each in limits])
+    moved = values.copy()
+    moved[later] = added_up(values[later], (units**2 * gives)[later], groups, (low[later], high))
+    _warn_of_missed(adjustments, groups, moved[later], timeline.labels[later])
     corrections = np.zeros(values.shape)
-    corrections[later] = reconcile_arrays(
-        values[later],
-        sums=groups,
-        bounds=(
-            np.where(free, _floors(adjustments, limits, values), values)[later],
-            np.where(free, [each.high for each in limits], values)[later],
-        ),
-        proportional=np.array([each.scale.proportional for each in adjustments]),
-        sizes=np.nanmean(np.abs(values), axis=0),
-        names=Names([each.sample.data.name for each in adjustments], timeline.labels[later]),
-    ).correction
-    corrections[~new] = 0.0
+    np.divide(
+        moved - values, np.where(ratios, values, 1.0), corrections, where=gives & (units != 0)
+    )
     found = []
     for each, places, column in zip(adjustments, timeline.places, corrections.T, strict=True):
         removed = each.rows.removed
         piece = removed.get("sums", 0.0) + _as_piece(each, "sums", column[places])
         found.append(replace(each, rows=replace(each.rows, removed=removed | {"sums": piece})))
     return found
+
+
+def _fitted_size(adjustment: Adjustment) -> float:
+    rows = slice(adjustment.appended.since if adjustment.appended else None)
+    return float(np.nanmean(np.abs(adjustment.series["adjusted"][rows])))
+
+
+def _warn_of_missed(
+    adjustments: list[Adjustment], groups: Groups, values: FloatArray, labels: pd.Index
+) -> None:
+    for whole, parts in groups:
+        apart = np.abs(values[:, whole] - values[:, parts].sum(axis=1))
+        if (missed := apart > _MISSED * np.abs(values[:, [whole, *parts]]).sum(axis=1)).any():
+            warn(
+                f"The sum of {adjustments[whole].sample.data.name!r} cannot be met at "
+                f"{listing(map(format_label, labels[missed]), 6)}, where its series are zero, "
+                "published or at their bounds. Check the data there."
+            )
+
+
+def _idle(
+    adjustments: list[Adjustment], wanted: list[Constraints], timeline: Timeline
+) -> BoolArray:
+    """The zeros of series that are not running, which stay zero if the bounds allow."""
+    marks = [
+        each.factors.parts.zeros.idle_at(each.sample.steps).astype(float) for each in adjustments
+    ]
+    allowed = np.array([each.low <= 0 <= each.high for each in wanted])
+    return np.asarray((timeline.spread(marks) == 1) & allowed)
 
 
 class Timeline:
@@ -197,10 +228,7 @@ def _corrected(
     samples, year_end = [each.sample for each in free], wanted[0].year_end
     timeline = Timeline(samples)
     values = timeline.spread([each.series["adjusted"] for each in free])
-    # The zeros of a series that is not running stay zero.
-    marks = [each.factors.parts.zeros.idle_at(each.sample.steps).astype(float) for each in free]
-    idle = timeline.spread(marks) == 1
-    idle &= np.array([each.low <= 0 <= each.high for each in wanted])
+    idle = _idle(free, wanted, timeline)
     low = _floors(free, wanted, values) if groups else wanted[0].low
     corrections = reconcile_arrays(
         values,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from optsmooth.projection.arrays import IntArray
-from optsmooth.seasonal.fitted.zeros import Zeros, runs_of
+from optsmooth.projection.arrays import BoolArray, IntArray
+from optsmooth.seasonal.fitted.zeros import Zeros, phases_of, runs_of
 from optsmooth.series.grid.base import month_of
 from optsmooth.series.sample import Sample
 
@@ -33,11 +33,23 @@ def covered_years(sample: Sample, year_end: int) -> IntArray:
     return np.arange(before + 1, after)
 
 
+def _in_every_year(absent: BoolArray, year: float) -> BoolArray:
+    """The steps at times of the year that recur and never have a value. They are no gap."""
+    phases, count = phases_of(np.arange(absent.size), year), round(year)
+    never = (np.bincount(phases, ~absent, count) == 0) & (np.bincount(phases, None, count) > 1)
+    if not float(year).is_integer():
+        # A date can fall on either of two phases.
+        never |= np.roll(never, 1) | np.roll(never, -1)
+    return never[phases]
+
+
 def whole_years(sample: Sample, zeros: Zeros, year_end: int) -> IntArray:
     """Those of them that have no gap, and throughout which the series was running."""
     steps = np.arange(sample.grid.size)
     years = years_of(sample, steps, year_end)
-    absent = np.isnan(sample.on_grid(sample.data.values)) & ~zeros.closed_at(steps)
+    absent = np.isnan(sample.on_grid(sample.data.values))
+    absent &= ~_in_every_year(absent, sample.grid.per_year or sample.periods[-1])
+    absent &= ~zeros.closed_at(steps)
     broken = zeros.idle_at(steps)
     for start, stop in zip(*runs_of(absent), strict=True):
         broken[start:stop] |= stop - start >= (sample.grid.per_week or 1)

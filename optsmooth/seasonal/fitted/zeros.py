@@ -12,6 +12,8 @@ from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 
 # A season's first and last days vary by this share of the year: two weeks, or eleven days.
 _FRINGE = 0.03
+# An idle run has at least this many steps, and is this many times as long as any ordinary run.
+SHORTEST_IDLE, STANDS_OUT = 3, 2.5
 
 
 def phases_of(steps: IntArray, period: float) -> IntArray:

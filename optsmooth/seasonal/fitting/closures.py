@@ -10,12 +10,10 @@ import math
 import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
-from optsmooth.seasonal.fitted.zeros import Zeros, phases_of, runs_of
+from optsmooth.seasonal.fitted.zeros import SHORTEST_IDLE, STANDS_OUT, Zeros, phases_of, runs_of
 
 # Zeros are no accident if fewer than this many such sets are expected in the whole series.
 _CHANCE = 0.005
-# An idle run has at least this many steps, and is this many times as long as any ordinary run.
-_SHORTEST_IDLE, _STANDS_OUT = 3, 2.5
 # More long runs than this are the series' habit, and not interruptions of it.
 _MOST_IDLE_RUNS = 6
 # A closing time may have exceptions, if this share of at least this many values is zero, and the
@@ -29,10 +27,10 @@ def _long_runs(zero: BoolArray) -> BoolArray:
     """The few runs of zeros that are too long beside the others, whose lengths are geometric."""
     starts, stops = runs_of(zero)
     lengths, found = np.sort(stops - starts)[::-1], np.zeros(zero.size, bool)
-    most = min(_MOST_IDLE_RUNS, lengths.size, int((~zero).sum()) // _SHORTEST_IDLE)
+    most = min(_MOST_IDLE_RUNS, lengths.size, int((~zero).sum()) // SHORTEST_IDLE)
     for count in range(most, 0, -1):
         shortest, others = lengths[count - 1], lengths[count:]
-        if shortest < max(_SHORTEST_IDLE, _STANDS_OUT * others.max(initial=0)):
+        if shortest < max(SHORTEST_IDLE, STANDS_OUT * others.max(initial=0)):
             continue
         # Where there are no other zeros, one in the whole series is taken as their rate.
         goes_on = max((others - 1).sum() / max(others.sum(), 1), (others.sum() + 1) / zero.size)

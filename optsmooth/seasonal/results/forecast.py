@@ -13,7 +13,7 @@ from optsmooth.errors import InputError
 from optsmooth.plotting import seasonal as plots
 from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.seasonal.fitted.adjustment import Adjustment
-from optsmooth.seasonal.fitted.later.stopping import last_closure
+from optsmooth.seasonal.fitted.later.stopping import Closure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,13 @@ class Forecast:
     counts it is the mean, and the limits are those of a gamma distribution.
     """
 
-    def __init__(self, adjustment: Adjustment, index: pd.Index, exog: pd.DataFrame | None) -> None:
+    def __init__(
+        self,
+        adjustment: Adjustment,
+        index: pd.Index,
+        exog: pd.DataFrame | None,
+        closure: Closure | None,
+    ) -> None:
         self._adjustment, self._index = adjustment, index
         grid, factors = adjustment.sample.grid, adjustment.factors
         steps = grid.locate(index) if grid.dated else grid.size + np.arange(len(index))
@@ -59,7 +65,7 @@ class Forecast:
         level, variance = adjustment.outlook.project(np.maximum(steps - adjustment.outlook.step, 1))
         self._centre = level + factors.as_fitted(steps, exog)
         self._error = np.sqrt(variance)
-        self._closure, self._bounds = last_closure(adjustment), _bounds(adjustment)
+        self._closure, self._bounds = closure, _bounds(adjustment)
         if (endless := ~np.isfinite(self._at(0))).any():
             raise InputError(
                 f"After {int(endless.argmax()):,} steps, the forecast grows beyond any number. "

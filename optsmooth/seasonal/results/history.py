@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.fitted.later.following import unsettled
 from optsmooth.seasonal.fitted.later.stopping import last_closure
 from optsmooth.seasonal.fitted.years import covered_years, whole_years, years_of
 from optsmooth.seasonal.fitted.zeros import runs_of
@@ -27,7 +29,7 @@ def _spans(adjustment: Adjustment, marks: np.ndarray) -> str:
 
 
 def history(adjustment: Adjustment, adjuster: Any) -> list[str]:
-    """A sentence each on excluded and appended rows, on lapsed totals, and on zeros at the end."""
+    """A sentence each on excluded and appended rows, lapsed totals, and how the series ends."""
     sample, lines = adjustment.sample, []
     rows = np.arange(sample.steps.size)
     since = adjustment.appended.since if adjustment.appended else rows.size
@@ -42,7 +44,9 @@ def history(adjustment: Adjustment, adjuster: Any) -> list[str]:
             f"{count} ({_spans(adjustment, appended)}) came after the fit, and "
             f"{'were' if appended.sum() > 1 else 'was'} appended with the projected factors."
         )
-    return lines + _totals(adjustment, since) + _closure(adjustment)
+    return (
+        lines + _totals(adjustment, since) + _upheaval(adjustment) + _closure(adjustment, adjuster)
+    )
 
 
 def _totals(adjustment: Adjustment, since: int) -> list[str]:
@@ -67,8 +71,24 @@ def _totals(adjustment: Adjustment, since: int) -> list[str]:
     return lines
 
 
-def _closure(adjustment: Adjustment) -> list[str]:
-    if (closure := last_closure(adjustment)) is None:
+def _upheaval(adjustment: Adjustment) -> list[str]:
+    """A word if most of the latest values, zeros apart, are events."""
+    if (beam := adjustment.outlook.beam) is None:
+        return []
+    sample = adjustment.sample
+    steps = [each.step for each in unsettled(beam)]
+    count = np.count_nonzero(sample.on_grid(sample.data.values)[steps])
+    if 2 * count <= beam.steps.size:
+        return []
+    return [
+        f"{count} of the last {beam.steps.size} values are events, so the fit no longer describes "
+        "the series, and its forecast intervals are too narrow. Refit it."
+    ]
+
+
+def _closure(adjustment: Adjustment, adjuster: Any) -> list[str]:
+    excluded = partial(adjuster._excluded, adjustment.sample)
+    if (closure := last_closure(adjustment, excluded)) is None:
         return []
     since = date_in_words(adjustment, adjustment.sample.data.index[closure.row])
     verdict = (

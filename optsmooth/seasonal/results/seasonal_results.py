@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -19,7 +20,7 @@ from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.seasonal.fitted.frozen import Frozen
 from optsmooth.seasonal.fitted.later.appending import appended
 from optsmooth.seasonal.fitted.later.clocks import on_later_clock
-from optsmooth.seasonal.fitted.later.following import Given, still_idle
+from optsmooth.seasonal.fitted.later.following import Given
 from optsmooth.seasonal.fitted.later.labels import (
     in_own_labels,
     joined,
@@ -27,6 +28,7 @@ from optsmooth.seasonal.fitted.later.labels import (
     observe_beside,
     rows_before,
 )
+from optsmooth.seasonal.fitted.later.stopping import last_closure, with_idle_spans
 from optsmooth.seasonal.fitted.later.transforming import restored, transformed
 from optsmooth.seasonal.fitting.absences import find_absences
 from optsmooth.seasonal.results.forecast import Forecast, normal_deviations
@@ -189,10 +191,13 @@ class SeasonalResults(Views):
     ) -> tuple[Adjustment, Given]:
         """The adjustment as it applies to some rows, and its factors for them."""
         adjustment.factors.warn(steps)
-        adjustment = still_idle(adjustment, steps, data.values)
         rows = replace(adjustment.sample, data=data, steps=steps, exog=exog)
-        excluded = self._adjuster._excluded(adjustment.sample, rows)
-        return adjustment, Given.of(adjustment.factors, rows, excluded, self._adjuster._kinds())
+        excluded, kinds = (
+            partial(self._adjuster._excluded, adjustment.sample),
+            self._adjuster._kinds(),
+        )
+        adjustment = with_idle_spans(adjustment, rows, excluded)
+        return adjustment, Given.of(adjustment.factors, rows, excluded(rows), kinds)
 
     def _apply(self, new: Any, exog: Any, apply: Callable[..., FloatArray]) -> Any:
         data = observe_beside(self._adjustment.sample, new, "The series")
@@ -238,7 +243,8 @@ class SeasonalResults(Views):
         index = following(sample.grid, sample.data.index, steps, absent)
         labels = None if sample.data.original is None else index
         future = Observations(np.zeros(len(index)), index, original=labels)
-        return Forecast(self._adjustment, index, sample.exog_for(future, exog))
+        closure = last_closure(self._adjustment, partial(self._adjuster._excluded, sample))
+        return Forecast(self._adjustment, index, sample.exog_for(future, exog), closure)
 
     def forecast(self, steps: Any = 1, *, exog: Any = None) -> Any:
         """The ``predicted_mean`` of :meth:`get_forecast`."""

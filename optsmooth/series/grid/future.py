@@ -42,13 +42,14 @@ def following(
     # A week more than the distance covers any closed days and any change of the clocks.
     days = max(end.toordinal() - _on_the_clock(index[-1:])[0].toordinal(), 0) + 7
     labels = _next(grid, index, math.ceil(days / YEAR * (grid.per_year or 1)) + 1)
-    count = int(np.count_nonzero(_on_the_clock(labels) <= end))
-    if not count:
+    labels = kept(labels[: np.count_nonzero(_on_the_clock(labels) <= end)])
+    if labels.empty:
+        first = following(grid, index, 1, skipped)[0]
         raise InputError(
-            f"The series already runs to {format_label(index[-1])}, so the first forecast is for "
-            f"{format_label(labels[0])}. Give that date or a later one, not {steps!r}."
+            f"The series already runs to {format_label(index[-1])}, and the first forecast is for "
+            f"{format_label(first)}. Give that date or a later one, not {steps!r}."
         )
-    return kept(labels[:count])
+    return labels
 
 
 def _on_the_clock(index: pd.Index) -> pd.DatetimeIndex:

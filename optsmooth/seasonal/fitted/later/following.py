@@ -234,14 +234,3 @@ def _after(outlook: Outlook, beam: Beam, step: int) -> Outlook:
     return replace(
         outlook, state=state, covariance=covariance, step=step, restraint=restraint, beam=beam
     )
-
-
-def still_idle(adjustment: Adjustment, steps: IntArray, values: FloatArray) -> Adjustment:
-    """The adjustment in which an idle span at the end lasts until these rows have other values."""
-    factors, last = adjustment.factors, adjustment.sample.last_step
-    zeros, later = factors.parts.zeros, steps > last
-    if last >= zeros.idle.size or not zeros.idle[last] or not later.any():
-        return adjustment
-    stop = steps[later & (np.abs(values) > 0)].min(initial=steps.max() + 1)
-    idle = np.append(zeros.idle[:last], np.ones(stop - last, bool))
-    return adjustment.with_parts(zeros=replace(zeros, idle=idle))
