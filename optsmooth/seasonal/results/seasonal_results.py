@@ -190,7 +190,6 @@ class SeasonalResults(Views):
         self, adjustment: Adjustment, data: Observations, steps: IntArray, exog: pd.DataFrame | None
     ) -> tuple[Adjustment, Given]:
         """The adjustment as it applies to some rows, and its factors for them."""
-        adjustment.factors.warn(steps)
         rows = replace(adjustment.sample, data=data, steps=steps, exog=exog)
         excluded, kinds = (
             partial(self._adjuster._excluded, adjustment.sample),
@@ -206,7 +205,12 @@ class SeasonalResults(Views):
         steps = adjustment.sample.grid.locate(data.index)
         warn_of_assumed_phase(adjustment, data)
         table = adjustment.sample.exog_for(data, exog)
-        return data.wrap(apply(*self._given(adjustment, data, steps, table), data.values))
+        adjustment.factors.warn(steps)
+
+        def applied(values: FloatArray) -> tuple[Adjustment, Given]:
+            return self._given(adjustment, replace(data, values=values), steps, table)
+
+        return data.wrap(apply(applied, data.values))
 
     def transform(self, new: Any, *, exog: Any = None) -> Any:
         """Adjust data of any dates. Beyond the sample, the pattern is held as it stands at the end.
@@ -275,6 +279,7 @@ class SeasonalResults(Views):
             both = None if sample.exog is None else pd.concat([sample.exog.iloc[:rows], table])
             return self._adjuster._results(joined(sample, rows, added), both)
         whole = lengthened(sample, rows, added, table, self._adjuster._MOST_STEPS)
+        published.factors.warn(whole.steps[rows:])
         published, given = self._given(published, added, whole.steps[rows:], table)
         is_open = np.isfinite(given.pieces.get("closed", 0.0)) & given.usable
         self._adjuster._unfit_for(published.scale, added, is_open)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,17 +15,32 @@ from optsmooth.seasonal.fitted.outlook import Outlook
 # Two runs of the filter on values that differ by rounding agree to this share.
 _ROUNDING = 1e-10
 
+# What gives the adjustment as it applies to some rows with these values, and its factors for them.
+Applied = Callable[[FloatArray], tuple[Adjustment, Given]]
 
-def transformed(adjustment: Adjustment, given: Given, observed: FloatArray) -> FloatArray:
+
+def transformed(applied: Applied, observed: FloatArray) -> FloatArray:
     """The adjusted values."""
+    adjustment, given = applied(observed)
     given = given.closed_where(observed == 0)
     level = _level(adjustment, given, observed, np.zeros(observed.size))
     pieces = adjustment.within_bounds(observed, given.steps, given.pieces, level)
     return adjustment.adjust(observed, given.steps, pieces, level)
 
 
-def restored(adjustment: Adjustment, given: Given, adjusted: FloatArray) -> FloatArray:
+def restored(applied: Applied, adjusted: FloatArray) -> FloatArray:
     """The values that would be adjusted to these. They are not negative if the data cannot be."""
+    # The zeros that lead up to an idle span show only once they are restored.
+    guess = adjusted
+    while True:
+        values = _restored(*applied(guess), adjusted)
+        found = (np.abs(values) <= _ROUNDING * np.abs(adjusted)) & (guess != 0)
+        if not found.any() or adjusted.all():
+            return values
+        guess = np.where(found, 0.0, guess)
+
+
+def _restored(adjustment: Adjustment, given: Given, adjusted: FloatArray) -> FloatArray:
     scale, seasonal = adjustment.scale, own_part(given.pieces, adjusted.size)
     uncorrected = adjustment.uncorrected(adjusted, given.pieces)
     values, shares = scale.before_level(uncorrected, seasonal)
