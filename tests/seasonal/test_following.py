@@ -247,10 +247,10 @@ def test_excluded_zeros_are_not_the_end(fitted):
     ("data", "model", "idle"),
     [
         (months(400), "additive", 2),
-        (months(400) - 900, "additive", 2),
+        (np.random.default_rng(0).poisson(shop() / 50) + 0 * shop(), "multiplicative", 42),
         (shop(sunday=0), "multiplicative", 42),
     ],
-    ids=["months", "signed", "days"],
+    ids=["months", "counts", "days"],
 )
 def test_a_series_that_stops_in_appended_rows_becomes_idle(data, model, idle):
     past, new = data[:300].optsmooth.decompose(model=model), data[300:].copy()

@@ -75,6 +75,8 @@ def with_idle_spans(adjustment: Adjustment, rows: Sample, excluded: Exclusion) -
     if (stopped := reaches(_shortest_stop(sample), values == 0)).any():
         counted = (values == 0) & ~zeros.closed_at(steps) & ~zeros.fringe_at(steps)
         counted &= ~np.append(excluded(sample)[old], excluded(rows)[later])
+        # If values may be negative, zeros are ordinary, and restoring them must give the pattern.
+        counted &= adjustment.scale.proportional or adjustment.factors.constraints.never_negative
         stopped = reaches(_shortest_idle(adjustment), counted)
     if not stopped.any() and not zeros.idle[first:].any():
         return adjustment
