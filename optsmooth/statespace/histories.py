@@ -14,12 +14,17 @@ from optsmooth.projection.jit import inner_kernel
 
 # An intervention that touches one value, one that lasts, and one that fades. Zero is none.
 OUTLIER, JUMP, PULSE = 1, 2, 3
+# The entries of a history's averages. All but the last have a pace.
+LEVEL, SLOPE, MEAN, JUMPS, HASTE = range(5)
 # An intervention is settled after this many values. By then a jump of 1.5 deviations has shown.
 WINDOW = 12
 # Newton's method moves a count's logarithm by at most 1 at a time, so this reaches any count.
 _MOST_NEWTON_STEPS = 60
 # A zero has no logarithm, so as an outlier it is given this share of its expected value.
 LEAST_RATIO = 1e-8
+# A jump's size comes from few values, so Holt's level starts afresh after one. At a pace of 2 / 3,
+# 2 / 4, 2 / 5, ..., it is a mean in which each step weighs as much as its distance from the jump.
+_PACE_AFTER_JUMP = 2 / 3
 
 
 class Histories(NamedTuple):
@@ -34,8 +39,8 @@ class Histories(NamedTuple):
     effects : numpy.ndarray
         What the outliers, the jumps and the pulses add to the latest value.
     averages : numpy.ndarray
-        The level and the slope of Holt's smoothing of the signal less its jumps, and an
-        exponential mean of the whole signal.
+        The level and the slope of Holt's smoothing of the signal less its jumps, an exponential
+        mean of the whole signal, one of the jumps' sum, and the least pace of that level.
     kinds, sizes, t : numpy.ndarray
         The intervention at each value of the window, oldest first.
     """
@@ -60,7 +65,7 @@ class Dynamics(NamedTuple):
     signal : numpy.ndarray
         The weights of the sum of states that is averaged.
     paces : numpy.ndarray
-        The share of its distance from the signal that each of the averages takes at a step.
+        The share of its distance from its target that each of the averages takes at a step.
     disturbed, decays, penalties : numpy.ndarray
         For each kind of intervention, its state, the share left after a step, and its cost. That
         is infinite if the kind is not sought. An outlier disturbs no state.
@@ -116,10 +121,12 @@ def predict(model: Dynamics, entries: IntArray, pool: Histories, at: int, work: 
     averages, effects, signal = pool.averages[at], pool.effects[at], _signal(model, state)
     for kind in range(PULSE):
         effects[kind] *= model.decays[kind]
-    distance = signal - effects[JUMP - 1] - averages[0] - averages[1]
-    averages[0] += averages[1] + model.paces[0] * distance
-    averages[1] += model.paces[1] * distance
-    averages[2] += model.paces[2] * (signal - averages[2])
+    distance = signal - effects[JUMP - 1] - averages[LEVEL] - averages[SLOPE]
+    averages[HASTE] /= 1 + averages[HASTE] / 2
+    averages[LEVEL] += averages[SLOPE] + max(model.paces[LEVEL], averages[HASTE]) * distance
+    averages[SLOPE] += model.paces[SLOPE] * distance
+    averages[MEAN] += model.paces[MEAN] * (signal - averages[MEAN])
+    averages[JUMPS] += model.paces[JUMPS] * (effects[JUMP - 1] - averages[JUMPS])
 
 
 @inner_kernel
@@ -237,6 +244,10 @@ def update(
         pool.t[at, place] = state[size] / math.sqrt(covariance[size, size] * scale)
     # The averages have followed the predicted signal, and now follow its revision.
     revision = _signal(model, state) - signal
-    for i in range(2):
-        pool.averages[at, i] += model.paces[i] * (revision - (effects[JUMP - 1] - jumps))
-    pool.averages[at, 2] += model.paces[2] * revision
+    averages, gradual = pool.averages[at], revision - (effects[JUMP - 1] - jumps)
+    averages[LEVEL] += max(model.paces[LEVEL], averages[HASTE]) * gradual
+    averages[SLOPE] += model.paces[SLOPE] * gradual
+    averages[MEAN] += model.paces[MEAN] * revision
+    averages[JUMPS] += model.paces[JUMPS] * (effects[JUMP - 1] - jumps)
+    if kind == JUMP:
+        averages[HASTE] = _PACE_AFTER_JUMP

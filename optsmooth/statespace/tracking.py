@@ -18,7 +18,9 @@ from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 from optsmooth.projection.jit import bare_kernel, inner_kernel
 from optsmooth.statespace.histories import (
     JUMP,
+    JUMPS,
     LEAST_RATIO,
+    LEVEL,
     OUTLIER,
     PULSE,
     WINDOW,
@@ -63,13 +65,13 @@ class Beam(NamedTuple):
         volatility: float,
         step: int,
     ) -> Beam:
-        """The beam of one history at a step, without interventions."""
+        """The beam of one history at a step, with its first three averages and no interventions."""
         histories = Histories(
             costs=np.zeros(1),
             states=np.append(state, 0.0)[None],
             covariances=np.pad(covariance, (0, 1))[None],
             effects=np.zeros((1, PULSE)),
-            averages=averages[None],
+            averages=np.append(averages, [0.0, 0.0])[None],
             kinds=np.zeros((1, WINDOW), np.int64),
             sizes=np.zeros((1, WINDOW)),
             t=np.zeros((1, WINDOW)),
@@ -89,8 +91,8 @@ class Beam(NamedTuple):
 
     @property
     def shifted(self) -> float:
-        """The sum of the likeliest history's jumps."""
-        return float(self.histories.effects[0, JUMP - 1])
+        """The likeliest history's jumps, as far as they have been taken up."""
+        return float(self.histories.averages[0, JUMPS])
 
 
 class Readings(NamedTuple):
@@ -122,9 +124,9 @@ class Track(NamedTuple):
     Attributes
     ----------
     levels : numpy.ndarray
-        Holt's level, plus the jumps.
+        Holt's level, plus the mean of the jumps' sum.
     effects : numpy.ndarray
-        As in :class:`Histories`.
+        As in :class:`Histories`, but with that mean for the jumps.
     settled : numpy.ndarray
         The step, kind, size and t of the intervention that then left the window, or zeros.
     """
@@ -175,7 +177,7 @@ def _track(
             step += 1
             for at in range(first, first + count):
                 predict(model, entries, pool, at, work)
-        level, jumps = pool.averages[first, 0], pool.effects[first, JUMP - 1]
+        level, jumps = pool.averages[first, LEVEL], pool.averages[first, JUMPS]
         if informs:
             value, offset = readings.values[row], readings.offsets[row]
             if readings.feedback[row]:
@@ -199,7 +201,7 @@ def _track(
                     scale * min(misfit, _VOLATILITY_CAP) - volatility
                 ) / _VOLATILITY_MEMORY
         if not readings.lagged[row]:
-            level, jumps = pool.averages[first, 0], pool.effects[first, JUMP - 1]
+            level, jumps = pool.averages[first, LEVEL], pool.averages[first, JUMPS]
         found.levels[row], found.effects[row, JUMP - 1] = level + jumps, jumps
         found.effects[row, OUTLIER - 1] = pool.effects[first, OUTLIER - 1] if informs else 0.0
         found.effects[row, PULSE - 1] = pool.effects[first, PULSE - 1]

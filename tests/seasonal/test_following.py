@@ -267,3 +267,23 @@ def test_a_series_that_stops_in_appended_rows_becomes_idle(data, model, idle):
 def test_the_usual_zeros_of_a_slow_seller_are_not_idle():
     data = pd.Series(np.random.default_rng(0).poisson(0.5, 240), months(240).index)
     assert data[:120].optsmooth.decompose().append(data[120:]).trend.all()
+
+
+def test_a_stiff_trend_finds_the_level_after_a_shift_that_goes_on_growing():
+    t, noise = np.arange(4400), np.random.default_rng(0).normal(size=4400)
+    data = pd.Series(
+        100 + 10 * np.sin(2 * np.pi * t / 12) + 9 * np.sin(2 * np.pi * t / 1300) + noise
+    )
+    data.iloc[4100:] += np.minimum(np.linspace(20, 40, 300), 22)
+    results = data[:4000].optsmooth.decompose((12, 1300)).append(data[4000:])
+    assert abs(results.resid[4160:4220].mean()) < 0.75
+
+
+def test_a_rush_of_some_hours_hardly_moves_the_trend_and_a_lasting_one_does():
+    hours = pd.date_range("2023-01-02", periods=960, freq="h")
+    noise = np.random.default_rng(0).normal(size=960)
+    data = pd.Series(100 + 10 * np.sin(hours.hour.to_numpy() * np.pi / 12) + noise, hours)
+    data.iloc[840:] += 40
+    trend = data[:800].optsmooth.decompose().append(data[800:]).trend
+    assert trend[:844].max() < 115
+    assert_allclose(trend[890:], 140, atol=1.5)

@@ -20,7 +20,7 @@ from optsmooth.seasonal.fitted.decomposition import (
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.outlook import Outlook
 from optsmooth.series.sample import Sample
-from optsmooth.statespace.histories import LEAST_RATIO, Dynamics
+from optsmooth.statespace.histories import LEAST_RATIO, MEAN, Dynamics
 from optsmooth.statespace.tracking import Beam, Readings, track
 
 # The events that are the filter's outliers, jumps and pulses.
@@ -31,6 +31,8 @@ _COSTS = np.array([1.0, 1.05, 1.1])
 _QUICKEST_PACE = 0.5
 # A smoother that cannot look ahead halves a wave whose angle a step is about twice its pace.
 _STIFF_PACE = 0.5
+# Most shifts that are only hours old will pass, so the trend takes one up over this many days.
+_SHIFT_DAYS = 0.5
 
 
 class Given(NamedTuple):
@@ -159,13 +161,14 @@ def _dynamics(adjustment: Adjustment, outlook: Outlook, kinds: Collection[str]) 
     is_noise, pace = outlook.states_that_keep(0.0), _pace(outlook, adjustment.sample.periods[-1])
     threshold = critical_value(int(np.count_nonzero(adjustment.factors.parts.weights)))
     memory = outlook.restraint.memory if outlook.restraint else 1.0
+    uptake = 1 / max(_SHIFT_DAYS * (adjustment.sample.grid.per_day or 0), 1)
     return Dynamics(
         design=np.array(outlook.design),
         transition=np.array(outlook.transition, order="C"),
         disturbance=ordinary * (1 - is_noise),
         signal=outlook.states_that_keep(1.0),
         # This is Brown's choice for Holt's slope, under which the trend does not oscillate.
-        paces=np.array([pace, (1 - math.sqrt(1 - pace)) ** 2, 1 / memory]),
+        paces=np.array([pace, (1 - math.sqrt(1 - pace)) ** 2, 1 / memory, uptake]),
         disturbed=np.array([0, 0, outlook.states_that_keep(SHOCK_DECAY).argmax()]),
         decays=np.array([0.0, 1.0, SHOCK_DECAY]),
         penalties=np.where([kind in kinds for kind in _KINDS], threshold**2 * _COSTS, np.inf),
@@ -229,7 +232,7 @@ def _after(outlook: Outlook, beam: Beam, step: int) -> Outlook:
     state = histories.states[0, :-1]
     if restraint is not None:
         level = outlook.states_that_keep(1.0) @ state
-        restraint = replace(restraint, gap=float(histories.averages[0, -1] - level))
+        restraint = replace(restraint, gap=float(histories.averages[0, MEAN] - level))
     covariance = histories.covariances[0, :-1, :-1]
     return replace(
         outlook, state=state, covariance=covariance, step=step, restraint=restraint, beam=beam
