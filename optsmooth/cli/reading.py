@@ -7,7 +7,6 @@ import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -30,36 +29,38 @@ def read_input(arguments: Namespace, many: bool, saved: Any = None) -> Any:
     # A bare offset is left out, since later times may show that the clocks change.
     if (zone := getattr(sample.data.index, "tz", None)) and zone.utcoffset(None) is None:
         given = {"timezone": zone} | given
-    try:
-        return _read(arguments, many, given)
-    except InputError:
-        # A pipe cannot be read twice.
-        if arguments.input == "-":
-            raise
-        names = {"column": None if many else sample.data.name, "date": sample.data.index.name}
-        hints = [(key, str(name)) for key, name in names.items() if name is not None]
-        for count in range(len(hints) + 1):
-            for some in combinations(hints, count):
-                read = partial(_read, arguments, many)
-                with suppress(InputError):
-                    return _in_either_order(read, dict(some) | given, sample)
-        raise
+    names = {"column": None if many else sample.data.name, "date": sample.data.index.name}
+    hints = [
+        (key, str(name)) for key, name in names.items() if name is not None and key not in given
+    ]
+    errors, read = [], partial(_read, arguments, many)
+    for count in range(len(hints) + 1):
+        for some in combinations(hints, count):
+            options = given | dict(some)
+            try:
+                return read(options)
+            except InputError as error:
+                # A pipe cannot be read twice.
+                if arguments.input == "-":
+                    raise
+                errors.append(error)
+            if (found := _in_fitting_order(read, options, sample)) is not None:
+                return found
+    raise errors[0]
 
 
-def _in_either_order(
+def _in_fitting_order(
     read: Callable[[dict[str, Any]], Any], options: dict[str, Any], sample: Any
 ) -> Any:
-    """The data. If day and month could be swapped, they go in the order that fits the sample."""
+    """The data, if just one order of day and month fits the sample."""
+    if "dayfirst" in options or not sample.grid.dated:
+        return None
     try:
-        return read(options)
-    except InputError:
-        if "dayfirst" in options or not sample.grid.dated:
-            raise
         both = [read(options | {"dayfirst": each}) for each in (True, False)]
-        fitting = [each for each in both if _carries_on(sample, each.index)]
-        if len(fitting) != 1:
-            raise
-        return fitting[0]
+    except InputError:
+        return None
+    fitting = [each for each in both if _carries_on(sample, each.index)]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _carries_on(sample: Any, dates: pd.Index) -> bool:

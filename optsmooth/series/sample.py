@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,12 +42,12 @@ class Sample:
         table = None if exog is None else aligned_exog(exog, observed)
         return cls(observed, grid, steps, choose_periods(grid, periods, steps[seen]), table)
 
-    @property
+    @cached_property
     def published(self) -> int:
         """The rows up to the last value. Empty ones after it only keep a place for later data."""
         return self.steps.size - int(np.isnan(self.data.values[::-1]).argmin())
 
-    @property
+    @cached_property
     def last_step(self) -> int:
         """The latest step of those rows."""
         return int(self.steps[: self.published].max())

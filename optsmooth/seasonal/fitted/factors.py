@@ -39,14 +39,10 @@ class Factors:
     parts: Decomposition
     constraints: Constraints = field(default_factory=Constraints)
 
-    def pieces(self, steps: IntArray, exog: pd.DataFrame | None) -> dict[str, FloatArray]:
-        """Each piece by name. Multiplicative patterns are scaled to average one over a cycle."""
-        return self.pieces_and_level(steps, exog)[0]
-
     def pieces_and_level(
         self, steps: IntArray, exog: pd.DataFrame | None
     ) -> tuple[dict[str, FloatArray], FloatArray]:
-        """The pieces, and what scaling the patterns adds to the model's trend."""
+        """Each piece by name, and what the trend gains as patterns are scaled to average one."""
         pieces, zeros, levels = {}, self.parts.zeros, self._levels(steps)
         for pattern in self.parts.patterns:
             pieces[_name(pattern)] = pattern.at(steps)
@@ -94,7 +90,7 @@ class Factors:
 
     def total(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
         """The sum of the pieces."""
-        return sum(self.pieces(steps, exog).values(), np.zeros(steps.size))
+        return sum(self.pieces_and_level(steps, exog)[0].values(), np.zeros(steps.size))
 
     def as_fitted(self, steps: IntArray, exog: pd.DataFrame | None) -> FloatArray:
         """The patterns and effects as the model has them: unscaled, and with no correction."""

@@ -79,6 +79,11 @@ class Outlook:
     restraint: Restraint | None = None
     beam: Beam | None = None
 
+    @property
+    def calm(self) -> FloatArray:
+        """The variances of an ordinary step, as far as they are known."""
+        return self.disturbance if self.ordinary is None else self.ordinary
+
     def states_that_keep(self, share: float) -> FloatArray:
         """1 for each state that is observed as it is, and keeps this share of itself each step."""
         return np.asarray((self.transition.diagonal() == share) & (self.design == 1), float)
@@ -129,8 +134,7 @@ class Outlook:
         """The variance of the latest appended steps over what the fit allows for, if it is more."""
         if self.beam is None:
             return 1.0
-        ordinary = self.disturbance if self.ordinary is None else self.ordinary
-        allowed = max(self.volatility, self.disturbance.sum() / ordinary.sum(), 1.0)
+        allowed = max(self.volatility, self.disturbance.sum() / self.calm.sum(), 1.0)
         return float(max(self.beam.volatility / allowed, 1.0))
 
     def _variances(self, responses: FloatArray, horizons: np.ndarray) -> FloatArray:

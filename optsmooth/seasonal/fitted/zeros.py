@@ -28,6 +28,11 @@ def runs_of(marks: BoolArray) -> tuple[IntArray, IntArray]:
     return edges[::2], edges[1::2]
 
 
+def after_last_value(values: FloatArray) -> int:
+    """The place from which all is zero or missing."""
+    return int(np.flatnonzero(np.abs(values) > 0).max(initial=-1)) + 1
+
+
 def _marked(marks: BoolArray, steps: IntArray, beyond: BoolArray | bool) -> BoolArray:
     if not marks.size:
         return np.zeros(steps.size, bool) | beyond

@@ -15,7 +15,7 @@ from optsmooth.seasonal.components.special_days.component import SpecialDays
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition
 from optsmooth.seasonal.fitted.frozen import Frozen
-from optsmooth.seasonal.fitted.zeros import Zeros
+from optsmooth.seasonal.fitted.zeros import Zeros, after_last_value
 from optsmooth.seasonal.fitting.assembly import assemble
 from optsmooth.seasonal.fitting.blending import can_blend, lead_of_logs, other_share
 from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
@@ -77,9 +77,7 @@ def decompose(
         search = replace(search, inherited={*frozen.events} - {*named})
         effects = frozen.beside(effects)
     # Zeros at the very end are a closure, and say nothing of the level to come.
-    search = replace(
-        search, spikes_from=int(np.flatnonzero(np.abs(values) > 0).max(initial=-1)) + 1
-    )
+    search = replace(search, spikes_from=after_last_value(values))
     offered, pooled = offered_effects(effects, values.size)
     offered = [replace(each, frozen=frozen is not None) for each in offered]
     specification = Specification(

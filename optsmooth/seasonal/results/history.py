@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,7 +44,7 @@ def history(adjustment: Adjustment, adjuster: Any) -> list[str]:
             f"{'were' if appended.sum() > 1 else 'was'} appended with the projected factors."
         )
     return (
-        lines + _totals(adjustment, since) + _upheaval(adjustment) + _closure(adjustment, adjuster)
+        lines + _totals(adjustment, since) + _upheaval(adjustment) + _closure(adjustment, excluded)
     )
 
 
@@ -86,8 +85,7 @@ def _upheaval(adjustment: Adjustment) -> list[str]:
     ]
 
 
-def _closure(adjustment: Adjustment, adjuster: Any) -> list[str]:
-    excluded = partial(adjuster._excluded, adjustment.sample)
+def _closure(adjustment: Adjustment, excluded: np.ndarray) -> list[str]:
     if (closure := last_closure(adjustment, excluded)) is None:
         return []
     since = date_in_words(adjustment, adjustment.sample.data.index[closure.row])

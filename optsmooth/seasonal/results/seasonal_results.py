@@ -191,12 +191,11 @@ class SeasonalResults(Views):
     ) -> tuple[Adjustment, Given]:
         """The adjustment as it applies to some rows, and its factors for them."""
         rows = replace(adjustment.sample, data=data, steps=steps, exog=exog)
-        excluded, kinds = (
-            partial(self._adjuster._excluded, adjustment.sample),
-            self._adjuster._kinds(),
-        )
+        excluded = partial(self._adjuster._excluded, adjustment.sample)
         adjustment = with_idle_spans(adjustment, rows, excluded)
-        return adjustment, Given.of(adjustment.factors, rows, excluded(rows), kinds)
+        return adjustment, Given.of(
+            adjustment.factors, rows, excluded(rows), self._adjuster._kinds()
+        )
 
     def _apply(self, new: Any, exog: Any, apply: Callable[..., FloatArray]) -> Any:
         data = observe_beside(self._adjustment.sample, new, "The series")
@@ -247,7 +246,7 @@ class SeasonalResults(Views):
         index = following(sample.grid, sample.data.index, steps, absent)
         labels = None if sample.data.original is None else index
         future = Observations(np.zeros(len(index)), index, original=labels)
-        closure = last_closure(self._adjustment, partial(self._adjuster._excluded, sample))
+        closure = last_closure(self._adjustment, self._adjuster._excluded(sample, sample))
         return Forecast(self._adjustment, index, sample.exog_for(future, exog), closure)
 
     def forecast(self, steps: Any = 1, *, exog: Any = None) -> Any:

@@ -157,7 +157,6 @@ def _pace(outlook: Outlook, longest: float) -> float:
 
 
 def _dynamics(adjustment: Adjustment, outlook: Outlook, kinds: Collection[str]) -> Dynamics:
-    ordinary = outlook.disturbance if outlook.ordinary is None else outlook.ordinary
     is_noise, pace = outlook.states_that_keep(0.0), _pace(outlook, adjustment.sample.periods[-1])
     threshold = critical_value(int(np.count_nonzero(adjustment.factors.parts.weights)))
     memory = outlook.restraint.memory if outlook.restraint else 1.0
@@ -165,14 +164,14 @@ def _dynamics(adjustment: Adjustment, outlook: Outlook, kinds: Collection[str]) 
     return Dynamics(
         design=np.array(outlook.design),
         transition=np.array(outlook.transition, order="C"),
-        disturbance=ordinary * (1 - is_noise),
+        disturbance=outlook.calm * (1 - is_noise),
         signal=outlook.states_that_keep(1.0),
         # This is Brown's choice for Holt's slope, under which the trend does not oscillate.
         paces=np.array([pace, (1 - math.sqrt(1 - pace)) ** 2, 1 / memory, uptake]),
         disturbed=np.array([0, 0, outlook.states_that_keep(SHOCK_DECAY).argmax()]),
         decays=np.array([0.0, 1.0, SHOCK_DECAY]),
         penalties=np.where([kind in kinds for kind in _KINDS], threshold**2 * _COSTS, np.inf),
-        noise=float(ordinary @ is_noise),
+        noise=float(outlook.calm @ is_noise),
         dispersion=float(adjustment.scale.counting_variance(np.ones(1))[0]),
     )
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.projection.arrays import BoolArray
 from optsmooth.seasonal.fitted.adjustment import Adjustment
-from optsmooth.seasonal.fitted.zeros import SHORTEST_IDLE, STANDS_OUT, runs_of
+from optsmooth.seasonal.fitted.zeros import SHORTEST_IDLE, STANDS_OUT, after_last_value, runs_of
 from optsmooth.series.grid.base import YEAR
 from optsmooth.series.sample import Sample
 
@@ -35,16 +35,12 @@ def _shortest_stop(sample: Sample) -> int:
     return max(SHORTEST_IDLE, math.floor(_LONGEST_BREAK / YEAR * (sample.grid.per_year or 1)) + 1)
 
 
-def _after_last_value(values: FloatArray) -> int:
-    return int(np.flatnonzero(np.abs(values) > 0).max(initial=-1)) + 1
-
-
-def last_closure(adjustment: Adjustment, excluded: Exclusion) -> Closure | None:
+def last_closure(adjustment: Adjustment, excluded: BoolArray) -> Closure | None:
     """The run of zeros at the end, unless closing times or small counts explain it."""
     sample = adjustment.sample
-    start = _after_last_value(sample.data.values)
+    start = after_last_value(sample.data.values)
     rows = start + np.flatnonzero(sample.data.values[start:] == 0)
-    rows = rows[np.isfinite(adjustment.rows.seasonal[rows]) & ~excluded(sample)[rows]]
+    rows = rows[np.isfinite(adjustment.rows.seasonal[rows]) & ~excluded[rows]]
     # Such zeros are idle or are spikes, and have no weight.
     rows = rows[np.maximum.accumulate(adjustment.rows.weights[rows] == 0)]
     if rows.size < _CLOSURE:
@@ -61,7 +57,7 @@ def with_idle_spans(adjustment: Adjustment, rows: Sample, excluded: Exclusion) -
     later, first = rows.steps > sample.last_step, sample.last_step + 1
     if not later.any() or (rows.data.values.all() and not zeros.idle[first - 1 :].any()):
         return adjustment
-    old = slice(_after_last_value(sample.data.values), sample.published)
+    old = slice(after_last_value(sample.data.values), sample.published)
     steps = np.append(sample.steps[old], rows.steps[later])
     values = np.append(sample.data.values[old], rows.data.values[later])
     was_idle = zeros.idle_at(steps) & (steps < first)
