@@ -27,7 +27,7 @@ from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
 from optsmooth.seasonal.fitting.weeks import on_likelier_weeks
 from optsmooth.seasonal.results import SeasonalResults
 from optsmooth.seasonal.scales import MODELS, Scale
-from optsmooth.seasonal.settings import check_constraints, check_label, check_model
+from optsmooth.seasonal.settings import check_constraints, check_disturbances, check_label, check_model
 from optsmooth.series.grid import Grid
 from optsmooth.series.observations import Observations, observe
 from optsmooth.series.periods import read_periods
@@ -51,6 +51,7 @@ class Adjuster(Transformer):
     centre_exog: Any
     annual_totals: Any
     bounds: Any
+    disturbances: Any
     frozen: Any
     _MOST_STEPS: ClassVar[int]
     # Its name in a saved fit.
@@ -68,6 +69,7 @@ class Adjuster(Transformer):
         check_model(self.model)
         check_country(self.country)
         check_label(self.label)
+        check_disturbances(self.disturbances)
         as_flag(self.centre_exog, "centre_exog")
         check_constraints(self.annual_totals, self.bounds, np.zeros(0))
         if not isinstance(self.frozen, Frozen | FrozenSet | None):

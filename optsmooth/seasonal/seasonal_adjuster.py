@@ -12,8 +12,9 @@ from optsmooth.projection.arrays import BoolArray, FloatArray, as_flag
 from optsmooth.seasonal.base import Adjuster
 from optsmooth.seasonal.fitted.decomposition import Decomposition
 from optsmooth.seasonal.fitting.choices import decompose
+from optsmooth.seasonal.fitting.disturbances.departures import with_departures
 from optsmooth.seasonal.scales import Scale
-from optsmooth.seasonal.settings import check_events, check_spans, excluded_rows, place_events
+from optsmooth.seasonal.settings import check_disturbances, check_events, check_spans, excluded_rows, place_events
 from optsmooth.series.periods import choose_periods
 from optsmooth.series.sample import Sample
 
@@ -50,6 +51,9 @@ class SeasonalAdjuster(Adjuster):
         sought, unless it holds ``False``.
     exclude : list of (first, last), optional
         Spans whose values must not inform the pattern. They are still adjusted.
+    disturbances : "auto" or False
+        Find the spans in which the series left its usual course, such as a lockdown, and keep them
+        from informing the yearly pattern and the calendar effects.
     annual_totals : bool or str
         Make each whole year's adjusted sum equal to its unadjusted one. A month, such as
         ``"MAR"``, ends a fiscal year, and ``True`` is December.
@@ -88,6 +92,7 @@ class SeasonalAdjuster(Adjuster):
         centre_exog: bool = False,
         events: Any = "auto",
         exclude: Any = None,
+        disturbances: Literal["auto"] | bool = "auto",
         annual_totals: bool | str = False,
         bounds: Any = "auto",
         force: bool = False,
@@ -101,6 +106,7 @@ class SeasonalAdjuster(Adjuster):
         self.centre_exog = centre_exog
         self.events = events
         self.exclude = exclude
+        self.disturbances = disturbances
         self.annual_totals = annual_totals
         self.bounds = bounds
         self.force = force
@@ -136,13 +142,16 @@ class SeasonalAdjuster(Adjuster):
 
     def _decompose(self, sample: Sample, scale: Scale | None, strict: bool) -> Decomposition:
         kinds, named, _ = self._checked()
-        return decompose(
+        values = self._informing(sample)
+        parts = decompose(
             sample,
-            self._informing(sample),
+            values,
             scale,
             kinds=kinds,
             named=place_events(sample, named, self._usable(sample), strict),
             effects=self._effects(sample.grid),
             force=self.force,
+            disturbances=check_disturbances(self.disturbances),
             frozen=self.frozen,
         )
+        return with_departures(parts, sample, values)

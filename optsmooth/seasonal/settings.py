@@ -56,6 +56,18 @@ def check_label(label: Any) -> str:
     return label
 
 
+def check_disturbances(disturbances: Any) -> bool:
+    """Whether the ``disturbances`` setting asks for a search."""
+    if isinstance(disturbances, bool | np.bool_):
+        return bool(disturbances)
+    if isinstance(disturbances, str) and disturbances == "auto":
+        return True
+    raise InputError(
+        f'disturbances must be "auto" or False, not {disturbances!r}. To name spans yourself, use '
+        "SeasonalAdjuster's exclude."
+    )
+
+
 def _is_kind(item: Any) -> bool:
     return isinstance(item, str) and item in KINDS
 

@@ -12,7 +12,9 @@ from optsmooth.projection.arrays import as_number
 from optsmooth.seasonal.base import Adjuster
 from optsmooth.seasonal.fitted.decomposition import Decomposition
 from optsmooth.seasonal.fitting.choices import decompose
+from optsmooth.seasonal.fitting.disturbances.departures import with_departures
 from optsmooth.seasonal.scales import Scale
+from optsmooth.seasonal.settings import check_disturbances
 from optsmooth.series.sample import Sample
 
 
@@ -40,7 +42,7 @@ class VariationAdjuster(Adjuster):
     model : {"auto", "additive", "multiplicative", "logit"}
     calendar : bool, "auto" or list
         As for :class:`SeasonalAdjuster`, but off by default.
-    country, label, centre_exog, annual_totals, bounds, frozen
+    country, label, centre_exog, disturbances, annual_totals, bounds, frozen
         As for :class:`SeasonalAdjuster`.
 
     Examples
@@ -67,6 +69,7 @@ class VariationAdjuster(Adjuster):
         calendar: Any = False,
         label: Literal["auto", "start", "end"] = "auto",
         centre_exog: bool = False,
+        disturbances: Literal["auto"] | bool = "auto",
         annual_totals: bool | str = False,
         bounds: Any = "auto",
         frozen: Any = None,
@@ -81,6 +84,7 @@ class VariationAdjuster(Adjuster):
         self.calendar = calendar
         self.label = label
         self.centre_exog = centre_exog
+        self.disturbances = disturbances
         self.annual_totals = annual_totals
         self.bounds = bounds
         self.frozen = frozen
@@ -97,21 +101,24 @@ class VariationAdjuster(Adjuster):
     def _decompose(self, sample: Sample, scale: Scale | None, strict: bool) -> Decomposition:
         from optsmooth.seasonal.variation.fitting import Budgeted, Settings
 
+        values = self._informing(sample)
         pilot = decompose(
             sample,
-            sample.on_grid(sample.data.values),
+            values,
             scale,
             effects=self._effects(sample.grid),
             force=self.seasonal_keep is not None,
             counts=False,
+            disturbances=check_disturbances(self.disturbances),
             frozen=self.frozen,
         )
         if scale is not None and scale.name != pilot.scale.name:
-            values = pilot.zeros.masked(sample.on_grid(sample.data.values))[sample.steps]
+            values = pilot.zeros.masked(values)[sample.steps]
             raise InputError(
                 "VariationAdjuster's multiplicative model needs positive values, but the series is "
                 f'0 at {sample.data.where(int(np.argmax(values == 0)))}. Use model="additive" or '
                 "SeasonalAdjuster, or set that value to NaN."
             )
         settings = Settings(self.trend_keep, self.seasonal_keep, int(self.order), float(self.loss))
-        return Budgeted(sample, pilot, settings).solve()
+        parts = Budgeted(sample, pilot, settings).solve()
+        return with_departures(parts, sample, values, in_trend=self.trend_keep is None)

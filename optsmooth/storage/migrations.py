@@ -130,6 +130,7 @@ class _Version1:
             "grid": self._grid(fields["grid"]),
             "effects": [self._effect(each) for each in _items(fields["effects"])],
             "events": [{"step": step, "kind": kind} for step, kind in events],
+            "disturbances": [],
         }
 
     def _sample(self, reference: Json) -> Json:
@@ -187,6 +188,7 @@ class _Version1:
             },
             "events": self._events(fields["events"]),
             "structural_events": self._events(fields["structural_events"]),
+            "disturbances": [],
             "variances": _by_name(fields["variances"]),
             "amounts": {_AMOUNTS.get(key, key): each for key, each in fields["amounts"]["dict"]},
         }

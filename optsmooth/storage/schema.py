@@ -128,6 +128,7 @@ PATTERN = OneOf(
 )
 _KIND = Choice("spike", "shift", "shock", "seasonal_break", "slope", "curvature")
 EVENT = Record(step=WHOLE, kind=_KIND, size=REAL, t=REAL)
+DISTURBANCE = Record(first=WHOLE, last=WHOLE, size=REAL)
 CLOSED_PHASES = Record(period=NUMBER, phases=FLAGS)
 CLOSED_DAYS = Record(holidays=HOLIDAYS, names=ListOf(TEXT))
 ZEROS = Record(
@@ -171,6 +172,7 @@ MODEL = Record(
     zeros=ZEROS,
     events=ListOf(EVENT),
     structural_events=ListOf(EVENT),
+    disturbances=ListOf(DISTURBANCE),
     trend=FLOATS,
     weights=FLOATS,
     variances=VARIANCES,
@@ -208,6 +210,7 @@ FROZEN = Record(
     other_scale=NUMBER,
     effects=ListOf(EFFECT),
     events=ListOf(FROZEN_EVENT),
+    disturbances=ListOf(DISTURBANCE),
 )
 ADJUSTER = Record(
     method=Choice("seasonal", "variation"), arguments=ByName(ANY), frozen=Optional(FROZEN)

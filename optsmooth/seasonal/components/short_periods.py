@@ -86,7 +86,7 @@ class ShortPeriods(Component):
         rotation[sines, sines - 1] = -np.sin(angles[sines])
         return rotation
 
-    def _patterns(self, states: FloatArray) -> list[Pattern]:
+    def patterns(self, states: FloatArray) -> list[Pattern]:
         """The patterns whose amplitudes are these states."""
         patterns, start = [], 0
         for at, period in enumerate(self.periods):
@@ -120,7 +120,7 @@ class ShortPeriods(Component):
         ]
 
     def contribution(self, fit: Fit, states: FloatArray) -> Contribution:
-        patterns = self._patterns(fit.unit * states[:, fit.model.layout["waves"]])
+        patterns = self.patterns(fit.unit * states[:, fit.model.layout["waves"]])
         events = [each._replace(size=fit.unit * each.size) for each in break_events(fit.filtered)]
         return Contribution(patterns=patterns, events=events)
 

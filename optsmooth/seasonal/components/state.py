@@ -100,6 +100,10 @@ class Component:
         """The fit after a quick update of it, because another component has changed the data."""
         return fit
 
+    def effects(self, fit: Fit) -> FloatArray | float:
+        """What it ascribes to the calendar or to the user's regressors, at each step."""
+        return 0.0
+
     def cost(self, fit: Fit) -> float:
         """What it takes off the log evidence, beyond what the filter's likelihood counts."""
         return self.df
@@ -181,6 +185,10 @@ class Fit:
         for at in range(len(self.components))[::order]:
             fit = step(fit.components[at], fit)
         return fit
+
+    def calendar_effects(self) -> FloatArray:
+        """Those of the calendar and of the user's regressors at each step, on the scale."""
+        return self.unit * sum((each.effects(self) for each in self.components), 0 * self.y)
 
     def followed(self) -> Fit:
         """The fit after each component has followed a change in the data."""

@@ -174,6 +174,16 @@ class Adjustment:
         trend, seasonal = pd.Series(np.where(np.isinf(trend), np.nan, trend)), pd.Series(seasonal)
         return checks.strength(trend, seasonal, self.cleaned("resid").to_numpy())
 
+    def disturbances(self) -> pd.DataFrame:
+        """The ``first`` and ``last`` date of each, and its ``size``."""
+        spans, dates = self.factors.parts.disturbances, self.sample.data.index
+        # Where the clocks went back, the steps do too.
+        steps = np.maximum.accumulate(self.sample.steps)
+        firsts = np.searchsorted(steps, [each.first for each in spans])
+        lasts = np.searchsorted(steps, [each.last for each in spans], "right") - 1
+        sizes = self.scale.change(np.array([each.size for each in spans], float))
+        return pd.DataFrame({"first": dates[firsts], "last": dates[lasts], "size": sizes})
+
     def calendar(self) -> pd.DataFrame:
         """The ``effect``, ``term``, ``size`` and ``t`` of each regressor."""
         rows: list[tuple[Any, ...]] = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.calendar import Effect
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 from optsmooth.seasonal.fitted.outlook import Outlook
 from optsmooth.seasonal.fitted.zeros import Zeros
 from optsmooth.seasonal.scales import Scale
@@ -39,6 +40,22 @@ class Event(NamedTuple):
     kind: str
     size: float
     t: float
+
+
+class Disturbance(NamedTuple):
+    """A span of steps in which the series left its usual course, and its furthest departure."""
+
+    first: int
+    last: int
+    size: float = 0.0
+
+
+def within(spans: Iterable[Disturbance], steps: IntArray) -> BoolArray:
+    """Whether each step is in one of the spans."""
+    inside = np.zeros(steps.size, bool)
+    for each in spans:
+        inside |= (steps >= each.first) & (steps <= each.last)
+    return inside
 
 
 def abrupt_parts(events: list[Event], n: int) -> dict[str, FloatArray]:
@@ -96,6 +113,8 @@ class Decomposition:
         The weight in the seasonal, up to a half, of the fit on the scale that was not chosen.
     country : str or None
         That whose holidays were asked for.
+    disturbances : sequence of Disturbance
+        The spans that were found, and were kept from informing the patterns.
     """
 
     scale: Scale
@@ -113,9 +132,10 @@ class Decomposition:
     zeros: Zeros
     other_scale: float = 0.0
     country: str | None = None
+    disturbances: Sequence[Disturbance] = ()
 
     @property
     def last_step(self) -> int:
-        """The last step from which the fit learnt. A spike has no weight, but it was seen."""
+        """The last step that the fit saw. A spike has no weight, and nor has a disturbance."""
         seen = [*np.flatnonzero(self.weights)[-1:], *(each.step for each in self.structural_events)]
-        return int(max(seen, default=0))
+        return int(max([*seen, *(each.last for each in self.disturbances)], default=0))

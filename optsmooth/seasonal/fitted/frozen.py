@@ -14,6 +14,7 @@ from optsmooth.calendar.pooled import Pooled
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.fitted.adjustment import Adjustment
+from optsmooth.seasonal.fitted.decomposition import Disturbance
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.undated import RowGrid
 from optsmooth.series.observations import format_label
@@ -31,8 +32,8 @@ class Frozen:
     grid : Grid
         That of the fit. Its steps date the ``events``, which are pairs of a step and a kind.
     last : int
-        The last step with a value. No other event is sought up to it.
-    other_scale : float
+        The last step with a value. No other event or disturbance is sought up to it.
+    other_scale, disturbances
         As in the fit's decomposition.
     """
 
@@ -42,6 +43,7 @@ class Frozen:
     effects: tuple[Effect, ...]
     events: tuple[tuple[int, str], ...]
     other_scale: float = 0.0
+    disturbances: tuple[Disturbance, ...] = ()
 
     @classmethod
     def of(cls, adjustment: Adjustment) -> Frozen:
@@ -54,6 +56,7 @@ class Frozen:
             effects=tuple(each.effect for each in parts.regressions if each.effect),
             events=tuple(sorted((each.step, each.kind) for each in adjustment.structural_events)),
             other_scale=parts.other_scale,
+            disturbances=tuple(Disturbance(*each[:2]) for each in parts.disturbances),
         )
 
     def on(self, grid: Grid, values: FloatArray) -> Frozen:
@@ -86,7 +89,10 @@ class Frozen:
             for each in self.effects
             for moved in read_calendar([each], grid)
         )
-        return replace(self, grid=grid, last=last, effects=effects, events=measurable)
+        spans = (Disturbance(each.first + offset, each.last + offset) for each in self.disturbances)
+        return replace(
+            self, grid=grid, last=last, effects=effects, events=measurable, disturbances=tuple(spans)
+        )
 
     def beside(self, offered: Sequence[Effect]) -> list[Effect]:
         """These effects, and any others that the user requires."""

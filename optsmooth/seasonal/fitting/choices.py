@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,13 +14,14 @@ from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.regressors.columns import offered_effects, own_regressors
 from optsmooth.seasonal.components.special_days.component import SpecialDays
 from optsmooth.seasonal.components.state import Fit
-from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition
+from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition, Disturbance, within
 from optsmooth.seasonal.fitted.frozen import Frozen
-from optsmooth.seasonal.fitted.zeros import Zeros, after_last_value
+from optsmooth.seasonal.fitted.zeros import Zeros, after_last_value, runs_of
 from optsmooth.seasonal.fitting.assembly import assemble
 from optsmooth.seasonal.fitting.blending import can_blend, lead_of_logs, other_share
 from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
 from optsmooth.seasonal.fitting.closures import find_zeros
+from optsmooth.seasonal.fitting.disturbances.spans import find_disturbed
 from optsmooth.seasonal.fitting.plan import Plan, Specification, make_plan
 from optsmooth.seasonal.fitting.seasonality import is_seasonal, without_unseen_waves
 from optsmooth.seasonal.scales import Additive, Counts, Multiplicative, Scale
@@ -44,6 +46,7 @@ def decompose(
     effects: Sequence[Effect] = (),
     force: bool = False,
     counts: bool = True,
+    disturbances: bool = True,
     frozen: Frozen | None = None,
 ) -> Decomposition:
     """The decomposition of ``values``, which are on the sample's grid.
@@ -89,14 +92,13 @@ def decompose(
         seasonal=bool(periods),
         week=sample.grid.per_week,
     )
-    proportional = Counts() if counts and _is_few(values, 0) else Multiplicative()
-    if scale is None and not zeros.has_closures:
-        plan, fit, lead = _on_better_scale(values, specification, proportional)
-        other_scale = other_share(lead)
-    else:
-        scale = proportional if scale is None or scale.proportional else scale
-        plan = make_plan(values, scale, specification)
-        fit, other_scale = plan.rough(), frozen.other_scale if frozen else 0.0
+    rough = partial(_rough, scale=scale, zeros=zeros, counts=counts, frozen=frozen)
+    plan, fit, other_scale = rough(values, specification)
+    spans = _disturbances(values, plan, fit, frozen) if disturbances and periods else []
+    if spans:
+        is_named = np.isin(np.arange(values.size), [step for step, _ in search.named])
+        values = np.where(within(spans, np.arange(values.size)) & ~is_named, np.nan, values)
+        plan, fit, other_scale = rough(values, specification)
     fit = plan.refined(fit)
     seasonal = zeros.has_closures or (frozen.is_seasonal if frozen else is_seasonal(plan, fit))
     if not (seasonal or force):
@@ -110,7 +112,46 @@ def decompose(
         other_scale = 0.0
     days = fit.find(SpecialDays)
     seasonal = seasonal or bool(days and days.are_clear)
-    return assemble(plan, fit, seasonal, zeros, other_scale, sample.last_step)
+    parts = assemble(plan, fit, seasonal, zeros, other_scale, sample.last_step)
+    return replace(parts, disturbances=spans)
+
+
+def _rough(
+    values: FloatArray,
+    specification: Specification,
+    scale: Scale | None,
+    zeros: Zeros,
+    counts: bool,
+    frozen: Frozen | None,
+) -> tuple[Plan, Fit, float]:
+    """The plan, its rough fit, and the weight of the other scale."""
+    proportional = Counts() if counts and _is_few(values, 0) else Multiplicative()
+    if scale is None and not zeros.has_closures:
+        plan, fit, lead = _on_better_scale(values, specification, proportional)
+        return plan, fit, other_share(lead)
+    scale = proportional if scale is None or scale.proportional else scale
+    plan = make_plan(values, scale, specification)
+    return plan, plan.rough(), frozen.other_scale if frozen else 0.0
+
+
+def _disturbances(
+    values: FloatArray, plan: Plan, fit: Fit, frozen: Frozen | None
+) -> list[Disturbance]:
+    """The spans that are frozen or are found, each from its first value to its last."""
+    specification, steps = plan.specification, np.arange(values.size)
+    plain = fit.scale.remove(values, np.nan_to_num(fit.calendar_effects()))
+    disturbed = find_disturbed(plain, specification.periods, specification.week)
+    if frozen is not None:
+        disturbed = np.where(steps > frozen.last, disturbed, within(frozen.disturbances, steps))
+    seen, spans = ~np.isnan(values), []
+    given = [each.columns for each in (*specification.exog, *specification.offered) if each.required]
+    for start, stop in zip(*runs_of(disturbed), strict=True):
+        own, others = start + np.flatnonzero(seen[start:stop]), seen & ~disturbed
+        # A regressor that varies only here is the user's own account of the span.
+        is_described = any(not np.ptp(each[others], axis=0).all() for each in given)
+        if own.size and not is_described:
+            spans.append(Disturbance(int(own[0]), int(own[-1])))
+    return spans
 
 
 def _is_few(values: FloatArray, quantile: float) -> bool:

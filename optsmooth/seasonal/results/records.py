@@ -13,7 +13,7 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.seasonal.fitted.adjustment import Adjustment, Appended
 from optsmooth.seasonal.fitted.constraints import Constraints, Correction
-from optsmooth.seasonal.fitted.decomposition import Decomposition, Event, Regression
+from optsmooth.seasonal.fitted.decomposition import Decomposition, Disturbance, Event, Regression
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.frozen import Frozen
 from optsmooth.seasonal.fitted.pattern import Pattern
@@ -107,6 +107,7 @@ def _model_record(parts: Decomposition) -> Plain:
         },
         "events": _event_records(parts.events),
         "structural_events": _event_records(parts.structural_events),
+        "disturbances": map(_span_record, parts.disturbances),
         "trend": parts.trend,
         "weights": parts.weights,
         "variances": parts.variances,
@@ -133,6 +134,7 @@ def _model_from(record: Plain, grid: Grid) -> Decomposition:
         ),
         events=_events_from(record["events"]),
         structural_events=_events_from(record["structural_events"]),
+        disturbances=_spans_from(record["disturbances"]),
         trend=record["trend"],
         weights=record["weights"],
         variances=record["variances"],
@@ -221,6 +223,14 @@ def _events_from(records: tuple[Plain, ...]) -> list[Event]:
     return [Event(each["step"], each["kind"], each["size"], each["t"]) for each in records]
 
 
+def _span_record(span: Disturbance) -> Plain:
+    return {"first": span.first, "last": span.last, "size": span.size}
+
+
+def _spans_from(records: tuple[Plain, ...]) -> tuple[Disturbance, ...]:
+    return tuple(Disturbance(each["first"], each["last"], each["size"]) for each in records)
+
+
 def _constraints_record(constraints: Constraints) -> Plain:
     return {
         "year_end": constraints.year_end,
@@ -259,6 +269,7 @@ def _frozen_record(frozen: Frozen) -> Plain:
         "other_scale": frozen.other_scale,
         "effects": map(effect_record, frozen.effects),
         "events": ({"step": step, "kind": kind} for step, kind in frozen.events),
+        "disturbances": map(_span_record, frozen.disturbances),
     }
 
 
@@ -271,4 +282,5 @@ def _frozen_from(record: Plain) -> Frozen:
         other_scale=record["other_scale"],
         effects=tuple(effect_from(each, grid) for each in record["effects"]),
         events=tuple((each["step"], each["kind"]) for each in record["events"]),
+        disturbances=_spans_from(record["disturbances"]),
     )

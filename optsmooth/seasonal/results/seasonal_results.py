@@ -93,7 +93,7 @@ class SeasonalResults(Views):
 
     @property
     def weights(self) -> Any:
-        """How much each value counts toward the pattern: 0 if missing, excluded or a spike."""
+        """How much each value counts toward the pattern: 0 if missing, set aside or a spike."""
         return self._adjustment.sample.data.wrap(self._adjustment.rows.weights)
 
     @property
@@ -127,6 +127,16 @@ class SeasonalResults(Views):
         ``"slope"`` or ``"curvature"``.
         """
         return self._adjustment.rows.events.copy()
+
+    @property
+    def disturbances(self) -> pd.DataFrame:
+        """The ``first`` and ``last`` date of each span that left the usual course, and its ``size``.
+
+        Such a span is adjusted, but informs neither the yearly pattern nor the calendar effects.
+        The size is its furthest departure, in the terms of :attr:`events`. Spans that you named
+        with ``exclude`` are not listed.
+        """
+        return self._adjustment.disturbances()
 
     @property
     def calendar(self) -> pd.DataFrame:

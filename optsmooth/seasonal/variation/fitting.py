@@ -8,7 +8,7 @@ import numpy as np
 
 from optsmooth.errors import ConvergenceError, warn
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.fitted.decomposition import Decomposition, Event
+from optsmooth.seasonal.fitted.decomposition import Decomposition, Event, within
 from optsmooth.seasonal.variation.budgets import fit_within
 from optsmooth.seasonal.variation.changes import trend_events
 from optsmooth.seasonal.variation.cycles import LONG, Cycles, hand_down
@@ -65,6 +65,7 @@ class Budgeted:
         self.shocks = self._found("shock") if sets_aside else []
         self.breaks = self._found("seasonal_break") if settings.seasonal_keep is None else []
         self.counted = self.seen & ~np.isin(self.steps, [each.step for each in self.spikes])
+        self.counted &= ~within(pilot.disturbances, self.steps)
         self.pilot_patterns = [each.at(self.steps) for each in pilot.patterns]
         self.tables = [
             self._table(each.period, series)

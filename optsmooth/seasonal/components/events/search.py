@@ -59,7 +59,7 @@ _ROBUST_ALLOWANCE = 1.15
 _CAP, _NORMAL_MEDIAN, _NORMAL_CAPPED_MEAN = 6.25, 0.455, 0.978
 
 
-def _winsorised_variance(values: FloatArray) -> float:
+def winsorised_variance(values: FloatArray) -> float:
     """A mean square that ignores outliers."""
     squares, middle = values * values, values.size // 2
     variance = float(np.partition(squares, middle)[middle]) / _NORMAL_MEDIAN
@@ -161,7 +161,7 @@ class EventSearch:
         correlations = np.abs(event_scores(filtered)) / lengths
         measured = correlations[np.isfinite(lengths)]
         if measured.size and self.robust:
-            robust = _ROBUST_ALLOWANCE * _winsorised_variance(measured) + NOISE_FLOOR**2
+            robust = _ROBUST_ALLOWANCE * winsorised_variance(measured) + NOISE_FLOOR**2
             variance = min(variance, robust)
         deviation = math.sqrt(variance)
         allowed = self._allowed(filtered) & (_room(filtered) > 0)
@@ -237,7 +237,7 @@ class EventSearch:
         model, shift = filtered.model, COLUMNS.index("shift")
         gradual = gradual_level(filtered.states, model)
         changes = (gradual[lag:] - gradual[:-lag])[filtered.observed[lag:]]
-        usual = math.sqrt(_winsorised_variance(changes - np.median(changes)))
+        usual = math.sqrt(winsorised_variance(changes - np.median(changes)))
         found = self._found(model)
         sizes = np.abs(event_estimates(filtered, found)[0])
         passing = found[:, shift] & (sizes[:, shift] < _LASTING_SHIFT * usual)

@@ -45,6 +45,11 @@ class Effects(Component):
         )
         return fit.with_filter(filtered).with_component(replace(self, chosen=chosen))
 
+    def effects(self, fit: Fit) -> FloatArray:
+        own = fit.model.layout[REGRESSION]
+        columns = fit.model.design[:, own]
+        return (columns - columns[fit.filtered.observed].mean(axis=0)) @ fit.filtered.states[-1, own]
+
     def contribution(self, fit: Fit, states: FloatArray) -> Contribution:
         regressions = []
         for each, own in zip(self.chosen, effect_states(fit.model, self.chosen), strict=True):

@@ -208,6 +208,9 @@ class SpecialDays(Component):
         df = float(posterior.shares.sum())
         return replace(self, subtracted=subtracted, df=df, prior_cost=posterior.cost), posterior
 
+    def effects(self, fit: Fit) -> FloatArray:
+        return self.subtracted
+
     def cost(self, fit: Fit) -> float:
         return self.prior_cost
 

@@ -1,0 +1,5 @@
+"""Spans in which a series left its usual course, such as a lockdown, a strike or a boom.
+
+Its ``levels`` are compared with that ``course`` to find the ``spans``. They are gaps to the fit,
+after which the trend is made to follow the ``departures``.
+"""
