@@ -224,6 +224,11 @@ def build_parser() -> argparse.ArgumentParser:
         help="a span that must not inform the pattern",
     )
     add(
+        "--disturbances",
+        choices=("auto", "none"),
+        help="none: do not look for spans such as a lockdown",
+    )
+    add(
         "--force",
         action="store_true",
         default=None,

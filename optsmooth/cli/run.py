@@ -20,7 +20,7 @@ from optsmooth.cli.wording import for_the_shell
 from optsmooth.errors import ConvergenceError, InputError, OptsmoothError
 from optsmooth.series.progress import quietly
 
-_SETTINGS = (*READING, *SMOOTHING, *ADJUSTING, "by", "calendar", "events", "sums")
+_SETTINGS = (*READING, *SMOOTHING, *ADJUSTING, "by", "calendar", "events", "disturbances", "sums")
 _SEASONAL_PARTS = ("adjusted", "trend", "seasonal", "resid")
 
 
@@ -65,6 +65,8 @@ def _adjusting(arguments: Namespace) -> dict[str, Any]:
     if arguments.events is not None:
         events = [words.get(item, item) for item in arguments.events.split(",")]
         settings["events"] = "auto" if events == ["auto"] else events
+    if arguments.disturbances is not None:
+        settings["disturbances"] = words[arguments.disturbances]
     return settings
 
 

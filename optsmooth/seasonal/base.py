@@ -23,11 +23,17 @@ from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.frozen import Frozen, FrozenSet
 from optsmooth.seasonal.fitted.reconciled import constrained
+from optsmooth.seasonal.fitted.zeros import as_read
 from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
 from optsmooth.seasonal.fitting.weeks import on_likelier_weeks
 from optsmooth.seasonal.results import SeasonalResults
 from optsmooth.seasonal.scales import MODELS, Scale
-from optsmooth.seasonal.settings import check_constraints, check_disturbances, check_label, check_model
+from optsmooth.seasonal.settings import (
+    check_constraints,
+    check_disturbances,
+    check_label,
+    check_model,
+)
 from optsmooth.series.grid import Grid
 from optsmooth.series.observations import Observations, observe
 from optsmooth.series.periods import read_periods
@@ -37,6 +43,11 @@ from optsmooth.series.sample import Sample
 
 # The arguments that ``freeze`` sets to what a fit chose.
 _CHOICES = ("periods", "model", "label")
+
+
+def _as_read(data: Observations) -> Observations:
+    """The data as a multiplicative model takes them."""
+    return replace(data, values=as_read(data.values, data.values))
 
 
 class Adjuster(Transformer):
@@ -149,7 +160,7 @@ class Adjuster(Transformer):
             values = np.maximum(self._informing(sample), 0.0)
             zeros = find_closed_times(values, sample.periods, self._effects(sample.grid))
             is_open = ~np.isnan(zeros.masked(values)[sample.steps])
-        unfit = self._unfit_for(scale, data, is_open)
+        unfit = self._unfit_for(scale, _as_read(data), is_open)
         return replace(sample, data=replace(data, values=np.where(unfit, np.nan, data.values)))
 
     @showing_fit("Adjusting")
@@ -161,9 +172,10 @@ class Adjuster(Transformer):
         constraints = check_constraints(self.annual_totals, self.bounds, sample.data.values)
         fitted, scale = sample, None
         if self.model != "auto":
-            if self.frozen is not None and MODELS[self.model].proportional:
-                fitted = self._fit_for(sample, MODELS[self.model]())
-            scale = MODELS[self.model].of(fitted.data, constraints.low, constraints.high)
+            kind, limits = MODELS[self.model], (constraints.low, constraints.high)
+            if self.frozen is not None and kind.proportional:
+                fitted = self._fit_for(sample, kind())
+            scale = kind.of(_as_read(fitted.data) if kind.proportional else fitted.data, *limits)
         if self.label == "auto":
             fitted = on_likelier_weeks(fitted, scale, self._informing, self._effects)
         sample = replace(fitted, data=sample.data)

@@ -14,7 +14,13 @@ from optsmooth.seasonal.fitted.decomposition import Decomposition
 from optsmooth.seasonal.fitting.choices import decompose
 from optsmooth.seasonal.fitting.disturbances.departures import with_departures
 from optsmooth.seasonal.scales import Scale
-from optsmooth.seasonal.settings import check_disturbances, check_events, check_spans, excluded_rows, place_events
+from optsmooth.seasonal.settings import (
+    check_disturbances,
+    check_events,
+    check_spans,
+    excluded_rows,
+    place_events,
+)
 from optsmooth.series.periods import choose_periods
 from optsmooth.series.sample import Sample
 

@@ -108,15 +108,16 @@ class VariationAdjuster(Adjuster):
             scale,
             effects=self._effects(sample.grid),
             force=self.seasonal_keep is not None,
-            counts=False,
+            fits_zeros=False,
             disturbances=check_disturbances(self.disturbances),
             frozen=self.frozen,
         )
         if scale is not None and scale.name != pilot.scale.name:
             values = pilot.zeros.masked(values)[sample.steps]
+            at = int(np.argmax(values <= 0))
             raise InputError(
                 "VariationAdjuster's multiplicative model needs positive values, but the series is "
-                f'0 at {sample.data.where(int(np.argmax(values == 0)))}. Use model="additive" or '
+                f'{values[at]:g} at {sample.data.where(at)}. Use model="additive" or '
                 "SeasonalAdjuster, or set that value to NaN."
             )
         settings = Settings(self.trend_keep, self.seasonal_keep, int(self.order), float(self.loss))

@@ -130,6 +130,7 @@ class _Version1:
             "grid": self._grid(fields["grid"]),
             "effects": [self._effect(each) for each in _items(fields["effects"])],
             "events": [{"step": step, "kind": kind} for step, kind in events],
+            "counts": None,
             "disturbances": [],
         }
 

@@ -210,6 +210,7 @@ FROZEN = Record(
     other_scale=NUMBER,
     effects=ListOf(EFFECT),
     events=ListOf(FROZEN_EVENT),
+    counts=Optional(FLAG),
     disturbances=ListOf(DISTURBANCE),
 )
 ADJUSTER = Record(

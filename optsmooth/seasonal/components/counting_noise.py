@@ -34,6 +34,10 @@ _LEAST_SHARE = 1e-4
 _LARGE, _NEARBY = 1.1, 2
 # With this share of zeros, any day that is twice not zero would stand out, so none is sought.
 _MANY_ZEROS = 1 / 3
+# This quantile of the positive values stands for one count. Their least could be any odd value.
+_ONE_COUNT = 0.02
+# A count under this is small: a Poisson variable of that mean varies by a third.
+_FEW = 10
 # With a coefficient of variation above this, the noise is too skewed for mixtures of normals.
 _SKEWED = 0.25
 # A factor is too small to divide by if the counting noise there is this share of the expected
@@ -76,11 +80,12 @@ class CountingNoise(Noise):
 
     @classmethod
     def of(cls, values: FloatArray, period: float) -> CountingNoise:
-        """The noise of these values, whose shortest cycle has this period."""
+        """The noise of these values, whose shortest cycle has this period, or 0 if none."""
         average, seen, positive = float(np.nanmean(values)), ~np.isnan(values), values[values > 0]
         counts, zero_share = values / average, float(np.mean(values[seen] == 0))
+        one, median = np.quantile(positive, [_ONE_COUNT, 0.5], method="lower").tolist()
         # The more zeros there are, the larger the offset.
-        offset = max(zero_share * (1 - zero_share) * float(np.median(positive)), positive.min() / 2)
+        offset = max(zero_share * (1 - zero_share) * median, one / 2)
         # Half a count in each season keeps a factor off zero where there was none by chance.
         share = period / 2 / seen.sum() * (zero_share >= _MANY_ZEROS)
         return cls(
@@ -91,7 +96,7 @@ class CountingNoise(Noise):
             average=average,
             zero_share=zero_share,
             offset=offset,
-            prior_count=share * positive.min() / average,
+            prior_count=share * one / average,
             log_mean=np.where(seen, np.log(counts + offset / average), 0.0),
         )
 
@@ -99,6 +104,20 @@ class CountingNoise(Noise):
     def has_many_zeros(self) -> bool:
         """Whether any day that is twice not zero would stand out."""
         return self.zero_share >= _MANY_ZEROS
+
+    def are_few(self, fit: Fit) -> bool:
+        """Whether the median value is zero, or has the noise of a small count."""
+        return bool(np.nanmedian(self.counts) < _FEW * _variance(fit, "counting"))
+
+    def gain_from_skew(self, fit: Fit) -> float:
+        """The log likelihood that gamma noise has over normal noise of the same variance, if any."""
+        ordinary = (self.counts > 0) & ~fit.model.diffuse[:, fit.model.layout.noise]
+        mean = np.exp(self.log_mean[ordinary])
+        ratios = self.counts[ordinary] / mean
+        shape = 1 / (_variance(fit, "counting") / mean + _variance(fit, "noise"))
+        # Both densities are of the ratio to the mean. Stirling's series stands for log Γ(shape).
+        of_gamma = shape * (np.log(ratios) - ratios + 1) - np.log(ratios) - 1 / (12 * shape)
+        return max(float(np.sum(of_gamma + shape * (ratios - 1) ** 2 / 2)), 0.0)
 
     def estimate(self, fit: Fit, afresh: bool = True) -> Fit:
         """Follow η until it settles."""
@@ -122,7 +141,9 @@ class CountingNoise(Noise):
             model = _with_counting(model)
         log_mean = np.maximum(self.log_mean + move, np.log(_LEAST_SHARE))
         mean = np.exp(log_mean)
-        y = (log_mean + (self.counts + self.prior_count) / mean - 1 - shift) / fit.unit
+        # The prior count is taken from all the values in proportion, so their sum stays the same.
+        counts = (self.counts + self.prior_count) / (1 + self.prior_count)
+        y = (log_mean + counts / mean - 1 - shift) / fit.unit
 
         time_weights = model.time_weights.copy()
         time_weights[model.names.index("counting")] = 1 / mean

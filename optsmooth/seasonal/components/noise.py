@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.components.state import Component, Fit
+from optsmooth.statespace.histories import LEAST_RATIO
 from optsmooth.statespace.model import NOISE, Block, Prior, Variance
 
 # The log variances of all the components have priors, of which only the differences between the
@@ -25,10 +27,13 @@ class Noise(Component):
     log_slopes : float
         The sum over the values of the logarithm of the scale's slope. Taking it off makes the
         evidence on one scale comparable with that on another.
+    zeros : frozenset of int
+        The steps whose values are zero, in a fit of logarithms. Each is a spike of −100%.
     """
 
     threshold: float
     log_slopes: float
+    zeros: frozenset[int] = field(default=frozenset(), kw_only=True)
 
     def states(self, n: int) -> tuple[list[Block], list[Variance]]:
         return [], [Variance("noise", NOISE, _PRIOR)]
@@ -46,4 +51,4 @@ class Noise(Component):
 
     def spike_size(self, step: int, size: float) -> float:
         """A spike of this size in what the filter sees, as a piece on the fit's scale."""
-        return size
+        return math.log(LEAST_RATIO) if step in self.zeros else size

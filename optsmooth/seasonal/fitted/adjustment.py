@@ -16,6 +16,7 @@ from optsmooth.seasonal.fitted.decomposition import Event
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.outlook import Outlook
 from optsmooth.seasonal.fitted.rows import Rows
+from optsmooth.seasonal.fitted.zeros import as_read
 from optsmooth.seasonal.scales import Scale
 from optsmooth.series.sample import Sample
 
@@ -83,6 +84,10 @@ class Adjustment:
     def uncorrected_trend(self) -> FloatArray:
         """The trend of each row on the scale, as it was before any correction for totals."""
         return self.rows.trend + self.rows.removed.get("annual_totals", 0.0)
+
+    def as_read(self, values: FloatArray) -> FloatArray:
+        """Values as the model takes them. To a multiplicative one, small negatives are zeros."""
+        return as_read(values, self.sample.data.values) if self.scale.proportional else values
 
     def uncorrected(self, adjusted: FloatArray, pieces: Pieces) -> FloatArray:
         """Adjusted values as they were before the corrections for constraints."""

@@ -35,6 +35,8 @@ class Frozen:
         The last step with a value. No other event or disturbance is sought up to it.
     other_scale, disturbances
         As in the fit's decomposition.
+    counts : bool or None
+        Whether a multiplicative fit had counting noise, if that is known.
     """
 
     grid: Grid
@@ -44,11 +46,13 @@ class Frozen:
     events: tuple[tuple[int, str], ...]
     other_scale: float = 0.0
     disturbances: tuple[Disturbance, ...] = ()
+    counts: bool | None = None
 
     @classmethod
     def of(cls, adjustment: Adjustment) -> Frozen:
         """The choices of the fit, with the events in any rows that were appended."""
         sample, parts = adjustment.sample, adjustment.factors.parts
+        is_proportional = parts.scale.proportional
         return cls(
             grid=sample.grid,
             last=sample.last_step if adjustment.appended else parts.last_step,
@@ -57,6 +61,7 @@ class Frozen:
             events=tuple(sorted((each.step, each.kind) for each in adjustment.structural_events)),
             other_scale=parts.other_scale,
             disturbances=tuple(Disturbance(*each[:2]) for each in parts.disturbances),
+            counts=bool(parts.scale.counting_variance(np.ones(1))[0]) if is_proportional else None,
         )
 
     def on(self, grid: Grid, values: FloatArray) -> Frozen:
@@ -91,7 +96,12 @@ class Frozen:
         )
         spans = (Disturbance(each.first + offset, each.last + offset) for each in self.disturbances)
         return replace(
-            self, grid=grid, last=last, effects=effects, events=measurable, disturbances=tuple(spans)
+            self,
+            grid=grid,
+            last=last,
+            effects=effects,
+            events=measurable,
+            disturbances=tuple(spans),
         )
 
     def beside(self, offered: Sequence[Effect]) -> list[Effect]:

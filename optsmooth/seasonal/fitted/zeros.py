@@ -14,6 +14,16 @@ from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 _FRINGE = 0.03
 # An idle run has at least this many steps, and is this many times as long as any ordinary run.
 SHORTEST_IDLE, STANDS_OUT = 3, 2.5
+# A negative reading within this share of the mean positive one is a zero with an error: a refund on
+# a day without sales, or a meter's drift at night.
+_SMALL_NEGATIVE = 0.02
+
+
+def as_read(values: FloatArray, series: FloatArray) -> FloatArray:
+    """The values, with zero for those that are negative but negligible beside the ``series``."""
+    if not (negative := values < 0).any() or not (positive := series[series > 0]).size:
+        return values
+    return np.where(negative & (values > -_SMALL_NEGATIVE * positive.mean()), 0.0, values)
 
 
 def phases_of(steps: IntArray, period: float) -> IntArray:

@@ -16,24 +16,18 @@ from optsmooth.seasonal.components.special_days.component import SpecialDays
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition, Disturbance, within
 from optsmooth.seasonal.fitted.frozen import Frozen
-from optsmooth.seasonal.fitted.zeros import Zeros, after_last_value, runs_of
+from optsmooth.seasonal.fitted.zeros import Zeros, after_last_value, as_read, runs_of
 from optsmooth.seasonal.fitting.assembly import assemble
-from optsmooth.seasonal.fitting.blending import can_blend, lead_of_logs, other_share
+from optsmooth.seasonal.fitting.blending import can_blend
 from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
 from optsmooth.seasonal.fitting.closures import find_zeros
 from optsmooth.seasonal.fitting.disturbances.spans import find_disturbed
-from optsmooth.seasonal.fitting.plan import Plan, Specification, make_plan
+from optsmooth.seasonal.fitting.plan import Plan, Specification
+from optsmooth.seasonal.fitting.scaling import Rough, on_better_scale, on_scale, proportional
 from optsmooth.seasonal.fitting.seasonality import is_seasonal, without_unseen_waves
-from optsmooth.seasonal.scales import Additive, Counts, Multiplicative, Scale
+from optsmooth.seasonal.scales import Additive, Multiplicative, Scale
 from optsmooth.series.periods import covered_periods
 from optsmooth.series.sample import Sample
-
-# Within this much log evidence, the two scales tie.
-_TIE = 1.0
-# Logarithms win a tie if these quantiles differ by this factor. With less, it hardly matters.
-_BULK, _WIDE_RANGE = (0.05, 0.95), 2
-# Whole numbers under this are small counts: a Poisson variable of that mean varies by a third.
-_FEW = 10
 
 
 def decompose(
@@ -45,7 +39,7 @@ def decompose(
     named: Collection[tuple[int, str]] = (),
     effects: Sequence[Effect] = (),
     force: bool = False,
-    counts: bool = True,
+    fits_zeros: bool = True,
     disturbances: bool = True,
     frozen: Frozen | None = None,
 ) -> Decomposition:
@@ -55,13 +49,15 @@ def decompose(
 
     Events of the given ``kinds`` are sought, and those ``named`` by step and kind are imposed. The
     calendar ``effects`` are on offer. With ``force``, a pattern is fitted even if none is seen.
-    Unless ``counts`` are allowed, a multiplicative fit is always of logarithms. What is ``frozen``
-    is not chosen again.
+    Unless it ``fits_zeros``, a multiplicative fit is of the logarithms of positive values. Spans
+    are set aside if ``disturbances`` are sought. What is ``frozen`` is not chosen again.
     """
-    is_signed = np.nanmin(sample.data.values) < 0
+    # The scale must take every row, whether it informs the fit or not.
+    every = sample.data.values
+    is_signed, read = np.nanmin(as_read(every, every)) < 0, as_read(values, every)
     may_multiply = scale is None or scale.proportional
     if may_multiply and not is_signed:
-        zeros = find_closed_times(values, sample.periods, effects)
+        zeros = find_closed_times(read, sample.periods, effects)
     else:
         zeros = find_zeros(values, sample.periods, closures=False)
     running = np.where(zeros.idle_at(np.arange(values.size)), np.nan, values)
@@ -69,9 +65,12 @@ def decompose(
     if zeros.idle.any():
         periods = covered_periods(sample.grid, periods, np.flatnonzero(~np.isnan(running)))
     values = zeros.masked(values)
-    has_logarithms = counts or np.nanmin(zeros.masked(sample.on_grid(sample.data.values))) > 0
+    has_logarithms = fits_zeros or np.nanmin(zeros.masked(sample.on_grid(every))) > 0
     if may_multiply and (is_signed or not has_logarithms):
         scale, values, zeros = Additive(), running, Zeros(zeros.idle)
+    elif zeros.has_closures:
+        scale = Multiplicative()
+    counts = (frozen.counts if frozen else None) if fits_zeros else False
 
     search = EventSearch(kinds, named)
     if frozen is not None:
@@ -80,7 +79,7 @@ def decompose(
         search = replace(search, inherited={*frozen.events} - {*named})
         effects = frozen.beside(effects)
     # Zeros at the very end are a closure, and say nothing of the level to come.
-    search = replace(search, spikes_from=after_last_value(values))
+    search = replace(search, spikes_from=after_last_value(as_read(values, every)))
     offered, pooled = offered_effects(effects, values.size)
     offered = [replace(each, frozen=frozen is not None) for each in offered]
     specification = Specification(
@@ -92,7 +91,7 @@ def decompose(
         seasonal=bool(periods),
         week=sample.grid.per_week,
     )
-    rough = partial(_rough, scale=scale, zeros=zeros, counts=counts, frozen=frozen)
+    rough = partial(_rough, scale=scale, counts=counts, frozen=frozen)
     plan, fit, other_scale = rough(values, specification)
     spans = _disturbances(values, plan, fit, frozen) if disturbances and periods else []
     if spans:
@@ -104,8 +103,8 @@ def decompose(
     if not (seasonal or force):
         required = [each for each in offered if each.required or each.national or each.frozen]
         plain = replace(specification, offered=required, seasonal=False)
-        plan = make_plan(values, fit.scale, plain)
-        fit = plan.refined(plan.rough())
+        plan, fit, _ = on_scale(values, fit.scale, plain)
+        fit = plan.refined(fit)
     elif not (force or zeros.has_closures):
         fit = without_unseen_waves(fit)
     if other_scale and not (can_blend(plan, fit) and np.nanmin(values) > 0):
@@ -120,18 +119,17 @@ def _rough(
     values: FloatArray,
     specification: Specification,
     scale: Scale | None,
-    zeros: Zeros,
-    counts: bool,
+    counts: bool | None,
     frozen: Frozen | None,
-) -> tuple[Plan, Fit, float]:
-    """The plan, its rough fit, and the weight of the other scale."""
-    proportional = Counts() if counts and _is_few(values, 0) else Multiplicative()
-    if scale is None and not zeros.has_closures:
-        plan, fit, lead = _on_better_scale(values, specification, proportional)
-        return plan, fit, other_share(lead)
-    scale = proportional if scale is None or scale.proportional else scale
-    plan = make_plan(values, scale, specification)
-    return plan, plan.rough(), frozen.other_scale if frozen else 0.0
+) -> Rough:
+    """The rough fit on the given ``scale``, or on the better one."""
+    if scale is None:
+        return on_better_scale(values, specification, counts)
+    if scale.proportional:
+        rough = proportional(values, specification, counts)
+    else:
+        rough = on_scale(values, scale, specification)
+    return rough._replace(other_scale=frozen.other_scale if frozen else 0.0)
 
 
 def _disturbances(
@@ -144,7 +142,9 @@ def _disturbances(
     if frozen is not None:
         disturbed = np.where(steps > frozen.last, disturbed, within(frozen.disturbances, steps))
     seen, spans = ~np.isnan(values), []
-    given = [each.columns for each in (*specification.exog, *specification.offered) if each.required]
+    given = [
+        each.columns for each in (*specification.exog, *specification.offered) if each.required
+    ]
     for start, stop in zip(*runs_of(disturbed), strict=True):
         own, others = start + np.flatnonzero(seen[start:stop]), seen & ~disturbed
         # A regressor that varies only here is the user's own account of the span.
@@ -152,29 +152,3 @@ def _disturbances(
         if own.size and not is_described:
             spans.append(Disturbance(int(own[0]), int(own[-1])))
     return spans
-
-
-def _is_few(values: FloatArray, quantile: float) -> bool:
-    """Whether this quantile of the values is zero, or is a small count."""
-    known = values[~np.isnan(values)]
-    value = np.quantile(known, quantile) if quantile else known.min()
-    return bool(known.max() > 0 and (value == 0 or (value < _FEW and not (known % 1).any())))
-
-
-def _on_better_scale(
-    values: FloatArray, specification: Specification, proportional: Scale
-) -> tuple[Plan, Fit, float]:
-    """The better plan and rough fit, additive or ``proportional``, and the latter's lead."""
-    of_levels = make_plan(values, Additive(), specification)
-    in_levels = of_levels.rough()
-    if in_levels.is_exact and not np.nanmedian(values) == 0 < np.nanmax(values):
-        return of_levels, in_levels, -np.inf
-    of_logs = make_plan(values, proportional, specification)
-    in_logs = of_logs.rough()
-    if isinstance(proportional, Counts) and _is_few(values, 0.5):
-        # The noise is then too far from normal for the evidence to be compared.
-        return of_logs, in_logs, np.inf
-    low, high = np.quantile(values[~np.isnan(values)], _BULK)
-    margin = -_TIE if high > _WIDE_RANGE * low else _TIE
-    lead = lead_of_logs(in_levels, in_logs, of_logs) - margin
-    return (of_logs, in_logs, lead) if lead > 0 else (of_levels, in_levels, lead)

@@ -14,7 +14,7 @@ import numpy as np
 
 import optsmooth.seasonal.fitting.stages.rounds as rounds
 from optsmooth.calendar import Effect
-from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.components.counting_noise import CountingNoise
 from optsmooth.seasonal.components.events.component import Events
 from optsmooth.seasonal.components.events.search import EventSearch
@@ -126,14 +126,18 @@ def _after(stages: list[Stage], fit: Fit) -> Fit:
 
 def make_plan(values: FloatArray, scale: Scale, specification: Specification) -> Plan:
     """The plan for these values, which are on a grid."""
+    values = np.maximum(values, 0.0) if scale.proportional else values
     if isinstance(scale, Counts):
-        counting = CountingNoise.of(values, specification.periods[0])
+        counting = CountingNoise.of(values, specification.periods[0] * specification.seasonal)
         noise: Noise = counting
         linked = scale.link(values + counting.offset)
         specification = _for_counts(counting, specification)
     else:
+        strays = np.flatnonzero(values == 0) if scale.proportional else np.zeros(0, np.int64)
+        values, specification = _with_stray_zeros(strays, values, specification)
         known = values[~np.isnan(values)]
-        noise = Noise(critical_value(known.size), float(np.log(scale.slope(known)).sum()))
+        log_slopes = float(np.log(scale.slope(known)).sum())
+        noise = Noise(critical_value(known.size), log_slopes, zeros=frozenset(strays.tolist()))
         linked = scale.link(values)
     known = linked[~np.isnan(linked)]
     origin, unit = float(np.median(known)), float(np.ptp(known)) or 1.0
@@ -163,6 +167,18 @@ def _start(
     for each in components:
         model = each.imposed_on(model)
     return Fit(scale, origin, unit, y, components, filter_diffuse(model))
+
+
+def _with_stray_zeros(
+    steps: IntArray, values: FloatArray, specification: Specification
+) -> tuple[FloatArray, Specification]:
+    """A zero has no logarithm, so it is a spike, and any value near the others can stand for it."""
+    if not steps.size:
+        return values, specification
+    positive, values, search = np.flatnonzero(values > 0), values.copy(), specification.search
+    values[steps] = np.interp(steps, positive, values[positive])
+    named = {*search.named, *((step, "spike") for step in steps.tolist())}
+    return values, replace(specification, search=replace(search, named=named))
 
 
 def _for_counts(noise: CountingNoise, specification: Specification) -> Specification:

@@ -145,7 +145,7 @@ def _left_out(adjustment: Adjustment) -> list[str]:
 
 
 def _zeros(adjustment: Adjustment) -> list[str]:
-    """A sentence on the idle spans, and one on the closing times."""
+    """A sentence each on the idle spans, the readings taken for zeros, and the closing times."""
     sample, zeros = adjustment.sample, adjustment.factors.parts.zeros
     dates, lines = sample.data.index, []
     spans = [
@@ -155,6 +155,14 @@ def _zeros(adjustment: Adjustment) -> list[str]:
     ]
     if spans:
         lines.append(f"The zeros {listed(spans)} were left alone, and do not inform the pattern.")
+    values = sample.data.values
+    if small := np.count_nonzero((values < 0) & (adjustment.as_read(values) == 0)):
+        count = (
+            f"{small:,} small negative values count"
+            if small > 1
+            else "A small negative value counts"
+        )
+        lines.append(f"{count} as zero in the model.")
     if closed := np.count_nonzero(zeros.closed_at(sample.steps)):
         lines.append(
             f"{closed:,} values fall at regular closing times. Their factor is zero, and the "

@@ -270,6 +270,7 @@ def _frozen_record(frozen: Frozen) -> Plain:
         "effects": map(effect_record, frozen.effects),
         "events": ({"step": step, "kind": kind} for step, kind in frozen.events),
         "disturbances": map(_span_record, frozen.disturbances),
+        "counts": frozen.counts,
     }
 
 
@@ -282,5 +283,6 @@ def _frozen_from(record: Plain) -> Frozen:
         other_scale=record["other_scale"],
         effects=tuple(effect_from(each, grid) for each in record["effects"]),
         events=tuple((each["step"], each["kind"]) for each in record["events"]),
+        counts=record["counts"],
         disturbances=_spans_from(record["disturbances"]),
     )

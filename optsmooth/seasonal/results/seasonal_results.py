@@ -130,7 +130,7 @@ class SeasonalResults(Views):
 
     @property
     def disturbances(self) -> pd.DataFrame:
-        """The ``first`` and ``last`` date of each span that left the usual course, and its ``size``.
+        """The ``first`` and ``last`` date of each span that left the usual course, and ``size``.
 
         Such a span is adjusted, but informs neither the yearly pattern nor the calendar effects.
         The size is its furthest departure, in the terms of :attr:`events`. Spans that you named
@@ -291,7 +291,8 @@ class SeasonalResults(Views):
         published.factors.warn(whole.steps[rows:])
         published, given = self._given(published, added, whole.steps[rows:], table)
         is_open = np.isfinite(given.pieces.get("closed", 0.0)) & given.usable
-        self._adjuster._unfit_for(published.scale, added, is_open)
+        read = replace(added, values=published.as_read(added.values))
+        self._adjuster._unfit_for(published.scale, read, is_open)
         return SeasonalResults(appended(published, whole, given), self._adjuster)
 
     @property

@@ -51,5 +51,7 @@ class Events(Component):
         for each in listed_events(fit.filtered):
             size = fit.unit * each.size
             size = noise.spike_size(each.step, size) if each.kind == "spike" else size
-            events.append(each._replace(size=size))
+            # What stood for a zero has a t of its own. That of a fall by all is one over the error.
+            t = -abs(each.t / each.size) / fit.unit if each.step in noise.zeros else each.t
+            events.append(each._replace(size=size, t=t))
         return Contribution(events=events)

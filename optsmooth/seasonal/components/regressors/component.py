@@ -48,7 +48,9 @@ class Effects(Component):
     def effects(self, fit: Fit) -> FloatArray:
         own = fit.model.layout[REGRESSION]
         columns = fit.model.design[:, own]
-        return (columns - columns[fit.filtered.observed].mean(axis=0)) @ fit.filtered.states[-1, own]
+        return (columns - columns[fit.filtered.observed].mean(axis=0)) @ fit.filtered.states[
+            -1, own
+        ]
 
     def contribution(self, fit: Fit, states: FloatArray) -> Contribution:
         regressions = []

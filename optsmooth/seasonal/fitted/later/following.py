@@ -192,6 +192,7 @@ def follow(
     scale, model, steps = adjustment.scale, _dynamics(adjustment, outlook, given.kinds), given.steps
     seasonal = own_part(given.pieces, steps.size)
     quiet = scale.quiet(seasonal)
+    values = values if shares is not None and shares.any() else adjustment.as_read(values)
     # The second of two rows on one step, where the clocks went back, is passed over.
     is_new = steps > np.maximum.accumulate(np.append(outlook.step, steps[:-1]))
     informs = given.usable & is_new & np.isfinite(seasonal + values) & scale.admits(values)

@@ -32,7 +32,7 @@ def with_departures(
 ) -> Decomposition:
     """The parts, which follow the ``values`` on the grid through each disturbance.
 
-    Unless ``in_trend``, the trend is left as it is, and only the forecasts start from the new level.
+    Unless ``in_trend``, the trend is left alone, and only forecasts start from the new level.
     """
     if not parts.disturbances:
         return parts
