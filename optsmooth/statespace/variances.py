@@ -14,7 +14,7 @@ from optsmooth.statespace.filtering import FilterResult
 
 # Gains in log posterior that are not worth another step. Events and effects that are found later
 # change the posterior by more than the coarser ones.
-COARSE, ROUGH, FINE, FINEST = 1.0, 0.3, 0.1, 0.03
+COARSE, ROUGH, FINE, FINEST, SETTLED = 1.0, 0.3, 0.1, 0.03, 0.005
 _MOST_STEPS = 25
 # The quadratic model is trusted for this change in a log variance, of which these shares are tried.
 _LONGEST_STEP, _STEP_SHARES = 2.5, (1.0, 0.4, 0.1)

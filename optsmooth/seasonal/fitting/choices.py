@@ -72,11 +72,11 @@ def decompose(
         scale = Multiplicative()
     counts = (frozen.counts if frozen else None) if fits_zeros else False
 
-    search = EventSearch(kinds, named)
+    search, year = EventSearch(kinds, named), sample.grid.per_year if effects else None
     if frozen is not None:
         frozen = frozen.on(sample.grid, values)
         search = EventSearch(kinds, {*named, *frozen.events}, since=max(frozen.last + 1, 0))
-        search = replace(search, inherited={*frozen.events} - {*named})
+        search = replace(search, inherited={*frozen.events} - {*named}, bound=False)
         effects = frozen.beside(effects)
     # Zeros at the very end are a closure, and say nothing of the level to come.
     search = replace(search, spikes_from=after_last_value(as_read(values, every)))
@@ -90,6 +90,7 @@ def decompose(
         own_regressors(sample, values),
         seasonal=bool(periods),
         week=sample.grid.per_week,
+        year=year,
     )
     rough = partial(_rough, scale=scale, counts=counts, frozen=frozen)
     plan, fit, other_scale = rough(values, specification)

@@ -74,6 +74,8 @@ class Specification:
         If false, the model has no patterns, and the periods only set the pace of its trend.
     week : float or None
         The steps in a week, if they are a week long or shorter.
+    year : float or None
+        The steps in a year, if the calendar was consulted.
     """
 
     periods: tuple[float, ...]
@@ -83,6 +85,7 @@ class Specification:
     exog: Sequence[Regressors] = ()
     seasonal: bool = True
     week: float | None = None
+    year: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,9 +235,7 @@ def _components(y: FloatArray, noise: Noise, specification: Specification) -> tu
 
 def _year(patterns: list[Harmonics], specification: Specification) -> float | None:
     """The longest period, if it is a year of many steps, and has calendar effects beside it."""
-    effects = [*specification.pooled, *(each.effect for each in specification.offered)]
-    per_year = next((each.grid.per_year for each in effects if each), None)
-    longest = patterns[-1].period if patterns else 0.0
+    longest, per_year = patterns[-1].period if patterns else 0.0, specification.year
     return longest if per_year and math.isclose(longest, per_year, rel_tol=0.01) else None
 
 
@@ -272,7 +273,9 @@ def _fine_stages(
         (True, rounds.alternate),
         (True, rounds.retry_near_misses),
         (stiff and periods[1:], partial(rounds.drop_passing_shifts, shortest)),
+        (not specification.search.bound, rounds.bind_events),
         (True, partial(rounds.estimate, Noise)),
+        (True, rounds.settle),
         (seeks_events, partial(reweight, [heavy_tails] if stiff else [heavy_tails, turbulence])),
         (seeks_events and not stiff, fade_breaks),
         (days, rounds.update_special_days),

@@ -42,7 +42,9 @@ def on_likelier_weeks(
     def evidence(effects: Sequence[Effect]) -> float:
         offered, pooled = offered_effects(effects, values.size)
         exog = own_regressors(sample, values)
-        specification = Specification(sample.periods, EventSearch(KINDS, ()), offered, pooled, exog)
+        specification = Specification(
+            sample.periods, EventSearch(KINDS, ()), offered, pooled, exog, year=grid.per_year
+        )
         return make_plan(values, scale, specification).rough().log_evidence()
 
     other = grid.labelled("end" if grid.label == "start" else "start")

@@ -114,7 +114,8 @@ class EventSearch:
     No event is sought before the step ``since``, nor a shift before ``first_shift``, nor any but a
     spike from ``spikes_from`` on. Each is at least ``least_size``. The noise's deviation is
     estimated in a ``robust`` way, unless the noise is far from normal. Of the named events, the
-    ``inherited`` are those that an earlier fit found.
+    ``inherited`` are those that an earlier fit found. Until the search is ``bound``, those and
+    ``since`` apply only to breaks.
     """
 
     kinds: Collection[str]
@@ -125,15 +126,21 @@ class EventSearch:
     first_shift: int = 0
     spikes_from: int | None = None
     inherited: Collection[tuple[int, str]] = ()
+    bound: bool = True
 
     def gradual(self, model: Model) -> Model:
         """The model with no events but the named ones."""
         return with_events(model, self._named(model))
 
+    def imposed(self, model: Model) -> Model:
+        """The model with the named events, and with no others before ``since``."""
+        is_later = np.arange(model.y.size)[:, None] >= self.since
+        return with_events(model, event_table(model) & is_later | self._named(model))
+
     def _named(self, model: Model) -> BoolArray:
         table = np.zeros((model.y.size, len(COLUMNS)), bool)
         for step, kind in self.named:
-            if kind in COLUMNS:
+            if kind in COLUMNS and (self.bound or (step, kind) not in self.inherited):
                 table[step, COLUMNS.index(kind)] = True
         return table
 
@@ -146,7 +153,7 @@ class EventSearch:
 
     def _allowed(self, filtered: FilterResult) -> BoolArray:
         table = self._sought[None].repeat(filtered.model.y.size, axis=0)
-        table[: self.since] = False
+        table[: self.since * self.bound] = False
         table[: self.first_shift, COLUMNS.index("shift")] = False
         if self.spikes_from is not None:
             table[self.spikes_from :] &= np.equal(COLUMNS, "spike")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,8 +16,8 @@ from optsmooth.seasonal.components.regressors.shrinkage import shrink_effects
 from optsmooth.seasonal.components.special_days.component import SpecialDays
 from optsmooth.seasonal.components.state import Component, Fit
 from optsmooth.series.progress import announce
-from optsmooth.statespace.filtering import FilterResult
-from optsmooth.statespace.variances import FINE, estimate_variances
+from optsmooth.statespace.filtering import FilterResult, filter_diffuse
+from optsmooth.statespace.variances import FINE, SETTLED, estimate_variances
 
 # Events and variances nearly always agree within this many rounds.
 _ROUNDS = 4
@@ -87,6 +88,24 @@ def alternate(fit: Fit) -> Fit:
 
 def _estimate(component: Component, fit: Fit, afresh: bool) -> Fit:
     return component.estimate(fit, afresh)
+
+
+def bind_events(fit: Fit) -> Fit:
+    """Put an earlier fit's events in the place of those that were found among its dates.
+
+    Until now they were sought as usual, so that the other parts reach the earlier estimates by the
+    same steps.
+    """
+    search = replace(fit[Events].search, bound=True)
+    fit, model = fit.with_component(Events(search)), search.imposed(fit.model)
+    if np.array_equal(model.diffuse, fit.model.diffuse):
+        return fit
+    return retry_near_misses(alternate(fit.with_filter(filter_diffuse(model))))
+
+
+def settle(fit: Fit) -> Fit:
+    """Estimate the variances closely, so that they do not depend on the steps that led here."""
+    return variances(SETTLED, fit)
 
 
 def retry_near_misses(fit: Fit) -> Fit:
