@@ -190,6 +190,7 @@ class _Version1:
             "events": self._events(fields["events"]),
             "structural_events": self._events(fields["structural_events"]),
             "disturbances": [],
+            "gains": None,
             "variances": _by_name(fields["variances"]),
             "amounts": {_AMOUNTS.get(key, key): each for key, each in fields["amounts"]["dict"]},
         }
@@ -204,7 +205,7 @@ class _Version1:
             return {"type": "table", "table": fields["table"], **layout}
         pairs = map(_items, _items(fields["breaks"]))
         breaks = [{"step": step, "change": change} for step, change in pairs]
-        return fields | {"type": "harmonics", "breaks": breaks}
+        return fields | {"type": "harmonics", "breaks": breaks, "resting": None, "peaks": []}
 
     def _regression(self, reference: Json) -> Json:
         fields = self._fields(reference, "Regression")

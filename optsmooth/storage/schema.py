@@ -113,6 +113,7 @@ REGRESSION = Record(
 )
 
 BREAK = Record(step=WHOLE, change=Array("c"))
+PEAK = Record(phase=WHOLE, size=REAL)
 PATTERN = OneOf(
     harmonics=Record(
         period=NUMBER,
@@ -123,6 +124,8 @@ PATTERN = OneOf(
         year=NUMBER,
         yearly=Optional(Array("c", 2)),
         breaks=ListOf(BREAK),
+        resting=Optional(Array("c")),
+        peaks=ListOf(PEAK),
     ),
     table=Record(period=NUMBER, cycles=INTEGERS, table=Array("f", 2)),
 )
@@ -165,6 +168,7 @@ SCALE = Record(type=TEXT, constants=ListOf(NUMBER))
 MODEL = Record(
     scale=SCALE,
     other_scale=NUMBER,
+    gains=Optional(FLOATS),
     is_seasonal=FLAG,
     country=Optional(TEXT),
     patterns=ListOf(PATTERN),

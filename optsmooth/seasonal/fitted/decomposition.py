@@ -115,6 +115,9 @@ class Decomposition:
         That whose holidays were asked for.
     disturbances : sequence of Disturbance
         The spans that were found, and were kept from informing the patterns.
+    gains : numpy.ndarray or None
+        What the patterns and calendar effects are multiplied by at each step, where they follow the
+        level in part as on the other scale. The last is for all later steps.
     """
 
     scale: Scale
@@ -133,6 +136,13 @@ class Decomposition:
     other_scale: float = 0.0
     country: str | None = None
     disturbances: Sequence[Disturbance] = ()
+    gains: FloatArray | None = None
+
+    def gain_at(self, steps: IntArray) -> FloatArray | float:
+        """What the patterns and calendar effects are multiplied by at each step."""
+        if self.gains is None:
+            return 1.0
+        return self.gains[np.where(steps < 0, 0, np.minimum(steps, self.gains.size - 1))]
 
     @property
     def last_step(self) -> int:

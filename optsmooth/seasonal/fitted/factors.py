@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -50,9 +50,12 @@ class Factors:
             pieces["closed"] = np.where(zeros.closed_at(steps), -np.inf, 0.0)
         for name, level in levels.items():
             pieces[name] = pieces[name] - level
+        gain = self.parts.gain_at(steps)
+        for pattern in self.parts.patterns:
+            pieces[_name(pattern)] = gain * pieces[_name(pattern)]
         for each in self.parts.regressions:
             if each.effect is not None:
-                named = [(each.effect.name, each.effect.total(steps, each.coefficients))]
+                named = [(each.effect.name, gain * each.effect.total(steps, each.coefficients))]
             else:
                 assert exog is not None
                 means = 0.0 if each.means is None else each.means
@@ -96,6 +99,14 @@ class Factors:
         """The patterns and effects as the model has them: unscaled, and with no correction."""
         pieces, level = Factors(self.parts).pieces_and_level(steps, exog)
         return level + sum(pieces.values())
+
+    def gained(self, steps: IntArray) -> FloatArray:
+        """The sum of the pieces to which a gain applies: the patterns and the calendar effects."""
+        parts = self.parts
+        own = replace(parts, regressions=[each for each in parts.regressions if each.effect])
+        pieces = Factors(own).pieces_and_level(steps, None)[0]
+        pieces.pop("closed", None)
+        return sum(pieces.values(), np.zeros(steps.size))
 
     def caveats(self, steps: IntArray) -> list[str]:
         """A sentence for each holiday whose listed dates do not reach these steps."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,11 +67,15 @@ class Pattern:
     Attributes
     ----------
     memory : float
-        If not zero, later amplitudes instead return to their mean, by a factor of e in these steps.
+        If not zero, later amplitudes instead come to rest, by a factor of e in these steps.
+    resting : numpy.ndarray or None
+        The amplitudes at which they do, if not at their mean.
     yearly : numpy.ndarray or None
         What each of the :func:`yearly_envelopes` of ``year`` adds to the amplitudes, a row each.
     breaks : tuple of (int, numpy.ndarray)
         A step, and what is added to the amplitudes from that step on.
+    peaks : tuple of (int, float)
+        A phase of a whole period, and what is added to the pattern at it.
     """
 
     period: float
@@ -82,17 +86,26 @@ class Pattern:
     year: float = 0.0
     yearly: ComplexArray | None = None
     breaks: tuple[tuple[int, ComplexArray], ...] = ()
+    resting: ComplexArray | None = None
+    peaks: tuple[tuple[int, float], ...] = ()
+
+    @cached_property
+    def _peak_cycle(self) -> FloatArray:
+        phases, sizes = zip(*self.peaks, strict=True)
+        return np.asarray(np.bincount(phases, sizes, int(self.period)), float)
 
     def _drifted(self, steps: IntArray) -> ComplexArray:
         table = self.amplitudes
-        if self.spacing == 1:
-            return table[np.clip(steps, 0, len(table) - 1)]
         place = np.clip(steps / self.spacing, 0, len(table) - 1)
         left = np.minimum(place.astype(int), len(table) - 2)
-        amplitudes = table[left] + (table[left + 1] - table[left]) * (place - left)[:, None]
+        if self.spacing == 1:
+            amplitudes = table[np.clip(steps, 0, len(table) - 1)]
+        else:
+            amplitudes = table[left] + (table[left + 1] - table[left]) * (place - left)[:, None]
         lead = np.maximum(steps - self.spacing * (len(table) - 1), 0)
         if self.memory and lead.any():
-            amplitudes -= np.outer(-np.expm1(-lead / self.memory), table[-1] - table.mean(axis=0))
+            resting = table.mean(axis=0) if self.resting is None else self.resting
+            amplitudes -= np.outer(-np.expm1(-lead / self.memory), table[-1] - resting)
         return amplitudes
 
     def _amplitudes_at(self, steps: IntArray) -> ComplexArray:
@@ -110,7 +123,8 @@ class Pattern:
             (self._amplitudes_at(part) * waves(part, self.harmonics, self.period)).real
             for part in parts
         )
-        return np.concatenate([each.sum(axis=1) for each in sums])
+        smooth = np.concatenate([each.sum(axis=1) for each in sums])
+        return smooth + self._peak_cycle[steps % int(self.period)] if self.peaks else smooth
 
     def log_mean(self, steps: IntArray) -> FloatArray:
         """The logarithm of the mean of exp(pattern) over a cycle, as it stands at each step."""
@@ -123,5 +137,8 @@ class Pattern:
         knots = np.unique(np.concatenate([before, before + self.spacing, edges.ravel()]))
         spectra = np.zeros((knots.size, count), complex)
         spectra[:, self.harmonics] = self._amplitudes_at(knots)
-        means = np.exp(np.fft.ifft(spectra, norm="forward").real).mean(axis=1)
+        factors = np.exp(np.fft.ifft(spectra, norm="forward").real)
+        means = factors.mean(axis=1)
+        for phase, size in self.peaks:
+            means += factors[:, int(phase * count / self.period)] * np.expm1(size) / self.period
         return np.interp(steps, knots, np.log(means))

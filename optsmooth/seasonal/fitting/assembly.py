@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
+from optsmooth.seasonal.components.short_periods import ShortPeriods
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.decomposition import Decomposition
 from optsmooth.seasonal.fitted.zeros import Zeros
 from optsmooth.seasonal.fitting.averaging import plausible_states
-from optsmooth.seasonal.fitting.blending import on_other_scale
+from optsmooth.seasonal.fitting.blending import can_refit, on_other_scale, toward_other_scale
 from optsmooth.seasonal.fitting.outlook import outlook
 from optsmooth.seasonal.fitting.plan import Plan
+from optsmooth.seasonal.fitting.returning import returning
 from optsmooth.seasonal.scales import Counts
 from optsmooth.statespace.filtering import FilterResult
 from optsmooth.statespace.model import DIFFUSE
@@ -36,7 +38,8 @@ def assemble(
     states = np.tensordot(weights, each_states, 1)
     departures = ((each_states - states) * fit.model.design) @ signals.T
     between_models = np.tensordot(weights, departures**2, 1)
-    if other_scale:
+    refits = bool(other_scale) and can_refit(plan, fit)
+    if refits:
         states += other_scale * (on_other_scale(fit, states, principal=weights.size > 1) - states)
     # Closing times are known exactly. As gaps, they would leave the level and the waves confounded.
     known = np.where(zeros.closed_at(np.arange(fit.y.size)), 0.0, fit.model.y)
@@ -50,11 +53,14 @@ def assemble(
     )
     for change in (each for part in parts for each in part.changes):
         patterns = [change(each) for each in patterns]
+    week = plan.specification.week
+    if week and fit[ShortPeriods].periods and patterns[0].period <= week:
+        patterns[0] = returning(patterns[0], fit)
     events = sorted(each for part in parts for each in part.events)
     level = fit.origin + sum(part.level for part in parts)
     scale = Counts() if zeros.has_closures else fit.scale
     period, steady = plan.specification.periods[0], sum(part.steady_variance for part in parts)
-    return Decomposition(
+    decomposition = Decomposition(
         scale=next((part.scale for part in parts if part.scale), scale),
         is_seasonal=is_seasonal,
         trend=np.full(fit.y.size, level) + sum(part.trend for part in parts),
@@ -73,6 +79,7 @@ def assemble(
         zeros=zeros,
         other_scale=other_scale,
     )
+    return toward_other_scale(decomposition, fit) if other_scale and not refits else decomposition
 
 
 def _weights(filtered: FilterResult) -> FloatArray:

@@ -17,9 +17,11 @@ from optsmooth.seasonal.components.regressors.columns import effect_states
 from optsmooth.seasonal.components.regressors.component import Effects
 from optsmooth.seasonal.components.short_periods import ShortPeriods
 from optsmooth.seasonal.components.state import Fit
+from optsmooth.seasonal.fitted.decomposition import Decomposition, abrupt_parts
+from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitting.averaging import plausible_states
 from optsmooth.seasonal.fitting.plan import Plan
-from optsmooth.seasonal.scales import Additive, Multiplicative
+from optsmooth.seasonal.scales import Additive, Multiplicative, Scale
 from optsmooth.statespace.filtering import filter_diffuse
 from optsmooth.statespace.model import REGRESSION, Model
 from optsmooth.statespace.variances import FINE, ROUGH, estimate_variances
@@ -31,6 +33,8 @@ _DECISIVE = 16.0
 _PLAIN = 50.0
 # A level or a season under this share of the smallest value is no fit to take the logarithm of.
 _LEAST_SHARE = 0.5
+# A pattern is not magnified more than this, however far the level is from its usual.
+_MOST_GAIN = 3.0
 
 
 def _refitted(fit: Fit, model: Model, tolerance: float) -> Fit:
@@ -49,7 +53,7 @@ def lead_of_logs(in_levels: Fit, in_logs: Fit, plan: Plan) -> float:
     are_alike = in_levels[Effects].chosen == in_logs[Effects].chosen and np.array_equal(
         in_levels.model.diffuse, in_logs.model.diffuse
     )
-    if are_alike or abs(lead) > _PLAIN or not all(can_blend(plan, fit) for fit in fits):
+    if are_alike or abs(lead) > _PLAIN or not all(can_refit(plan, fit) for fit in fits):
         return lead
     fuller = max(in_levels.model, in_logs.model, key=lambda model: model.layout.values)
     events = event_table(in_levels.model) | event_table(in_logs.model)
@@ -68,7 +72,7 @@ def other_share(lead: float) -> float:
     return 0.5 * max(1 - abs(lead) / _DECISIVE, 0.0)
 
 
-def can_blend(plan: Plan, fit: Fit) -> bool:
+def can_refit(plan: Plan, fit: Fit) -> bool:
     """Whether the plan allows it, and the fit is inexact and has all its seasonal in its states."""
     subtracts = any(np.any(each.subtracted) for each in fit.components)
     return plan.blends and not (fit.is_exact or subtracts)
@@ -118,3 +122,35 @@ def on_other_scale(fit: Fit, states: FloatArray, principal: bool) -> FloatArray:
         if each.effect is not None:
             states[:, effect] = ratio * rival[:, effect]
     return states
+
+
+def gain_on_other_scale(scale: Scale, ratios: FloatArray) -> FloatArray:
+    """The size of a pattern on the other scale, where the level is these ``ratios`` of its usual.
+
+    A multiplicative pattern is a difference that grows with the level, and an additive one is a
+    factor that shrinks with it.
+    """
+    ratios = np.maximum(ratios, 0.0)
+    if scale.proportional:
+        return 1 / np.maximum(ratios, 1 / _MOST_GAIN)
+    return np.minimum(ratios, _MOST_GAIN)
+
+
+def toward_other_scale(parts: Decomposition, fit: Fit) -> Decomposition:
+    """The parts, with the gains that move their seasonal toward the other scale's, to first order.
+
+    This needs no second fit, which would be slow for a pattern that is not in the states.
+    """
+    scale, steps, seen = parts.scale, np.arange(fit.y.size), fit.filtered.observed
+    seasonal, spikes = Factors(parts).gained(steps), abrupt_parts(parts.events, steps.size)["spike"]
+    # The level is that of each value, noise and all, since only one scale magnifies the noise.
+    levels = fit.origin + fit.unit * fit.y - seasonal - spikes
+    trend = parts.trend + np.nanmedian(levels - parts.trend)
+    usual = float(np.median(trend[seen]))
+    levels = np.append(np.where(np.isnan(levels), trend, levels), trend[parts.last_step])
+    seasonal = np.append(seasonal, 0.0)
+    if scale.proportional:
+        ratios = np.exp(np.clip(levels - usual, -_MOST_GAIN, _MOST_GAIN))
+    else:
+        ratios = (levels + seasonal) / np.maximum(usual + seasonal, usual / _MOST_GAIN)
+    return replace(parts, gains=1 + parts.other_scale * (gain_on_other_scale(scale, ratios) - 1))

@@ -18,7 +18,6 @@ from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition, Distur
 from optsmooth.seasonal.fitted.frozen import Frozen
 from optsmooth.seasonal.fitted.zeros import Zeros, after_last_value, as_read, runs_of
 from optsmooth.seasonal.fitting.assembly import assemble
-from optsmooth.seasonal.fitting.blending import can_blend
 from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
 from optsmooth.seasonal.fitting.closures import find_zeros
 from optsmooth.seasonal.fitting.disturbances.spans import find_disturbed
@@ -108,7 +107,7 @@ def decompose(
         fit = plan.refined(fit)
     elif not (force or zeros.has_closures):
         fit = without_unseen_waves(fit)
-    if other_scale and not (can_blend(plan, fit) and np.nanmin(values) > 0):
+    if other_scale and (fit.is_exact or not np.nanmin(values) > 0):
         other_scale = 0.0
     days = fit.find(SpecialDays)
     seasonal = seasonal or bool(days and days.are_clear)

@@ -20,6 +20,7 @@ from optsmooth.seasonal.components.events.component import Events
 from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.long_periods.component import LongPeriods, modulations
 from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
+from optsmooth.seasonal.components.long_periods.peaks import find_peaks
 from optsmooth.seasonal.components.noise import Noise
 from optsmooth.seasonal.components.regressors.columns import Regressors
 from optsmooth.seasonal.components.regressors.component import Effects
@@ -220,7 +221,9 @@ def _components(y: FloatArray, noise: Noise, specification: Specification) -> tu
     sketched = SLOW_WAVES if has_holidays else _MOST_HARMONICS
     sketched = min(sketched, math.ceil(known.size / _VALUES_PER_HARMONIC))
 
-    expansions = (*patterns, *modulations(short, patterns, y.size, longest))
+    truncated = [each.period for each in patterns if each.period > 2 * _MOST_HARMONICS]
+    peaks = find_peaks(y, [int(each) for each in truncated if float(each).is_integer()])
+    expansions = (*patterns, *peaks, *modulations(short, patterns, y.size, longest))
     components = (
         LongPeriods(expansions, sketched) if patterns else None,
         noise,

@@ -13,6 +13,7 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.outlook import Restraint
+from optsmooth.statespace.filtering import FilterResult
 from optsmooth.statespace.kalman import run_states
 from optsmooth.statespace.model import REGRESSION
 
@@ -37,14 +38,19 @@ def slope_decay(fit: Fit, step: int) -> float:
     return math.exp(-variance / (_SLOPE_LIFE * square)) if square else 1.0
 
 
+def known_states(filtered: FilterResult) -> FloatArray:
+    """The states as the filter knew them at each step."""
+    model = filtered.model
+    updates = model.mean + filtered.gain * filtered.innovation[:, None]
+    return run_states(updates, model.decay, model.layout.values)
+
+
 def restraint(fit: Fit, step: int, period: float, decay: float) -> Restraint:
     """The restraint at the last ``step``, given the shortest period and the slope's ``decay``."""
     filtered, model = fit.filtered, fit.model
     lasting = [each for each in model.layout.plain if model.decay[each] == 1]
     first = int(filtered.observed.argmax())
-    # These are the states as the filter knew them at the time.
-    updates = model.mean + filtered.gain * filtered.innovation[:, None]
-    known = run_states(updates, model.decay, model.layout.values)
+    known = known_states(filtered)
     span, seen = slice(first, step + 1), filtered.observed[first : step + 1]
     level, slope = known[span, lasting].sum(axis=1), known[span, model.layout.at("slope")]
     truth = filtered.states[span, lasting].sum(axis=1)

@@ -11,6 +11,7 @@ from optsmooth.seasonal.components.events.component import Events
 from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.long_periods.component import LongPeriods
 from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
+from optsmooth.seasonal.components.long_periods.peaks import Peaks
 from optsmooth.seasonal.components.short_periods import SEASONAL_DRIFT, ShortPeriods
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitting.plan import Plan, make_plan
@@ -37,7 +38,8 @@ def is_seasonal(plan: Plan, fit: Fit) -> bool:
         specification = replace(plan.specification, search=EventSearch((), ()))
         fit = make_plan(ordinary, Additive(), specification).rough()
     long = fit.find(LongPeriods)
-    if long and any(each.evidence > _HARMONICS_COST for each in long.of_kind(Harmonics)):
+    patterns = [*long.of_kind(Harmonics), *long.of_kind(Peaks)] if long else []
+    if any(each.evidence > _HARMONICS_COST for each in patterns):
         return True
     return _waves_are_real(fit)
 

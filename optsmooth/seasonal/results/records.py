@@ -95,6 +95,7 @@ def _model_record(parts: Decomposition) -> Plain:
     return {
         "scale": {"type": parts.scale.identifier, "constants": astuple(parts.scale)},
         "other_scale": parts.other_scale,
+        "gains": parts.gains,
         "is_seasonal": parts.is_seasonal,
         "country": parts.country,
         "patterns": map(_pattern_record, parts.patterns),
@@ -123,6 +124,7 @@ def _model_from(record: Plain, grid: Grid) -> Decomposition:
         scale=_scale_from(record["scale"]),
         other_scale=record["other_scale"],
         is_seasonal=record["is_seasonal"],
+        gains=record["gains"],
         country=record["country"],
         patterns=[_pattern_from(each) for each in record["patterns"]],
         regressions=[_regression_from(each, grid) for each in record["regressions"]],
@@ -165,6 +167,8 @@ def _pattern_record(pattern: Any) -> Plain:
         "year": pattern.year,
         "yearly": pattern.yearly,
         "breaks": ({"step": step, "change": change} for step, change in pattern.breaks),
+        "resting": pattern.resting,
+        "peaks": ({"phase": phase, "size": size} for phase, size in pattern.peaks),
     }
 
 
@@ -184,6 +188,8 @@ def _pattern_from(record: Plain) -> Any:
         year=record["year"],
         yearly=record["yearly"],
         breaks=tuple((each["step"], each["change"]) for each in record["breaks"]),
+        resting=record["resting"],
+        peaks=tuple((each["phase"], each["size"]) for each in record["peaks"]),
     )
 
 

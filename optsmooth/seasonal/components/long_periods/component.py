@@ -14,6 +14,7 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.long_periods.expansion import Expansion, solve_expansions
 from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
 from optsmooth.seasonal.components.long_periods.modulation import Enveloped, Jump, Modulation
+from optsmooth.seasonal.components.long_periods.peaks import Peaks
 from optsmooth.seasonal.components.short_periods import ShortPeriods
 from optsmooth.seasonal.components.state import Component, Contribution, Fit
 from optsmooth.seasonal.fitted.decomposition import Event
@@ -46,7 +47,7 @@ def modulations(
 
 @dataclass(frozen=True, eq=False)
 class LongPeriods(Component):
-    """Expansions that are solved together: the patterns, their modulations, and then any jumps.
+    """Expansions that are solved together: the patterns, their peaks and modulations, and jumps.
 
     ``sketched`` is how many harmonics the longest pattern has while nothing else is known.
     """
@@ -117,7 +118,9 @@ class LongPeriods(Component):
         variance = fit.unit**2 * sum(errors, np.zeros(fit.y.size))
         return Contribution(
             patterns=[each.pattern() for each in scaled if isinstance(each, Harmonics)],
-            changes=[partial(_changed, each) for each in scaled if isinstance(each, Enveloped)],
+            changes=[
+                partial(_changed, each) for each in scaled if isinstance(each, Enveloped | Peaks)
+            ],
             events=self._breaks(fit),
             variance=variance,
             steady_variance=float(variance[-1]),
@@ -136,7 +139,7 @@ class LongPeriods(Component):
         return events
 
 
-def _changed(change: Enveloped, pattern: Pattern) -> Pattern:
+def _changed(change: Enveloped | Peaks, pattern: Pattern) -> Pattern:
     return change.added_to(pattern) if pattern.period == change.period else pattern
 
 

@@ -16,7 +16,9 @@ from optsmooth.seasonal.fitted.decomposition import Decomposition, Disturbance, 
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.outlook import Outlook
 from optsmooth.seasonal.fitted.pattern import Pattern
+from optsmooth.seasonal.fitting.blending import gain_on_other_scale
 from optsmooth.seasonal.fitting.disturbances.levels import blocks_of
+from optsmooth.seasonal.scales import Scale
 from optsmooth.series.sample import Sample
 from optsmooth.statespace.filtering import FilterResult, filter_diffuse
 from optsmooth.statespace.model import NOISE, Block, Prior, Variance, build_model
@@ -25,6 +27,8 @@ from optsmooth.statespace.variances import estimate_variances
 # Here the level is expected to move as much as the noise does. The pattern may vanish or wander.
 _NOISE_PRIOR, _LEVEL_PRIOR = Prior(centre=0.0, below=0.5), Prior(centre=0.0, below=0.5)
 _PATTERN_PRIOR = Prior(centre=-5.0, below=0.2)
+# A pattern keeps this much of its size, so that a change in it can still show.
+_LEAST_GAIN = 0.05
 
 
 def with_departures(
@@ -36,7 +40,9 @@ def with_departures(
     """
     if not parts.disturbances:
         return parts
-    residuals = _residuals(parts, sample, values)
+    expected = _expected(parts, sample)
+    residuals = _linked(parts, values) - expected
+    gains = np.ones(values.size + 1) if parts.gains is None else parts.gains.copy()
     block = blocks_of(sample.periods, sample.grid.per_week)[0]
     trend, errors, spans = parts.trend.copy(), parts.variances["trend"].copy(), []
     patterns, outlook = list(parts.patterns), parts.outlook
@@ -49,10 +55,13 @@ def with_departures(
     for first, last, _ in parts.disturbances:
         span = slice(first, last + 1)
         unit = float(np.nanmax(np.abs(residuals[span]))) or 1.0
-        fit = _fitted(residuals[span] / unit, short, design[span])
-        layout = fit.model.layout
         # What the patterns miss within their shortest cycle is no part of the trend.
         width = round(sample.periods[0]) if sample.periods[0] <= block else 1
+        seasonal = Factors(parts).gained(np.arange(first, last + 1))
+        gain = _gain(parts.scale, expected[span], residuals[span], seasonal, width)
+        gains[span] *= gain
+        fit = _fitted((residuals[span] - (gain - 1) * seasonal) / unit, short, design[span])
+        layout = fit.model.layout
         level = unit * _moving_average(fit.states[:, layout.at("level")], width)
         spans.append(Disturbance(first, last, float(level[np.abs(level).argmax()])))
         variance = unit**2 * fit.signal_variances()[:, 0]
@@ -61,10 +70,11 @@ def with_departures(
             errors[span] = variance
         for change in short.patterns(unit * fit.states[:, layout["waves"]]):
             amplitudes = patterns[0].amplitudes.copy()
-            amplitudes[span] += change.amplitudes
+            amplitudes[span] += change.amplitudes / gains[span, None]
             patterns[0] = replace(patterns[0], amplitudes=amplitudes)
         if first <= outlook.step <= last:
             at = outlook.step - first
+            gains[last + 1 :] *= gain[-1]
             outlook = _still_disturbed(outlook, fit, unit, level[at], variance[at])
     return replace(
         parts,
@@ -73,18 +83,48 @@ def with_departures(
         variances=parts.variances | {"trend": errors},
         outlook=outlook,
         disturbances=spans,
+        gains=None if (gains == 1).all() else gains,
     )
 
 
-def _residuals(parts: Decomposition, sample: Sample, values: FloatArray) -> FloatArray:
-    """What the parts leave of the values, on the scale."""
-    abrupt, values = abrupt_parts(parts.events, values.size), parts.zeros.masked(values)
-    fitted = sample.on_grid(Factors(parts).as_fitted(sample.steps, sample.exog))
-    fitted += parts.trend + abrupt["spike"] + abrupt["shock"]
-    if parts.scale.proportional:
-        # A zero is taken for half of the least value, so that it has a logarithm.
-        values = np.maximum(values, values[values > 0].min() / 2)
-    return parts.scale.link(values) - fitted
+def _expected(parts: Decomposition, sample: Sample) -> FloatArray:
+    """The sum of the parts at each step, on the scale."""
+    abrupt = abrupt_parts(parts.events, parts.trend.size)
+    seasonal = sample.on_grid(Factors(parts).as_fitted(sample.steps, sample.exog))
+    return np.where(
+        np.isinf(seasonal), np.nan, seasonal + parts.trend + abrupt["spike"] + abrupt["shock"]
+    )
+
+
+def _linked(parts: Decomposition, values: FloatArray) -> FloatArray:
+    """The values on the scale. A zero is taken for half of the least, so that it has a logarithm."""
+    values = parts.zeros.masked(values)
+    least = values[values > 0].min() / 2 if parts.scale.proportional else -np.inf
+    return parts.scale.link(np.maximum(values, least))
+
+
+def _gain(
+    scale: Scale, expected: FloatArray, residuals: FloatArray, seasonal: FloatArray, width: int
+) -> FloatArray:
+    """The share of its size that the seasonal has at each step of a span.
+
+    Calm values of one level cannot say whether a pattern is a factor or a difference. So it moves
+    toward the other scale's by the weight that the span itself gives, under a standard normal prior.
+    """
+    steps, seen = np.arange(residuals.size), ~np.isnan(residuals)
+    usual, actual = (
+        _moving_average(np.interp(steps, steps[seen], scale.inverse(each[seen])), width)
+        for each in (expected, expected + residuals)
+    )
+    if scale.name == "logit" or not usual.min() > 0:
+        return np.ones(steps.size)
+    change = np.maximum(gain_on_other_scale(scale, actual / usual), _LEAST_GAIN) - 1
+    unit = float(np.nanmax(np.abs(residuals))) or 1.0
+    fit = _fitted(residuals / unit, ShortPeriods((), [], 1), np.empty((steps.size, 0)))
+    column = change * seasonal / unit
+    weighted = fit.solve(column)
+    weight = weighted @ np.nan_to_num(residuals / unit) / (weighted @ column + fit.sigma2)
+    return np.asarray(1 + np.clip(weight, 0.0, 1.0) * change)
 
 
 def _fitted(residuals: FloatArray, short: ShortPeriods, design: FloatArray) -> FilterResult:
