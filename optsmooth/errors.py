@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 
@@ -68,6 +70,25 @@ class ConvergenceError(OptsmoothError):
 
 class OptsmoothWarning(UserWarning):
     """The root of every warning that optsmooth gives."""
+
+
+@contextmanager
+def ignoring(category: type[Warning], text: str = "") -> Iterator[None]:
+    """Hide another library's warnings of this kind, whose message starts with the ``text``.
+
+    ``warnings.catch_warnings`` puts back all the filters as they were, which in threads can leave
+    another's temporary filter there for good. This takes out only the one that it put in.
+    """
+    filters: Any = warnings.filters
+    entry = ("ignore", re.compile(re.escape(text)), category, None, 0)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        # Another thread may have replaced the list with a copy meanwhile.
+        for each in {id(each): each for each in (filters, warnings.filters)}.values():
+            with suppress(ValueError):
+                each.remove(entry)
 
 
 def warn(text: str) -> None:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import datetime
+import math
 import re
-import warnings
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache, cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optsmooth.calendar.identities import Identities
-from optsmooth.errors import InputError
+from optsmooth.calendar.lunar import common_names, firsts_of, follows_moon, omitted_days
+from optsmooth.errors import InputError, ignoring
 from optsmooth.projection.arrays import BoolArray, IntArray
 from optsmooth.series.dates.text import listing
 from optsmooth.series.grid.base import weekday_of, year_of
@@ -27,6 +28,10 @@ _IN_LIEU = re.compile(r"day off|substitut|alternative holiday|in lieu|bridg", re
 _EXTRA = re.compile(r"day off|bridg", re.IGNORECASE)
 # A day off is given within this many days of its holiday.
 _LIEU_REACH = 9
+# The years from which lunar holidays are recognised. The package knows few holidays outside them.
+LONG_RUN = (1950, 2099)
+# No country gains or loses this many lunar holidays in one year. The package's tables end there.
+_MANY_AT_ONCE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +101,13 @@ class HolidayTable:
                 f"No holidays of {self.country} are known for {span}, so none is removed there. "
                 "Pass their dates in calendar, as Holiday objects."
             )
+        lunar = _lunar_calendar(self.country)
+        if first_year < lunar.first or last_year > lunar.last:
+            edge = f"before {lunar.first}" if first_year < lunar.first else f"after {lunar.last}"
+            return (
+                f"The dates of {listing(lunar.limited)} in {self.country} are not known {edge}, so "
+                "they are not removed there. Pass them in calendar, as Holiday objects."
+            )
         if table is self or not (lost := self._identities.lost):
             return None
         return (
@@ -155,9 +167,8 @@ def _calendar(code: str, **options: Any) -> Any:
     import holidays
 
     nation, _, region = code.partition("-")
-    with warnings.catch_warnings():
-        # It warns of years that it does not know, which the caveat reports where they matter.
-        warnings.simplefilter("ignore")
+    # It warns of years that it knows only in part, which the caveat reports where they matter.
+    with ignoring(UserWarning, "Requested Holidays"):
         return holidays.country_holidays(nation, subdiv=region or None, expand=False, **options)
 
 
@@ -171,6 +182,51 @@ def read_country(country: str, first_year: int, last_year: int) -> HolidayTable:
     >>> table.dates(observed=True)["Independence Day"].astype("M8[D]").astype(str).tolist()
     ['2020-07-03']
     """
+    table, lunar = _as_listed(country, first_year, last_year), _lunar_calendar(country)
+    rows = set(zip(table.days.tolist(), table.names, table.observed.tolist(), strict=True))
+    rows |= {(*each, False) for each in lunar.omitted if first_year <= _year(each[0]) <= last_year}
+    ordered = sorted((day, lunar.names.get(name, name), moved) for day, name, moved in rows)
+    return replace(
+        table,
+        days=np.array([row[0] for row in ordered], np.int64),
+        names=tuple(row[1] for row in ordered),
+        observed=np.array([row[2] for row in ordered], bool),
+    )
+
+
+def _year(day: int) -> int:
+    return datetime.date.fromordinal(day + _EPOCH).year
+
+
+class _LunarCalendar(NamedTuple):
+    """What the package's list lacks: some days, and the common names of some feasts.
+
+    It has the ``limited`` holidays only from the ``first`` year to the ``last``.
+    """
+
+    omitted: list[tuple[int, str]]
+    names: dict[str, str]
+    limited: list[str]
+    first: float
+    last: float
+
+
+@cache
+def _lunar_calendar(country: str) -> _LunarCalendar:
+    table = _as_listed(country, *LONG_RUN)
+    dates, limits, limited = table.dates(), [-math.inf, math.inf], []
+    lunar = [name for name, days in dates.items() if follows_moon(firsts_of(days))]
+    for end in (0, -1) if lunar else ():
+        years = [_year(dates[name][end]) for name in lunar]
+        year = max(years, key=years.count)
+        if years.count(year) >= _MANY_AT_ONCE and year != _year(table.days[end]):
+            limits[end] = year
+            limited = [name for name, own in zip(lunar, years, strict=True) if own == year]
+    return _LunarCalendar(list(omitted_days(dates)), common_names(dates), limited, *limits)
+
+
+@lru_cache(maxsize=8)
+def _as_listed(country: str, first_year: int, last_year: int) -> HolidayTable:
     years = np.clip(np.arange(first_year, last_year + 1), 2, datetime.MAXYEAR - 1).tolist()
     # Left to itself, the package names holidays in the language of the machine.
     native = _calendar(country).default_language or ""

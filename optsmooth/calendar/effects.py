@@ -212,6 +212,8 @@ class Windows(Source):
         Those of ``days`` that count, if not all do.
     listed : bool
         Whether ``days`` is a user's list, which may run out.
+    in_means : bool
+        Whether a day counts for more in a short month, as it does in a mean or in logarithms.
     """
 
     grid: Grid
@@ -220,6 +222,7 @@ class Windows(Source):
     windows: tuple[tuple[int, int], ...]
     counted: IntArray | None = None
     listed: bool = False
+    in_means: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -249,7 +252,11 @@ class Windows(Source):
             return shares - self._level
         years = self.grid.years(steps)
         known = (years >= low) & (years <= high)
-        return (shares - self._season_means[steps % len(self._season_means)]) * known[:, None]
+        first, stop = self.grid.spans(steps)
+        weights = known * (
+            YEAR / len(self._season_means) / (stop - first) if self.in_means else 1.0
+        )
+        return (shares - self._season_means[steps % len(self._season_means)]) * weights[:, None]
 
     def caveat(self, name: str, first_year: int, last_year: int) -> str | None:
         if not self.listed or self._years is None:

@@ -23,7 +23,9 @@ LEVEL, REST, QUARTERS, HOURS = range(4)
 USUAL_SIZE = 0.07
 EXPECTED_SIZES = {
     **dict.fromkeys(["holiday", "holiday +0 weeks"], 1.0),
-    **dict.fromkeys(["own day", "holiday bridge", "between the years", "worked weekend"], 0.3),
+    **dict.fromkeys(
+        ["own day", "own date", "holiday bridge", "between the years", "worked weekend"], 0.3
+    ),
     **dict.fromkeys(["observed", "in lieu", "own place", "turn of the year", "Ramadan"], 0.15),
     **dict.fromkeys(["holiday long break", "holiday -1", "holiday +1", "feast's weeks"], 0.15),
 }
@@ -34,7 +36,8 @@ Resolution = Literal["days", "weeks"]
 class Feature(NamedTuple):
     """Some days and their weights. ``name`` is a holiday's, or "" for what all have in common.
 
-    A ``slow`` one lasts for weeks, and must be seen twice to be told from the trend.
+    A ``slow`` one lasts for weeks, and must be seen twice to be told from the trend. A ``retired``
+    one is offered to no fit, and is there for saved fits that name it.
     """
 
     family: str
@@ -44,6 +47,7 @@ class Feature(NamedTuple):
     depth: int = REST
     weights: FloatArray | float = 1.0
     slow: bool = False
+    retired: bool = False
 
 
 def runs(days: IntArray) -> tuple[IntArray, IntArray]:

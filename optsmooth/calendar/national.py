@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optsmooth.calendar.countries import HolidayTable, read_country
+from optsmooth.calendar.countries import LONG_RUN, HolidayTable, read_country
 from optsmooth.calendar.effects import Candidate, Effect, Total, Windows
 from optsmooth.calendar.feasts import RAMADAN_DAYS, is_great_feast, ramadan
 from optsmooth.calendar.features import runs
@@ -15,8 +15,6 @@ from optsmooth.projection.arrays import IntArray
 from optsmooth.series.grid import Grid
 from optsmooth.series.grid.base import YEAR, first_day, year_of
 
-# The years over which each season's mean is taken. The package knows few holidays outside them.
-_LONG_RUN = (1950, 2099)
 # A holiday moves if its dates spread over more days than this. A Monday rule spreads over seven.
 _MOVING_SPREAD = 12
 # A holiday that keeps its distance from Easter to within this many days is part of that effect.
@@ -42,7 +40,7 @@ _FORMS = {
 def long_run(country: str, grid: Grid) -> HolidayTable:
     """The country's holidays over the sample and many years around it."""
     first, last = grid.years(np.array([0, grid.size - 1])).tolist()
-    return read_country(country, *_LONG_RUN).covering(first - 1, last + 1)
+    return read_country(country, *LONG_RUN).covering(first - 1, last + 1)
 
 
 def working_days(name: str, table: HolidayTable, grid: Grid) -> Total:
@@ -65,6 +63,9 @@ def of_months(table: HolidayTable, grid: Grid) -> Iterator[Candidate]:
         parts = (days for other, days in dates.items() if other.startswith(name.split(" (")[0]))
         days_off = np.unique(np.concatenate([*parts, observed.get(name, firsts)]))
         yield name, "its days off", Windows(grid, name, days_off, ((0, 0),))
+        own = np.union1d(dates[name], observed.get(name, firsts))
+        for form, days in (("its days off", days_off), ("its own days", own)):
+            yield name, f"{form}, in a mean", Windows(grid, name, days, ((0, 0),), in_means=True)
     if (fast := ramadan(dates)).size:
         starts = fast[::RAMADAN_DAYS]
         yield "Ramadan", "", Windows(grid, "Ramadan", starts, ((0, RAMADAN_DAYS - 1),))

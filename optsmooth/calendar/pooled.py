@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -68,6 +67,9 @@ class Pooled(Source):
         Those that a fit kept.
     means : numpy.ndarray or None
         What is taken off each column, so that the effect does not move the level.
+    limits : tuple of float, or None
+        The least and the greatest effect on the days that a fit saw. On a later day, features can
+        meet that never met in those, and their sum is kept within these.
     """
 
     grid: Grid
@@ -75,6 +77,7 @@ class Pooled(Source):
     rest: FloatArray | None = None
     columns: tuple[Column, ...] = ()
     means: FloatArray | None = None
+    limits: tuple[float, float] | None = None
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -100,7 +103,8 @@ class Pooled(Source):
 
     def total(self, grid: Grid, steps: IntArray, coefficients: FloatArray) -> FloatArray:
         level = 0.0 if self.means is None else self.means @ coefficients
-        return np.asarray(self.design(steps, self.columns)[1] @ coefficients - level)
+        effects = self.design(steps, self.columns)[1] @ coefficients
+        return np.asarray((effects if self.limits is None else effects.clip(*self.limits)) - level)
 
     def caveat(self, name: str, first_year: int, last_year: int) -> str | None:
         table = self.calendar.table if isinstance(self.calendar, Holidays) else None
@@ -161,7 +165,7 @@ class Pooled(Source):
         return tuple(
             Column(each.family, each.name, each.detail, *shape)
             for each in features
-            if not each.slow or recurs(each.days)
+            if not each.retired and (not each.slow or recurs(each.days))
             for shape in at_depth[each.depth]
         )
 
@@ -279,12 +283,15 @@ def _week_profile(values: FloatArray, per_week: int) -> FloatArray:
     weeks = np.pad(values, (0, -values.size % per_week), constant_values=np.nan)
     weeks = weeks.reshape(-1, per_week)
     centres = range(0, max(len(weeks) - _PROFILE_SPACING // 2, 1), _PROFILE_SPACING)
-    with warnings.catch_warnings():
+    with np.errstate(invalid="ignore"):
         # A step with no value in any week has no median, and is taken as an average one.
-        warnings.simplefilter("ignore", RuntimeWarning)
         weeks = weeks - _medians(weeks.T)[:, None]
         stretches = (weeks[max(at - _PROFILE_REACH, 0) : at + _PROFILE_REACH] for at in centres)
-        return np.nan_to_num(np.array([_medians(each) for each in stretches]))
+        profiles = np.array([_medians(each) for each in stretches])
+    # A stretch with no value at all, as in a long disturbance, takes the nearest that has some.
+    known = np.flatnonzero(~np.isnan(profiles).all(axis=1))
+    nearest = known[np.abs(np.arange(len(profiles))[:, None] - known).argmin(axis=1)]
+    return np.nan_to_num(profiles[nearest])
 
 
 def _medians(table: FloatArray) -> FloatArray:

@@ -254,6 +254,9 @@ def _easter(grid: Grid) -> Iterator[Candidate]:
             yield "easter", form, Windows(grid, "easter", days, ((-length, -1),))
     elif grid.per_day is None:
         yield "easter", "", Windows(grid, "easter", days, ((-7, -1), (0, 6)))
+        # One day can fill a week, and a week's date may name either end of it.
+        fridays = ((-9, -9), (-2, -2), (5, 5))
+        yield "easter", "the weeks about Good Friday", Windows(grid, "easter", days, fridays)
     else:
         yield "easter", "", holiday_source(grid, "easter", days, (-3, 1))
 

@@ -168,7 +168,9 @@ class HolidaySpan:
             yield Feature("own day", name, 0, days)
         for name, own, whole in self._named():
             firsts, lasts = runs(whole)
-            yield Feature("own day", name, 0, whole, QUARTERS)
+            # What is peculiar to a holiday stays on its date, and does not move with the day off.
+            yield Feature("own day", name, 0, whole, QUARTERS, retired=True)
+            yield Feature("own date", name, 0, own, QUARTERS)
             if name in self.observed:
                 yield Feature("own observed", name, 0, self._without(whole, own))
             if name in self.learnt:

@@ -102,10 +102,14 @@ def revisions(
     """
     runs = _Runs(series, adjust, period)
     rows = np.flatnonzero((runs.steps >= 3 * runs.period) & runs.series.notna().to_numpy())[:-1]
-    rows = rows[-int(as_number(last, "last", 1)) :]
+    count = int(as_number(last, "last", 1))
+    if rows.size:
+        # Dates that the adjustment leaves empty are not judged.
+        final = runs.over(0, runs.size)
+        rows = rows[~np.isnan(final[rows])][-count:]
     if not rows.size:
         raise InputError("A revision history needs more than three full cycles.")
-    final, pairs = runs.over(0, runs.size), np.column_stack([rows - 1, rows])
+    pairs = np.column_stack([rows - 1, rows])
     early = np.array([runs.over(0, runs.steps[pair[1]] + 1)[pair] for pair in pairs])
     table = pd.DataFrame({"concurrent": early[:, 1], "final": final[rows]}, runs.series.index[rows])
     for name, values in (("concurrent", early), ("final", final[pairs])):

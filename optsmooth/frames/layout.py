@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -11,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import InputError
+from optsmooth.errors import InputError, ignoring
 from optsmooth.series.dates.index import TIME_INDEXES, as_times, holds_years, warn_of_unread
 from optsmooth.series.dates.labels import is_date
 from optsmooth.series.dates.text import listing
@@ -79,7 +78,7 @@ class Layout:
         columns = self.frame.columns
         if name is None or not pd.api.types.is_hashable(name) or name not in columns:
             return []
-        with warnings.catch_warnings(action="ignore", category=pd.errors.PerformanceWarning):
+        with ignoring(pd.errors.PerformanceWarning):
             return np.atleast_1d(np.arange(len(columns))[columns.get_loc(name)]).tolist()
 
     def _chosen(self, names: Any) -> list[int]:

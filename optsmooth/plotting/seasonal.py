@@ -41,6 +41,7 @@ def plot_decomposition(
     panels: dict[str, pd.Series],
     adjusted: pd.Series,
     events: pd.DataFrame,
+    disturbances: pd.DataFrame,
     in_ratios: bool,
     figure: Figure | None,
 ) -> Figure:
@@ -65,6 +66,7 @@ def plot_decomposition(
             draw_line(ax, series, color="C0", linewidth=1.6 if name == "trend" else 0.8 * thin)
         ax.set_ylabel("irregular" if name == "resid" else name)
         _widen(ax, series)
+        _shade(ax, series.index, disturbances, labelled=name == next(iter(panels)))
     patterned = [name for name in panels if name not in ("observed", "trend", "resid", "weights")]
     homes = {
         "spike": "resid",
@@ -99,6 +101,14 @@ def plot_decomposition(
     return figure
 
 
+def _shade(ax: Axes, index: pd.Index, spans: pd.DataFrame, labelled: bool = True) -> None:
+    """Shade each disturbance, from its first date to its last."""
+    for at, ends in enumerate(zip(spans["first"], spans["last"], strict=True)):
+        places = axis_values(index)[np.flatnonzero(index.isin(ends))[[0, -1]]]
+        label = "disturbance" if labelled and not at else None
+        ax.axvspan(*places, color="C1", alpha=0.13, linewidth=0, zorder=0, label=label)
+
+
 def _widen(ax: Axes, series: pd.Series) -> None:
     """A part that is constant but for rounding is drawn flat."""
     low, high = series.min(), series.max()
@@ -107,7 +117,11 @@ def _widen(ax: Axes, series: pd.Series) -> None:
 
 
 def plot_adjusted(
-    observed: pd.Series, adjusted: pd.Series, band: np.ndarray, ax: Axes | None
+    observed: pd.Series,
+    adjusted: pd.Series,
+    band: np.ndarray,
+    disturbances: pd.DataFrame,
+    ax: Axes | None,
 ) -> Figure:
     """The data, and the adjusted series inside its band."""
     figure, ax = axes_or_new(ax)
@@ -120,6 +134,7 @@ def plot_adjusted(
     ax.fill_between(
         places, *band[rows].T, color="C0", alpha=0.3, linewidth=0, zorder=2, label="95% band"
     )
+    _shade(ax, observed.index, disturbances)
     name_axes(ax, observed.name)
     add_legend(ax)
     return figure

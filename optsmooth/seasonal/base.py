@@ -200,7 +200,7 @@ class Adjuster(Transformer):
 
     def _fit_series(self, data: Any, exog: Any = None, **_: Any) -> SeasonalResults:
         results = self._results(data, exog)
-        results._adjustment.factors.warn(results._adjustment.sample.steps)
+        results._adjustment.warn(results._adjustment.sample.steps)
         return results
 
     def fit(self, data: Any, y: Any = None, *, exog: Any = None, **options: Any) -> SeasonalResults:

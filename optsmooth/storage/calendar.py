@@ -88,7 +88,12 @@ def _source_record(source: Source) -> Plain:
         {"family": family, "name": name, "detail": detail, "shape": shape, "knot": knot}
         for family, name, detail, shape, knot in source.columns
     )
-    pooled = {"columns": columns, "means": source.means, "rest": source.rest}
+    pooled = {
+        "columns": columns,
+        "means": source.means,
+        "rest": source.rest,
+        "limits": source.limits,
+    }
     if isinstance(source.calendar, Holidays):
         return {"type": "year_days", "holidays": _holidays_record(source.calendar), **pooled}
     return {"type": "month_days", "country": _country_record(source.calendar.table), **pooled}
@@ -119,7 +124,7 @@ def _source_from(record: Plain, grid: Grid) -> Source:
         Column(each["family"], each["name"], each["detail"], each["shape"], each["knot"])
         for each in record["columns"]
     )
-    return Pooled(grid, calendar, record["rest"], columns, record["means"])
+    return Pooled(grid, calendar, record["rest"], columns, record["means"], record["limits"])
 
 
 def _windows_record(source: Windows) -> Plain:
@@ -127,6 +132,7 @@ def _windows_record(source: Windows) -> Plain:
         "name": source.name,
         "days": source.days,
         "windows": source.windows,
+        "in_means": source.in_means,
         "counted": source.counted,
         "listed": source.listed,
     }
@@ -134,7 +140,13 @@ def _windows_record(source: Windows) -> Plain:
 
 def _windows_from(record: Plain, grid: Grid) -> Windows:
     return Windows(
-        grid, record["name"], record["days"], record["windows"], record["counted"], record["listed"]
+        grid,
+        record["name"],
+        record["days"],
+        record["windows"],
+        record["counted"],
+        record["listed"],
+        record["in_means"],
     )
 
 

@@ -256,7 +256,7 @@ class _Version1:
                     "subtracted": [self._windows(each) for each in _items(fields["less"])],
                 }
         columns = [self._fields(each, "Column") for each in _items(fields["columns"])]
-        pooled = {"columns": columns, **_picked(fields, "means", "rest")}
+        pooled = {"columns": columns, "limits": None, **_picked(fields, "means", "rest")}
         name, calendar = self._open(fields["calendar"], "Holidays", "MonthDays")
         if name == "Holidays":
             return {"type": "year_days", "holidays": self._holidays(fields["calendar"]), **pooled}
@@ -266,7 +266,10 @@ class _Version1:
     def _windows(self, reference: Json) -> Json:
         fields = self._fields(reference, "Windows")
         windows = [_items(each) for each in _items(fields["windows"])]
-        return _picked(fields, "name", "days", "counted", "listed") | {"windows": windows}
+        return _picked(fields, "name", "days", "counted", "listed") | {
+            "windows": windows,
+            "in_means": False,
+        }
 
     def _holidays(self, reference: Json) -> Json:
         fields = self._fields(reference, "Holidays")

@@ -88,8 +88,14 @@ WINDOWS = Record(
     windows=ListOf(ListOf(WHOLE)),
     counted=Optional(INTEGERS),
     listed=FLAG,
+    in_means=FLAG,
 )
-_POOLED = {"columns": ListOf(COLUMN), "means": Optional(FLOATS), "rest": Optional(Array("f", 2))}
+_POOLED = {
+    "columns": ListOf(COLUMN),
+    "means": Optional(FLOATS),
+    "rest": Optional(Array("f", 2)),
+    "limits": Optional(ListOf(REAL)),
+}
 SOURCE = OneOf(
     trading_days=Record(weekend=ListOf(WHOLE)),
     stock_days=Record(),

@@ -110,7 +110,7 @@ class CountingNoise(Noise):
         return bool(np.nanmedian(self.counts) < _FEW * _variance(fit, "counting"))
 
     def gain_from_skew(self, fit: Fit) -> float:
-        """The log likelihood that gamma noise has over normal noise of the same variance, if any."""
+        """What gamma noise gains in log likelihood over normal noise of its variance, if any."""
         ordinary = (self.counts > 0) & ~fit.model.diffuse[:, fit.model.layout.noise]
         mean = np.exp(self.log_mean[ordinary])
         ratios = self.counts[ordinary] / mean

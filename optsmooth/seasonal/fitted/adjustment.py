@@ -10,6 +10,10 @@ import numpy as np
 import pandas as pd
 
 import optsmooth.diagnostics as checks
+from optsmooth.calendar.countries import read_country
+from optsmooth.calendar.effects import years_of
+from optsmooth.calendar.pooled import holidays_of
+from optsmooth.errors import warn
 from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 from optsmooth.seasonal.fitted.constraints import CORRECTIONS
 from optsmooth.seasonal.fitted.decomposition import Event
@@ -152,8 +156,14 @@ class Adjustment:
         """One of the series, on its dates."""
         return self.sample.data.timeline(self.series[name])
 
+    @cached_property
+    def set_aside(self) -> BoolArray:
+        """The rows that were excluded or disturbed. Spikes and closing times lack weight too."""
+        rows = self.rows
+        return (rows.weights == 0) & (rows.kept["spike"] == 0) & np.isfinite(rows.seasonal)
+
     def cleaned(self, name: str) -> pd.Series:
-        """A series on the model's scale, and without its events, which would swamp any test."""
+        """A series on the model's scale, without the events and spans that would swamp a test."""
         kept, values = self.rows.kept, self.series[name]
         events, trend = kept["spike"] + kept["shock"], np.zeros(1)
         if name != "resid":
@@ -161,7 +171,7 @@ class Adjustment:
         values = self.scale.cleaned(values, events, trend, kept["spike"])
         # A file of version 1 marks appended idle rows only by their trend.
         idle = self.factors.parts.zeros.idle_at(self.sample.steps) | np.isinf(kept["trend"])
-        return self.sample.data.timeline(np.where(idle, np.nan, values))
+        return self.sample.data.timeline(np.where(idle | self.set_aside, np.nan, values))
 
     def band(self, name: str, deviations: float) -> FloatArray:
         """Two columns: a series less and plus this many standard errors."""
@@ -178,6 +188,23 @@ class Adjustment:
         seasonal = self.scale.cleaned(self.series["seasonal"], none, none, none)
         trend, seasonal = pd.Series(np.where(np.isinf(trend), np.nan, trend)), pd.Series(seasonal)
         return checks.strength(trend, seasonal, self.cleaned("resid").to_numpy())
+
+    def caveats(self, steps: IntArray) -> list[str]:
+        """A sentence for each list of holidays that does not reach these steps."""
+        parts = self.factors.parts
+        dated: list[Any] = [each.effect for each in parts.regressions]
+        found = [each.caveat(steps) for each in (*dated, parts.zeros.holidays) if each]
+        is_checked = any(each and holidays_of(each) for each in dated)
+        if parts.country and steps.size and not is_checked:
+            # Holidays that are not known may be why none was found.
+            years = years_of(self.sample.grid, steps)
+            found.append(read_country(parts.country, *years).caveat(*years))
+        return list(dict.fromkeys(text for text in found if text))
+
+    def warn(self, steps: IntArray) -> None:
+        """Give the caveats as warnings."""
+        for text in self.caveats(steps):
+            warn(text)
 
     def disturbances(self) -> pd.DataFrame:
         """The ``first`` and ``last`` date of each, and its ``size``."""

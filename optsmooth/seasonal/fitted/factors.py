@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optsmooth.errors import warn
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.seasonal.fitted.constraints import CORRECTIONS, Constraints
 from optsmooth.seasonal.fitted.decomposition import Decomposition
@@ -107,14 +106,3 @@ class Factors:
         pieces = Factors(own).pieces_and_level(steps, None)[0]
         pieces.pop("closed", None)
         return sum(pieces.values(), np.zeros(steps.size))
-
-    def caveats(self, steps: IntArray) -> list[str]:
-        """A sentence for each holiday whose listed dates do not reach these steps."""
-        dated: list[Any] = [each.effect for each in self.parts.regressions]
-        found = (each.caveat(steps) for each in (*dated, self.parts.zeros.holidays) if each)
-        return list(dict.fromkeys(text for text in found if text))
-
-    def warn(self, steps: IntArray) -> None:
-        """Give the caveats as warnings."""
-        for text in self.caveats(steps):
-            warn(text)

@@ -12,6 +12,7 @@ from optsmooth.calendar import Effect
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.regressors.columns import offered_effects, own_regressors
+from optsmooth.seasonal.components.regressors.component import Effects
 from optsmooth.seasonal.components.special_days.component import SpecialDays
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition, Disturbance, within
@@ -101,8 +102,12 @@ def decompose(
     fit = plan.refined(fit)
     seasonal = zeros.has_closures or (frozen.is_seasonal if frozen else is_seasonal(plan, fit))
     if not (seasonal or force):
-        required = [each for each in offered if each.required or each.national or each.frozen]
-        plain = replace(specification, offered=required, seasonal=False)
+        # An effect that must be clear to be kept, as Easter in weeks, needs no pattern beside it.
+        is_strict = fit[Effects].strict and not frozen
+        kept = [
+            each for each in offered if is_strict or each.required or each.national or each.frozen
+        ]
+        plain = replace(specification, offered=kept, seasonal=False)
         plan, fit, _ = on_scale(values, fit.scale, plain)
         fit = plan.refined(fit)
     elif not (force or zeros.has_closures):
@@ -110,7 +115,7 @@ def decompose(
     if other_scale and (fit.is_exact or not np.nanmin(values) > 0):
         other_scale = 0.0
     days = fit.find(SpecialDays)
-    seasonal = seasonal or bool(days and days.are_clear)
+    seasonal = seasonal or bool(days and days.are_clear) or fit[Effects].are_clear
     parts = assemble(plan, fit, seasonal, zeros, other_scale, sample.last_step)
     return replace(parts, disturbances=spans)
 

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.calendar import Effect
+from optsmooth.calendar.effects import follows_months
+from optsmooth.calendar.lunar import feast_days
 from optsmooth.calendar.pooled import holidays_of
 from optsmooth.calendar.recurring import FEASTS, easter_of
 from optsmooth.seasonal.fitted.adjustment import Adjustment
@@ -25,6 +27,16 @@ _ADVICE = 'If these are holidays, name the country, as in country="DE" or countr
 # holiday comes 11 days earlier each year, or else 19 days later.
 _LEAST_REPEATS, _REPEAT_SHARE = 3, 0.3
 _LUNAR_YEARS, _SLACK = (354.4, 383.9), 1.5
+# What can move a month: a feast, some spans of days from it, and a country that keeps it.
+_AROUND = ((-20, 0), (0, 7), (0, 15))
+_LUNAR_FEASTS = {
+    "the Lunar New Year": ("Lunar New Year", _AROUND, "CN"),
+    "Ramadan and Eid al-Fitr": ("Eid al-Fitr", ((-29, 0), (0, 7)), "TR"),
+    "Eid al-Adha": ("Eid al-Adha", ((0, 7),), "TR"),
+    "Diwali": ("Diwali", _AROUND, "IN"),
+}
+# Noise reaches this t for one of those in about one series in a hundred.
+_LUNAR_BAR = 2.9
 
 
 def _effects(adjustment: Adjustment) -> list[Effect]:
@@ -74,6 +86,11 @@ def calendar_findings(adjustment: Adjustment) -> list[str]:
             "The holidays of the US were removed, since several of them stand out. If the series "
             "is from elsewhere, name its country with country=."
         )
+    elif feast := _lunar_feast(adjustment):
+        lines.append(
+            f"What is left of the series moves with {feast}, whose month varies. To remove that, "
+            f'name the country, as in country="{_LUNAR_FEASTS[feast][2]}".'
+        )
     elif _spikes_recur(adjustment):
         lines.append(f"Events recur from year to year. {_ADVICE}")
     elif learnt or closed:
@@ -87,6 +104,26 @@ def _learnt_days(adjustment: Adjustment) -> list[str]:
     names = [rule.name for each in calendars for rule in each.rules]
     table = adjustment.calendar()
     return [name for name in names if name in set(table["term"])]
+
+
+def _lunar_feast(adjustment: Adjustment) -> str | None:
+    """The feast whose share of each month or quarter goes most clearly with the irregular."""
+    sample, kept = adjustment.sample, adjustment.rows.kept
+    if not follows_months(sample.grid):
+        return None
+    left = adjustment.cleaned("resid").to_numpy() + kept["spike"] + kept["shock"]
+    seen = np.isfinite(left)
+    left, (first, stop) = left[seen], sample.grid.spans(sample.steps[seen])
+    seasons, t = sample.steps[seen] % round(sample.grid.per_year or 1), {}
+    for name, (feast, windows, _) in _LUNAR_FEASTS.items() if seen.any() else ():
+        days = feast_days(feast, first[0], stop[-1])[:, None]
+        for low, high in windows:
+            shares = (np.minimum(stop, days + high) - np.maximum(first, days + low)).clip(0).sum(0)
+            shares -= (np.bincount(seasons, shares) / np.bincount(seasons).clip(1))[seasons]
+            # This t allows for uneven noise, so one outlier cannot make it large.
+            products = shares * left
+            t[abs(products.sum()) / (np.linalg.norm(products) or np.inf)] = name
+    return t[max(t)] if max(t, default=0.0) > _LUNAR_BAR else None
 
 
 def _spikes_recur(adjustment: Adjustment) -> bool:

@@ -19,7 +19,13 @@ from optsmooth.seasonal.results.calendar import (
     natural_sizes,
 )
 from optsmooth.seasonal.results.history import history
-from optsmooth.seasonal.results.wording import date_in_words, listed
+from optsmooth.seasonal.results.residual import residual_findings
+from optsmooth.seasonal.results.wording import (
+    date_in_words,
+    difference_in_words,
+    listed,
+    size_in_words,
+)
 from optsmooth.series.periods import covered_periods, implied_periods, name_period
 
 if TYPE_CHECKING:
@@ -44,14 +50,6 @@ _EVENTS = {
 }
 
 
-def _difference(value: float) -> str:
-    return f"{value:+,.0f}" if abs(value) >= 1000 else f"{value:+.3g}"
-
-
-def _size(adjustment: Adjustment, value: float) -> str:
-    return f"{value:+.1%}" if adjustment.scale.in_ratios else _difference(value)
-
-
 def _largest(adjustment: Adjustment, most: int) -> pd.DataFrame:
     events = adjustment.rows.events
     return events.loc[events["t"].abs().nlargest(most).index.sort_values()]
@@ -61,14 +59,14 @@ def event_table(adjustment: Adjustment, most: int) -> pd.DataFrame:
     """The ``most`` clearest events, rounded for reading."""
     events = _largest(adjustment, most)
     return events.assign(
-        size=[_size(adjustment, size) for size in events["size"]], t=events["t"].round(1)
+        size=[size_in_words(adjustment, size) for size in events["size"]], t=events["t"].round(1)
     )
 
 
 def calendar_table(adjustment: Adjustment, most: int) -> pd.DataFrame:
     """The ``most`` clearest calendar effects, in percent or in the data's units."""
     table = clearest(natural_sizes(adjustment), most)
-    sizes = [_size(adjustment, size) for size in table["size"]]
+    sizes = [size_in_words(adjustment, size) for size in table["size"]]
     return table[["effect", "term"]].assign(size=sizes, t=table["t"].round(1))
 
 
@@ -94,7 +92,7 @@ def _movement(adjustment: Adjustment) -> list[str]:
     at = int(np.nanargmax(moves))
     date = date_in_words(adjustment, adjustment.sample.data.index[at])
     usual, most = (
-        f"{100 * size:.3g}%" if adjustment.scale.proportional else _difference(size)[1:]
+        f"{100 * size:.3g}%" if adjustment.scale.proportional else difference_in_words(size)[1:]
         for size in (float(np.nanmean(moves)), moves[at])
     )
     return [
@@ -191,7 +189,7 @@ def findings(adjustment: Adjustment, adjuster: Any) -> list[str]:
     if effects := effect_names(adjustment):
         removed.append(f"the effects of {listed(effects)}")
     if removed:
-        low, high = (_size(adjustment, each) for each in (seasonal.min(), seasonal.max()))
+        low, high = (size_in_words(adjustment, each) for each in (seasonal.min(), seasonal.max()))
         lines.append(
             f"Adjustment removed {listed(removed)}, ranging from {low} to "
             f"{high} ({adjustment.scale.name} model)."
@@ -199,11 +197,11 @@ def findings(adjustment: Adjustment, adjuster: Any) -> list[str]:
     elif not _constraints(adjustment):
         lines[0] += " It was left as it is."
     lines += _qualifications(adjustment, adjuster)
-    lines += calendar_findings(adjustment)
+    lines += calendar_findings(adjustment) + residual_findings(adjustment, adjuster)
     events = _largest(adjustment, _EVENTS_TOLD)
     word = "in" if sample.grid.name in ("monthly", "quarterly") else "at"
     told = [
-        f"{_EVENTS[kind].format(_size(adjustment, size))} {word} {date_in_words(adjustment, date)}"
+        f"{_EVENTS[kind].format(size_in_words(adjustment, size))} {word} {date_in_words(adjustment, date)}"
         for date, kind, size, _ in events.itertuples(index=False)
     ]
     count = len(adjustment.rows.events)
@@ -234,7 +232,7 @@ def cautions(adjustment: Adjustment) -> list[str]:
         f"{missing:,} of {sample.grid.size:,} steps have no value.": sparse,
     }
     found = [text for text, applies in possible.items() if applies]
-    return found + adjustment.factors.caveats(sample.steps)
+    return found + adjustment.caveats(sample.steps)
 
 
 def overview(adjustment: Adjustment) -> dict[str, Any]:
@@ -253,6 +251,7 @@ def overview(adjustment: Adjustment) -> dict[str, Any]:
         "seasonal_strength": adjustment.strength()[1].statistic,
         "qs_pvalue": residual.pvalue,
         "verdict": residual.verdict,
+        "disturbances": len(adjustment.factors.parts.disturbances),
     }
 
 
@@ -286,6 +285,7 @@ def summarise(adjustment: Adjustment, adjuster: Any) -> Summary:
     notes = [
         *dict.fromkeys(findings(adjustment, adjuster)[:2] + _qualifications(adjustment, adjuster)),
         *calendar_findings(adjustment),
+        *residual_findings(adjustment, adjuster),
         *cautions(adjustment),
     ]
     return build_summary("Seasonal adjustment", facts, tables, notes)

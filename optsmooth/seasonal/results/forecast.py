@@ -60,7 +60,7 @@ class Forecast:
         self._adjustment, self._index = adjustment, index
         grid, factors = adjustment.sample.grid, adjustment.factors
         steps = grid.locate(index) if grid.dated else grid.size + np.arange(len(index))
-        factors.warn(steps)
+        adjustment.warn(steps)
         # When the clocks go back, the first new hour can repeat the last step.
         level, variance = adjustment.outlook.project(np.maximum(steps - adjustment.outlook.step, 1))
         self._centre = level + factors.as_fitted(steps, exog)

@@ -11,7 +11,7 @@ from optsmooth.seasonal.fitted.later.following import unsettled
 from optsmooth.seasonal.fitted.later.stopping import last_closure
 from optsmooth.seasonal.fitted.years import covered_years, whole_years, years_of
 from optsmooth.seasonal.fitted.zeros import runs_of
-from optsmooth.seasonal.results.wording import date_in_words, listed
+from optsmooth.seasonal.results.wording import date_in_words, listed, size_in_words
 
 # How many spans a sentence can name and still be read.
 _MOST_SPANS = 6
@@ -28,7 +28,7 @@ def _spans(adjustment: Adjustment, marks: np.ndarray) -> str:
 
 
 def history(adjustment: Adjustment, adjuster: Any) -> list[str]:
-    """A sentence each on excluded and appended rows, lapsed totals, and how the series ends."""
+    """A sentence each on rows set aside or appended, lapsed totals, and how the series ends."""
     sample, lines = adjustment.sample, []
     rows = np.arange(sample.steps.size)
     since = adjustment.appended.since if adjustment.appended else rows.size
@@ -37,6 +37,7 @@ def history(adjustment: Adjustment, adjuster: Any) -> list[str]:
             f"The values of {_spans(adjustment, excluded)} were excluded: they are adjusted, but "
             "inform neither the pattern nor the trend."
         )
+    lines += _disturbances(adjustment)
     if (appended := (rows >= since) & (rows < sample.published)).any():
         count = f"{appended.sum():,} rows" if appended.sum() > 1 else "1 row"
         lines.append(
@@ -46,6 +47,28 @@ def history(adjustment: Adjustment, adjuster: Any) -> list[str]:
     return (
         lines + _totals(adjustment, since) + _upheaval(adjustment) + _closure(adjustment, excluded)
     )
+
+
+def _disturbances(adjustment: Adjustment) -> list[str]:
+    """Each span that was found, with how far it went, and whether the last one still goes on."""
+    table, parts = adjustment.disturbances(), adjustment.factors.parts
+    if table.empty:
+        return []
+    spans = [
+        f"from {date_in_words(adjustment, first)} to {date_in_words(adjustment, last)} "
+        f"(as far as {size_in_words(adjustment, size)})"
+        for first, last, size in table[:_MOST_SPANS].itertuples(index=False)
+    ]
+    more = len(table) - _MOST_SPANS
+    spans += [f"in {more:,} more spans"] * (more > 0)
+    lines = [
+        f"The series left its usual course {listed(spans)}. Such a disturbance is adjusted, but "
+        "the pattern and the calendar effects are learnt from the other dates. To treat it as "
+        "ordinary, pass disturbances=False."
+    ]
+    if parts.disturbances[-1].last >= parts.last_step:
+        lines.append("It was still going on at the end of the fit, and forecasts start from there.")
+    return lines
 
 
 def _totals(adjustment: Adjustment, since: int) -> list[str]:

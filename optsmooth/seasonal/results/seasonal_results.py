@@ -214,7 +214,7 @@ class SeasonalResults(Views):
         steps = adjustment.sample.grid.locate(data.index)
         warn_of_assumed_phase(adjustment, data)
         table = adjustment.sample.exog_for(data, exog)
-        adjustment.factors.warn(steps)
+        adjustment.warn(steps)
 
         def applied(values: FloatArray) -> tuple[Adjustment, Given]:
             return self._given(adjustment, replace(data, values=values), steps, table)
@@ -288,7 +288,7 @@ class SeasonalResults(Views):
             both = None if sample.exog is None else pd.concat([sample.exog.iloc[:rows], table])
             return self._adjuster._results(joined(sample, rows, added), both)
         whole = lengthened(sample, rows, added, table, self._adjuster._MOST_STEPS)
-        published.factors.warn(whole.steps[rows:])
+        published.warn(whole.steps[rows:])
         published, given = self._given(published, added, whole.steps[rows:], table)
         is_open = np.isfinite(given.pieces.get("closed", 0.0)) & given.usable
         read = replace(added, values=published.as_read(added.values))

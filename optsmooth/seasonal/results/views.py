@@ -50,7 +50,8 @@ class Views(Reportable):
         # The settings may name dates by the caller's own labels, such as 201501.
         rows = sample.data.index.isin(part.index)
         data = part.set_axis(sample.data.labels[rows]) if sample.grid.dated else part
-        return self._comparable()._results(data, exog, strict=False).adjusted.set_axis(part.index)
+        adjusted = self._comparable()._results(data, exog, strict=False).adjusted
+        return adjusted.set_axis(part.index).mask(self._adjustment.set_aside[rows])
 
     def sliding_spans(self) -> checks.Stability:
         """How much the factors change when the span slides by a cycle at a time."""
@@ -82,8 +83,9 @@ class Views(Reportable):
     def diagnostics(self, stability: bool | Literal["auto"] = "auto") -> pd.DataFrame:
         """A row for each check, with its ``statistic``, ``pvalue``, ``passed`` and ``verdict``.
 
-        The tests see the series without its events. ``stability`` adds sliding spans and
-        revisions, which refit about forty times: by default, only up to 600 steps.
+        The tests see the series without its events, disturbances and excluded spans. ``stability``
+        adds sliding spans and revisions, which refit about forty times: by default, only up to 600
+        steps.
         """
         adjustment = self._adjustment
         parts, periods = adjustment.factors.parts, adjustment.sample.periods
@@ -125,6 +127,7 @@ class Views(Reportable):
             panels,
             adjustment.timeline("adjusted"),
             adjustment.rows.events,
+            adjustment.disturbances(),
             adjustment.scale.in_ratios,
             figure,
         )
@@ -151,6 +154,7 @@ class Views(Reportable):
             adjustment.timeline("observed"),
             adjustment.timeline("adjusted"),
             adjustment.band("adjusted", 1.96),
+            adjustment.disturbances(),
             ax,
         )
 

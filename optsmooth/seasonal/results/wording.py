@@ -23,3 +23,13 @@ def date_in_words(adjustment: Adjustment, label: Any) -> str:
             label.strftime("%B %Y") if grid.name == "monthly" else f"{label.year} Q{label.quarter}"
         )
     return format_label(label) if grid.dated else f"position {label}"
+
+
+def difference_in_words(value: float) -> str:
+    """With its sign, and to three digits or in whole."""
+    return f"{value:+,.0f}" if abs(value) >= 1000 else f"{value:+.3g}"
+
+
+def size_in_words(adjustment: Adjustment, value: float) -> str:
+    """A change, in percent or in the data's units."""
+    return f"{value:+.1%}" if adjustment.scale.in_ratios else difference_in_words(value)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import pandas as pd
+
+from optsmooth.errors import ignoring
 
 # The years for which a rule is applied, in a fit and in a saved file alike.
 _SPAN = ("1900-01-01", "2199-12-31")
@@ -14,5 +15,5 @@ _SPAN = ("1900-01-01", "2199-12-31")
 def rule_dates(rule: Any) -> pd.DatetimeIndex:
     """Every date of the rule."""
     # pandas applies some offsets date by date, and says so.
-    with warnings.catch_warnings(action="ignore", category=pd.errors.PerformanceWarning):
+    with ignoring(pd.errors.PerformanceWarning):
         return pd.DatetimeIndex(rule.dates(*_SPAN))

@@ -28,8 +28,9 @@ _KNOT_CYCLES, _KNOT_CYCLES_OF_LONGEST = 4, 2
 # What is shrunk from the first few harmonics would show in the trend, cycle after cycle. So their
 # variances fall no faster than the square of the frequency, as those of a pattern with corners do.
 SLOW_HARMONICS = 4
-# With fewer cycles than this, drift would be whatever differs between the first and the last.
-_CYCLES_TO_DRIFT = 3.5
+# In few cycles, drift would be whatever differs between the first and the last. So its deviation
+# grows from nothing to the whole between these numbers of cycles, which are counted in twelfths.
+_CYCLES_TO_DRIFT = (3.0, 4.5)
 # The noise is measured at up to this many frequencies for each harmonic, in a transform that is
 # padded this many times over.
 _MOST_BETWEEN, _PADDING = 8, 4
@@ -203,14 +204,17 @@ class Harmonics(Expansion):
             fixed = np.maximum(fixed, slow * fixed.max() / self.harmonics**2)
         # The solver believes the model's noise, so the same shrinkage takes a larger variance.
         variances = np.vstack([fixed / share, self.variances[1:]])
-        if self.n < _CYCLES_TO_DRIFT * self.period:
+        twelfths = np.flatnonzero(filtered.observed) * 12 // self.period
+        cycles = (np.count_nonzero(np.diff(twelfths)) + 1) / 12
+        if not (allowed := np.interp(cycles, _CYCLES_TO_DRIFT, (0.0, 1.0))):
             return replace(self, variances=variances, evidence=fixed_gain)
         drifts = [
             (*pooled_variances(squares[1:], noise[1:], shape, self.parts), memory)
             for shape, memory in self._drift_spectra()
         ]
         variances[1:], drift_gain, memory = max(drifts, key=lambda each: each[1])
-        evidence = fixed_gain + max(drift_gain, 0.0)
+        variances[1:] *= allowed**2
+        evidence = fixed_gain + allowed * max(drift_gain, 0.0)
         return replace(self, variances=variances, evidence=evidence, memory=memory)
 
     def with_variance(self, variance: float, rows: int | slice, count: int | None = None) -> Self:

@@ -33,6 +33,11 @@ class Effects(Component):
     chosen: list[Regressors]
     strict: bool
 
+    @property
+    def are_clear(self) -> bool:
+        """Whether some passed a strict test, which is enough to make the series seasonal."""
+        return self.strict and not all(each.required for each in self.chosen)
+
     def imposed_on(self, model: Model) -> Model:
         for each in self.chosen:
             model = with_regressors(model, each.columns)

@@ -240,7 +240,13 @@ class SpecialDays(Component):
         matrix, root = design.matrix[:, own], fit.unit * self.posterior.root[:, own]
         coefficients = fit.unit * self.posterior.coefficients[own]
         columns = tuple(design.columns[at][1] for at in own)
-        source = replace(design.sources[offer.name], columns=columns, means=matrix.mean(axis=0))
+        shown = (matrix @ coefficients)[fit.filtered.observed]
+        source = replace(
+            design.sources[offer.name],
+            columns=columns,
+            means=matrix.mean(axis=0),
+            limits=(min(float(shown.min()), 0.0), max(float(shown.max()), 0.0)),
+        )
         effect = replace(offer, source=source, kept=tuple(range(own.size)))
         terms = term_table(source, matrix, fit.filtered.observed, coefficients, root)
         return Regression(effect, coefficients, np.linalg.norm(root, axis=0), terms)

@@ -182,8 +182,8 @@ class Course:
 
     @cached_property
     def _usual_change(self) -> float:
-        lag = self.levels.blocks_in(_CHANGE_SPAN)
-        calm = self._changes(self.departures)[self.calm[lag:] & self.calm[:-lag]]
+        # The calm blocks are joined up, and the robust deviation passes over the joins.
+        calm = self._changes(self.departures[self.calm])
         return math.hypot(self._deviation(calm), self.levels.in_logs * _LEAST_CHANGE)
 
     def abruptness(self, start: int, stop: int) -> float:

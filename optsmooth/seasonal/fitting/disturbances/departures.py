@@ -97,7 +97,7 @@ def _expected(parts: Decomposition, sample: Sample) -> FloatArray:
 
 
 def _linked(parts: Decomposition, values: FloatArray) -> FloatArray:
-    """The values on the scale. A zero is taken for half of the least, so that it has a logarithm."""
+    """The values on the scale. A zero counts as half of the least, to have a logarithm."""
     values = parts.zeros.masked(values)
     least = values[values > 0].min() / 2 if parts.scale.proportional else -np.inf
     return parts.scale.link(np.maximum(values, least))
@@ -109,7 +109,7 @@ def _gain(
     """The share of its size that the seasonal has at each step of a span.
 
     Calm values of one level cannot say whether a pattern is a factor or a difference. So it moves
-    toward the other scale's by the weight that the span itself gives, under a standard normal prior.
+    toward the other scale's by the weight that the span gives, under a standard normal prior.
     """
     steps, seen = np.arange(residuals.size), ~np.isnan(residuals)
     usual, actual = (

@@ -10,8 +10,8 @@ import numpy as np
 from optsmooth.projection.arrays import FloatArray, IntArray
 
 # Every duration in the search is a share of the *year*. Data whose cycles are no longer than a week
-# have none, and take as many blocks as a year has weeks.
-_WEEKS = 52
+# have none, and take as many blocks as a year has weeks, or at the least, months.
+_WEEKS, _LEAST_YEAR = 52, 12
 # A period is a year beside a shorter one if it holds this many of those.
 _CYCLES_IN_YEAR = 26
 # A block needs this share of the usual number of values.
@@ -64,6 +64,12 @@ class Levels:
             means = np.log((sums + added) / (expected + added))
         else:
             means = (sums - expected) / counts[places]
+        # Durations shrink with a series that has under two years' worth of blocks.
+        year = (
+            min(year, max(places.size / 2, _LEAST_YEAR))
+            if year * length > periods[-1] + 1
+            else year
+        )
         return cls(means, places, length, periods[-1] / length, year, in_logs)
 
     def blocks_in(self, share: float) -> int:

@@ -11,7 +11,7 @@ from optsmooth.seasonal.fitted.zeros import runs_of
 from optsmooth.seasonal.fitting.disturbances.course import Course
 from optsmooth.seasonal.fitting.disturbances.levels import Levels
 
-# Fewer blocks than this show no usual course.
+# Fewer blocks than this, or than half a year has, show no usual course.
 _LEAST_BLOCKS = 16
 # A run's largest surprise and its abruptness must both pass their bar. It is then set aside from
 # its peak outward, and in whole once both are one more than that.
@@ -41,7 +41,7 @@ class _Run(NamedTuple):
 def find_disturbed(values: FloatArray, periods: tuple[float, ...], week: float | None) -> BoolArray:
     """The disturbed steps of values on a grid, which are without their calendar effects."""
     levels, disturbed = Levels.of(values, periods, week), np.zeros(values.size, bool)
-    if levels.values.size < _LEAST_BLOCKS:
+    if levels.values.size < max(_LEAST_BLOCKS, levels.year / 2):
         return disturbed
     # The first course is fitted without the worst stretch, which flatters it. So a run is judged
     # again by a course that lacks only the runs.
