@@ -86,7 +86,8 @@ def ignoring(category: type[Warning], text: str = "") -> Iterator[None]:
         yield
     finally:
         # Another thread may have replaced the list with a copy meanwhile.
-        for each in {id(each): each for each in (filters, warnings.filters)}.values():
+        current: Any = warnings.filters
+        for each in [filters] if current is filters else [filters, current]:
             with suppress(ValueError):
                 each.remove(entry)
 

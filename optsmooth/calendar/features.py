@@ -20,7 +20,7 @@ from optsmooth.projection.arrays import FloatArray, IntArray
 LEVEL, REST, QUARTERS, HOURS = range(4)
 # How large the coefficients of a family tend to be before any data are seen, beside a holiday's
 # common effect. The days around a particular holiday, and all else, are of the usual size.
-USUAL_SIZE = 0.07
+USUAL_SIZE = 0.12
 EXPECTED_SIZES = {
     **dict.fromkeys(["holiday", "holiday +0 weeks"], 1.0),
     **dict.fromkeys(
@@ -36,8 +36,8 @@ Resolution = Literal["days", "weeks"]
 class Feature(NamedTuple):
     """Some days and their weights. ``name`` is a holiday's, or "" for what all have in common.
 
-    A ``slow`` one lasts for weeks, and must be seen twice to be told from the trend. A ``retired``
-    one is offered to no fit, and is there for saved fits that name it.
+    A ``slow`` one lasts for weeks, and must be seen twice to be told from the trend. One that ``needs``
+    some days is offered only to a fit that has a value on one of them.
     """
 
     family: str
@@ -47,7 +47,7 @@ class Feature(NamedTuple):
     depth: int = REST
     weights: FloatArray | float = 1.0
     slow: bool = False
-    retired: bool = False
+    needs: IntArray | None = None
 
 
 def runs(days: IntArray) -> tuple[IntArray, IntArray]:

@@ -126,9 +126,12 @@ class Pooled(Source):
         )
 
     def design(
-        self, steps: IntArray, columns: tuple[Column, ...] | None = None
+        self,
+        steps: IntArray,
+        columns: tuple[Column, ...] | None = None,
+        seen: BoolArray | None = None,
     ) -> tuple[tuple[Column, ...], sparse.csc_array]:
-        """The uncentred regressors at these steps: the given ``columns``, or else all."""
+        """The uncentred regressors at these steps: the given ``columns``, or all that are ``seen``."""
         if not steps.size:
             return columns or (), sparse.csc_array((0, len(columns or ())))
         first, stop = self.grid.spans(steps)
@@ -136,7 +139,9 @@ class Pooled(Source):
         levels, shapes = _summed(by_day, first, stop), self._shapes(steps)
         if columns is None:
             counts = np.diff(levels.indptr)[:-1].tolist()
-            columns = self._columns(compress(features, counts), list(shapes))
+            columns = self._columns(
+                compress(features, counts), list(shapes), steps if seen is None else steps[seen]
+            )
         # A holiday that does not fall near these steps has no feature, and takes the empty last.
         wanted = [places.get(each[:3], len(features)) for each in columns]
         if ("tide", 0) in shapes:
@@ -150,22 +155,30 @@ class Pooled(Source):
         matrix.eliminate_zeros()
         return columns, matrix
 
-    def _columns(self, features: Iterable[Feature], shapes: list[Shape]) -> tuple[Column, ...]:
-        """Each feature in each shape that it may have."""
+    def _columns(
+        self, features: Iterable[Feature], shapes: list[Shape], seen: IntArray
+    ) -> tuple[Column, ...]:
+        """Each feature that the ``seen`` steps can show, in each shape that it may have."""
         at_depth = [[each for each in shapes if _DEPTHS[each[0]] <= at] for at in range(HOURS + 1)]
         if ("tide", 0) in shapes:
             # A jump at every midnight would be fitted to the errors in the daily pattern.
             at_depth[LEVEL] = [("tide", 0)]
-        first, stop = self.grid.spans(np.array([0, self.grid.size - 1]))
+        first, stop = self.grid.spans(seen)
 
-        def recurs(days: IntArray) -> bool:
-            inside = days[(days >= first[0]) & (days < stop[1])]
-            return bool(inside.size and inside.max() - inside.min() > YEAR / 2)
+        def inside(days: IntArray) -> IntArray:
+            at = np.searchsorted(first, days, "right") - 1
+            return days[(at >= 0) & (days < stop[at])]
+
+        def is_shown(each: Feature) -> bool:
+            if each.slow:
+                days = inside(each.days)
+                return bool(days.size and np.ptp(days) > YEAR / 2)
+            return each.needs is None or bool(inside(each.needs).size)
 
         return tuple(
             Column(each.family, each.name, each.detail, *shape)
             for each in features
-            if not each.retired and (not each.slow or recurs(each.days))
+            if is_shown(each)
             for shape in at_depth[each.depth]
         )
 

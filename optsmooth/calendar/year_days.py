@@ -168,9 +168,9 @@ class HolidaySpan:
             yield Feature("own day", name, 0, days)
         for name, own, whole in self._named():
             firsts, lasts = runs(whole)
-            # What is peculiar to a holiday stays on its date, and does not move with the day off.
-            yield Feature("own day", name, 0, whole, QUARTERS, retired=True)
+            # What is peculiar to a holiday moves with the day off only as far as the data show.
             yield Feature("own date", name, 0, own, QUARTERS)
+            yield Feature("own day", name, 0, whole, QUARTERS, needs=self._without(whole, own))
             if name in self.observed:
                 yield Feature("own observed", name, 0, self._without(whole, own))
             if name in self.learnt:

@@ -188,7 +188,9 @@ class Fit:
 
     def calendar_effects(self) -> FloatArray:
         """Those of the calendar and of the user's regressors at each step, on the scale."""
-        return self.unit * sum((each.effects(self) for each in self.components), 0 * self.y)
+        return np.asarray(
+            0 * self.y + self.unit * sum(each.effects(self) for each in self.components)
+        )
 
     def followed(self) -> Fit:
         """The fit after each component has followed a change in the data."""

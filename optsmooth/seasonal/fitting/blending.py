@@ -21,7 +21,8 @@ from optsmooth.seasonal.fitted.decomposition import Decomposition, abrupt_parts
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitting.averaging import plausible_states
 from optsmooth.seasonal.fitting.plan import Plan
-from optsmooth.seasonal.scales import Additive, Multiplicative, Scale
+from optsmooth.seasonal.scales import Additive, Multiplicative
+from optsmooth.seasonal.scales.base import MOST_GAIN
 from optsmooth.statespace.filtering import filter_diffuse
 from optsmooth.statespace.model import REGRESSION, Model
 from optsmooth.statespace.variances import FINE, ROUGH, estimate_variances
@@ -33,8 +34,6 @@ _DECISIVE = 16.0
 _PLAIN = 50.0
 # A level or a season under this share of the smallest value is no fit to take the logarithm of.
 _LEAST_SHARE = 0.5
-# A pattern is not magnified more than this, however far the level is from its usual.
-_MOST_GAIN = 3.0
 
 
 def _refitted(fit: Fit, model: Model, tolerance: float) -> Fit:
@@ -124,18 +123,6 @@ def on_other_scale(fit: Fit, states: FloatArray, principal: bool) -> FloatArray:
     return states
 
 
-def gain_on_other_scale(scale: Scale, ratios: FloatArray) -> FloatArray:
-    """The size of a pattern on the other scale, where the level is these ``ratios`` of its usual.
-
-    A multiplicative pattern is a difference that grows with the level, and an additive one is a
-    factor that shrinks with it.
-    """
-    ratios = np.maximum(ratios, 0.0)
-    if scale.proportional:
-        return 1 / np.maximum(ratios, 1 / _MOST_GAIN)
-    return np.minimum(ratios, _MOST_GAIN)
-
-
 def toward_other_scale(parts: Decomposition, fit: Fit) -> Decomposition:
     """The parts, with the gains that move their seasonal toward the other scale's, to first order.
 
@@ -150,7 +137,7 @@ def toward_other_scale(parts: Decomposition, fit: Fit) -> Decomposition:
     levels = np.append(np.where(np.isnan(levels), trend, levels), trend[parts.last_step])
     seasonal = np.append(seasonal, 0.0)
     if scale.proportional:
-        ratios = np.exp(np.clip(levels - usual, -_MOST_GAIN, _MOST_GAIN))
+        ratios = np.exp(np.clip(levels - usual, -MOST_GAIN, MOST_GAIN))
     else:
-        ratios = (levels + seasonal) / np.maximum(usual + seasonal, usual / _MOST_GAIN)
-    return replace(parts, gains=1 + parts.other_scale * (gain_on_other_scale(scale, ratios) - 1))
+        ratios = (levels + seasonal) / np.maximum(usual + seasonal, usual / MOST_GAIN)
+    return replace(parts, gains=1 + parts.other_scale * (scale.gain_on_other(ratios) - 1))

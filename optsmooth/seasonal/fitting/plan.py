@@ -31,6 +31,7 @@ from optsmooth.seasonal.components.trend import StiffTrend, Trend
 from optsmooth.seasonal.fitted.decomposition import critical_value
 from optsmooth.seasonal.fitted.pattern import MANY_CYCLES, share_harmonics
 from optsmooth.seasonal.fitting.stages.breaks import fade_breaks, find_breaks
+from optsmooth.seasonal.fitting.stages.crowds import absorb_crowds
 from optsmooth.seasonal.fitting.stages.long_breaks import find_long_breaks
 from optsmooth.seasonal.fitting.stages.slow_waves import refit_slow_waves
 from optsmooth.seasonal.fitting.stages.tails import heavy_tails, reweight
@@ -274,6 +275,7 @@ def _fine_stages(
         (short, partial(find_breaks, week)),
         (long and not short, partial(find_long_breaks, week)),
         (True, rounds.alternate),
+        (long and not short and periods[1:], partial(absorb_crowds, shortest)),
         (True, rounds.retry_near_misses),
         (stiff and periods[1:], partial(rounds.drop_passing_shifts, shortest)),
         (not specification.search.bound, rounds.bind_events),

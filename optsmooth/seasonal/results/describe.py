@@ -201,7 +201,8 @@ def findings(adjustment: Adjustment, adjuster: Any) -> list[str]:
     events = _largest(adjustment, _EVENTS_TOLD)
     word = "in" if sample.grid.name in ("monthly", "quarterly") else "at"
     told = [
-        f"{_EVENTS[kind].format(size_in_words(adjustment, size))} {word} {date_in_words(adjustment, date)}"
+        f"{_EVENTS[kind].format(size_in_words(adjustment, size))} {word} "
+        + date_in_words(adjustment, date)
         for date, kind, size, _ in events.itertuples(index=False)
     ]
     count = len(adjustment.rows.events)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
-from optsmooth.seasonal.scales.base import Scale
+from optsmooth.seasonal.scales.base import MOST_GAIN, Scale
 
 
 @dataclass(frozen=True)
@@ -24,3 +24,7 @@ class Additive(Scale):
 
     def slope(self, values: FloatArray) -> FloatArray:
         return np.ones_like(values)
+
+    def gain_on_other(self, ratios: FloatArray) -> FloatArray:
+        """A factor is a difference that grows with the level."""
+        return np.clip(ratios, 0.0, MOST_GAIN)

@@ -11,6 +11,9 @@ import numpy as np
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.series.observations import Observations
 
+# A pattern is not magnified more than this, however far the level is from its usual.
+MOST_GAIN = 3.0
+
 
 @dataclass(frozen=True)
 class Scale(ABC):
@@ -57,6 +60,10 @@ class Scale(ABC):
     def counting_variance(self, means: FloatArray) -> FloatArray:
         """A value's variance about its mean, beyond the noise that is constant on the scale."""
         return np.zeros_like(means)
+
+    def gain_on_other(self, ratios: FloatArray) -> FloatArray:
+        """How a piece would grow on the rival scale, at these ratios of the level to its usual."""
+        return np.ones_like(ratios)
 
     @property
     def limits(self) -> tuple[float, float]:

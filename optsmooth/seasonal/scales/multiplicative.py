@@ -9,7 +9,7 @@ import numpy as np
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import BoolArray, FloatArray
-from optsmooth.seasonal.scales.base import Scale
+from optsmooth.seasonal.scales.base import MOST_GAIN, Scale
 from optsmooth.series.observations import Observations
 
 
@@ -40,6 +40,10 @@ class Multiplicative(Scale):
 
     def slope(self, values: FloatArray) -> FloatArray:
         return values
+
+    def gain_on_other(self, ratios: FloatArray) -> FloatArray:
+        """A difference is a factor that shrinks as the level grows."""
+        return 1 / np.maximum(ratios, 1 / MOST_GAIN)
 
     def admits(self, values: FloatArray) -> BoolArray:
         return ~(values < 0)

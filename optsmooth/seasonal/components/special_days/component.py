@@ -16,7 +16,7 @@ from scipy import sparse
 from optsmooth.calendar import Effect
 from optsmooth.calendar.pooled import Column, Pooled
 from optsmooth.calendar.terms import term_table
-from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 from optsmooth.seasonal.components.events.component import Events
 from optsmooth.seasonal.components.events.table import event_table, with_events
 from optsmooth.seasonal.components.special_days.recurrence import (
@@ -81,10 +81,10 @@ class _Design:
         columns, matrix = [self.columns[at] for at in kept], self.matrix[:, kept]
         return _Design(self.sources, columns, matrix, self.variances[kept], self.groups.of(kept))
 
-    def taking(self, name: str, source: Pooled) -> _Design:
+    def taking(self, name: str, source: Pooled, seen: BoolArray) -> _Design:
         """With all the columns of an effect, in place of any that it had."""
         others = self.keeping(np.flatnonzero([owner != name for owner, _ in self.columns]))
-        columns, matrix = source.design(np.arange(self.matrix.shape[0]))
+        columns, matrix = source.design(np.arange(seen.size), seen=seen)
         return _Design.of(
             self.sources | {name: source},
             others.columns + [(name, each) for each in columns],
@@ -133,7 +133,7 @@ class SpecialDays(Component):
         design = _Design.of(sources, [], sparse.csc_array((y.size, 0)), np.zeros(0))
         required = [each.name for each in offered if each.required]
         for name in required:
-            design = design.taking(name, sources[name])
+            design = design.taking(name, sources[name], ~np.isnan(y))
         harmonics = np.arange(1, SLOW_WAVES + 1)
         harmonics = harmonics[2 * harmonics < (year or 0)]
         year_waves = waves(np.arange(y.size), harmonics, year or 1).view(float)
@@ -180,7 +180,7 @@ class SpecialDays(Component):
         design, taken, new = self.design, self.taken, np.zeros(steps.size, bool)
         for name, source in self.design.sources.items():
             if better := discovered(residuals, source, name in taken):
-                design, taken = design.taking(name, better), taken | {name}
+                design, taken = design.taking(name, better, fit.filtered.observed), taken | {name}
                 new |= better.learnt_at(steps) & ~source.learnt_at(steps)
         table, named = event_table(fit.model), fit[Events].search.gradual(fit.model)
         stand_ins = table & new[:, None] & ~event_table(named)

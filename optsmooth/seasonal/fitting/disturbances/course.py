@@ -122,7 +122,9 @@ class Course:
     @cached_property
     def _inverse(self) -> FloatArray:
         calm = self.design[self.calm]
-        return np.linalg.inv(calm.T @ calm + np.diag(self._month * self.penalties))
+        return np.asarray(
+            np.linalg.inv(calm.T @ calm + np.diag(self._month * self.penalties)), float
+        )
 
     @cached_property
     def residuals(self) -> FloatArray:

@@ -7,6 +7,7 @@ in any pattern as short as a week. So nothing outside the span moves.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from optsmooth.seasonal.fitted.decomposition import Decomposition, Disturbance, 
 from optsmooth.seasonal.fitted.factors import Factors
 from optsmooth.seasonal.fitted.outlook import Outlook
 from optsmooth.seasonal.fitted.pattern import Pattern
-from optsmooth.seasonal.fitting.blending import gain_on_other_scale
 from optsmooth.seasonal.fitting.disturbances.levels import blocks_of
 from optsmooth.seasonal.scales import Scale
 from optsmooth.series.sample import Sample
@@ -27,8 +27,8 @@ from optsmooth.statespace.variances import estimate_variances
 # Here the level is expected to move as much as the noise does. The pattern may vanish or wander.
 _NOISE_PRIOR, _LEVEL_PRIOR = Prior(centre=0.0, below=0.5), Prior(centre=0.0, below=0.5)
 _PATTERN_PRIOR = Prior(centre=-5.0, below=0.2)
-# A pattern keeps this much of its size, so that a change in it can still show.
-_LEAST_GAIN = 0.05
+# The level is taken to keep this share of its usual size, and so is a pattern that follows it.
+_LEAST_RATIO = 0.01
 
 
 def with_departures(
@@ -40,42 +40,39 @@ def with_departures(
     """
     if not parts.disturbances:
         return parts
-    expected = _expected(parts, sample)
-    residuals = _linked(parts, values) - expected
+    scale, block = parts.scale, blocks_of(sample.periods, sample.grid.per_week)[0]
+    # What the patterns miss within their shortest cycle is no part of the trend.
+    width = round(sample.periods[0]) if sample.periods[0] <= block else 1
+    expected, values = _expected(parts, sample), parts.zeros.masked(values)
+    patterns, outlook, spans = list(parts.patterns), parts.outlook, []
+    short = _changing(patterns, block)
+    design = short.design(values.size)
+    trend, errors = parts.trend.copy(), parts.variances["trend"].copy()
     gains = np.ones(values.size + 1) if parts.gains is None else parts.gains.copy()
-    block = blocks_of(sample.periods, sample.grid.per_week)[0]
-    trend, errors, spans = parts.trend.copy(), parts.variances["trend"].copy(), []
-    patterns, outlook = list(parts.patterns), parts.outlook
-    has_waves = bool(patterns) and isinstance(patterns[0], Pattern) and patterns[0].spacing == 1
-    changing = patterns[:1] if has_waves and patterns[0].period <= block else []
-    short = ShortPeriods(
-        tuple(each.period for each in changing), [each.harmonics for each in changing], block
-    )
-    design = short.design(trend.size)
+
     for first, last, _ in parts.disturbances:
         span = slice(first, last + 1)
-        unit = float(np.nanmax(np.abs(residuals[span]))) or 1.0
-        # What the patterns miss within their shortest cycle is no part of the trend.
-        width = round(sample.periods[0]) if sample.periods[0] <= block else 1
+        usual = _moving_average(scale.inverse(expected[span]) + 0 * values[span], width)
+        actual = _moving_average(values[span], width)
+        residuals = _residuals(scale, values[span], expected[span], actual, usual)
+        unit = float(np.nanmax(np.abs(residuals))) or 1.0
         seasonal = Factors(parts).gained(np.arange(first, last + 1))
-        gain = _gain(parts.scale, expected[span], residuals[span], seasonal, width)
+        gain = _gain(scale, residuals / unit, seasonal / unit, actual, usual)
         gains[span] *= gain
-        fit = _fitted((residuals[span] - (gain - 1) * seasonal) / unit, short, design[span])
-        layout = fit.model.layout
-        level = unit * _moving_average(fit.states[:, layout.at("level")], width)
-        spans.append(Disturbance(first, last, float(level[np.abs(level).argmax()])))
+
+        fit = _fitted((residuals - (gain - 1) * seasonal) / unit, short, design[span])
+        level = unit * _moving_average(fit.states[:, fit.model.layout.at("level")], width)
         variance = unit**2 * fit.signal_variances()[:, 0]
+        spans.append(Disturbance(first, last, float(level[np.abs(level).argmax()])))
         if in_trend:
-            trend[span] += level
-            errors[span] = variance
-        for change in short.patterns(unit * fit.states[:, layout["waves"]]):
+            trend[span], errors[span] = trend[span] + level, variance
+        for change in short.patterns(unit * fit.states[:, fit.model.layout["waves"]]):
             amplitudes = patterns[0].amplitudes.copy()
             amplitudes[span] += change.amplitudes / gains[span, None]
             patterns[0] = replace(patterns[0], amplitudes=amplitudes)
-        if first <= outlook.step <= last:
-            at = outlook.step - first
+        if last == outlook.step:
             gains[last + 1 :] *= gain[-1]
-            outlook = _still_disturbed(outlook, fit, unit, level[at], variance[at])
+            outlook = _still_disturbed(outlook, fit, unit, level[-1], variance[-1])
     return replace(
         parts,
         trend=trend,
@@ -87,6 +84,13 @@ def with_departures(
     )
 
 
+def _changing(patterns: list[Any], block: int) -> ShortPeriods:
+    """The waves of the first pattern, if they are states and their cycle is within a block."""
+    own = [each for each in patterns[:1] if isinstance(each, Pattern) and each.spacing == 1]
+    own = [each for each in own if each.period <= block]
+    return ShortPeriods(tuple(each.period for each in own), [each.harmonics for each in own], block)
+
+
 def _expected(parts: Decomposition, sample: Sample) -> FloatArray:
     """The sum of the parts at each step, on the scale."""
     abrupt = abrupt_parts(parts.events, parts.trend.size)
@@ -96,34 +100,31 @@ def _expected(parts: Decomposition, sample: Sample) -> FloatArray:
     )
 
 
-def _linked(parts: Decomposition, values: FloatArray) -> FloatArray:
-    """The values on the scale. A zero counts as half of the least, to have a logarithm."""
-    values = parts.zeros.masked(values)
-    least = values[values > 0].min() / 2 if parts.scale.proportional else -np.inf
-    return parts.scale.link(np.maximum(values, least))
+def _residuals(
+    scale: Scale, values: FloatArray, expected: FloatArray, actual: FloatArray, usual: FloatArray
+) -> FloatArray:
+    """Those of a span on the scale, given the moving averages of its values and of the fit."""
+    if not scale.proportional or not (values <= 0).any():
+        return scale.link(values) - expected
+    # A zero has no logarithm, so the averages stand for the values.
+    return np.log(np.maximum(actual / usual, _LEAST_RATIO)) + 0 * values
 
 
 def _gain(
-    scale: Scale, expected: FloatArray, residuals: FloatArray, seasonal: FloatArray, width: int
+    scale: Scale, residuals: FloatArray, seasonal: FloatArray, actual: FloatArray, usual: FloatArray
 ) -> FloatArray:
     """The share of its size that the seasonal has at each step of a span.
 
     Calm values of one level cannot say whether a pattern is a factor or a difference. So it moves
     toward the other scale's by the weight that the span gives, under a standard normal prior.
     """
-    steps, seen = np.arange(residuals.size), ~np.isnan(residuals)
-    usual, actual = (
-        _moving_average(np.interp(steps, steps[seen], scale.inverse(each[seen])), width)
-        for each in (expected, expected + residuals)
-    )
-    if scale.name == "logit" or not usual.min() > 0:
-        return np.ones(steps.size)
-    change = np.maximum(gain_on_other_scale(scale, actual / usual), _LEAST_GAIN) - 1
-    unit = float(np.nanmax(np.abs(residuals))) or 1.0
-    fit = _fitted(residuals / unit, ShortPeriods((), [], 1), np.empty((steps.size, 0)))
-    column = change * seasonal / unit
+    if not usual.min() > 0:
+        return np.ones(usual.size)
+    change = np.maximum(scale.gain_on_other(actual / usual), _LEAST_RATIO) - 1
+    fit = _fitted(residuals, _changing([], 1), np.empty((usual.size, 0)))
+    column = change * seasonal
     weighted = fit.solve(column)
-    weight = weighted @ np.nan_to_num(residuals / unit) / (weighted @ column + fit.sigma2)
+    weight = weighted @ np.nan_to_num(residuals) / (weighted @ column + fit.sigma2)
     return np.asarray(1 + np.clip(weight, 0.0, 1.0) * change)
 
 
@@ -138,7 +139,9 @@ def _fitted(residuals: FloatArray, short: ShortPeriods, design: FloatArray) -> F
 
 
 def _moving_average(values: FloatArray, width: int) -> FloatArray:
-    """The mean of the ``width`` values nearest to each."""
+    """The mean of the ``width`` values nearest to each, with any gaps filled by straight lines."""
+    seen = np.flatnonzero(~np.isnan(values))
+    values = np.interp(np.arange(values.size), seen, values[seen])
     width = min(width, values.size)
     sums = np.append(0.0, np.cumsum(values))
     starts = np.clip(np.arange(values.size) - width // 2, 0, values.size - width)

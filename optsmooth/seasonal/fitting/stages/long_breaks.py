@@ -3,6 +3,9 @@
 Such a break is one more set of coefficients, which apply from its date on. The date is where the
 typical cycle before differs most from the typical cycle after. Typical means the median over
 several cycles, so that holidays propose nothing.
+
+A *reset* is a break that need not last, as when a job grows for days and is then cut back. It shows
+as a crowd of events.
 """
 
 from __future__ import annotations
@@ -12,8 +15,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
 from optsmooth.seasonal.components.events.component import Events
+from optsmooth.seasonal.components.events.table import event_table
 from optsmooth.seasonal.components.long_periods.component import LongPeriods
 from optsmooth.seasonal.components.long_periods.harmonics import Harmonics
 from optsmooth.seasonal.components.long_periods.modulation import Jump, Modulation
@@ -30,6 +34,10 @@ _CYCLES_TO_SCAN, _LEAST_WINDOW = 8, 3
 _STANDS_OUT = 1.8
 # The cycles before and after are found again about the better date, this many times.
 _DATING_ROUNDS = 3
+# A reset is tried within a window of so many events, if its contrast is this many times the usual.
+_CROWD, _RESET_STANDS_OUT = 8, 1.8
+# Each trial is slow, so the search for resets ends once this many have failed.
+_MOST_REJECTED = 2
 
 
 def _breakable(fit: Fit) -> list[Harmonics]:
@@ -75,24 +83,31 @@ def _dated(series: FloatArray, step: int, period: float, window: int) -> int:
     return step
 
 
-def _likeliest_date(fit: Fit, week: float | None) -> int | None:
-    """The date of the clearest lasting change in the cycle, if one stands out."""
-    sets, n = _breakable(fit), fit.y.size
-    periods = [each.period for each in sets]
-    period = max((each for each in periods if n >= _CYCLES_TO_SCAN * each), default=periods[0])
-    margin = shortest_regime(n, period, week)
+def _apart_from_breaks(fit: Fit, margin: int) -> BoolArray:
+    """The steps at which a break may be sought, which are so far from the others and the ends."""
+    n = fit.y.size
     allowed = np.arange(n) >= fit[Events].search.since
     for edge in (0, *(each.step for each in fit[LongPeriods].of_kind(Jump)), n):
         allowed[max(edge - margin + 1, 0) : edge + margin] = False
-    if not allowed.any():
-        return None
-    # Drift and events have stood in for any break, so they are put back.
-    gradual = FilterResult(fit[Events].search.gradual(fit.model))
-    drift = np.sum([each.drift() for each in sets], axis=0)
-    innovations = gradual.innovation + gradual.innovations_of(drift[None])[0]
-    series = np.where(gradual.observed, innovations * np.sqrt(gradual.precision), np.nan)
+    return allowed
 
-    window = max(math.ceil(margin / period) + 1, _LEAST_WINDOW)
+
+def _movements(fit: Fit) -> FloatArray:
+    """The standardised innovations, with the drift and events that stood in for any break."""
+    gradual = FilterResult(fit[Events].search.gradual(fit.model))
+    drift = np.sum([each.drift() for each in _breakable(fit)], axis=0)
+    innovations = gradual.innovation + gradual.innovations_of(drift[None])[0]
+    return np.where(gradual.observed, innovations * np.sqrt(gradual.precision), np.nan)
+
+
+def _lasting_date(fit: Fit, week: float | None) -> int | None:
+    """The date of the clearest lasting change in the cycle, if one stands out."""
+    periods, n = [each.period for each in _breakable(fit)], fit.y.size
+    period = max((each for each in periods if n >= _CYCLES_TO_SCAN * each), default=periods[0])
+    margin = shortest_regime(n, period, week)
+    if not (allowed := _apart_from_breaks(fit, margin)).any():
+        return None
+    series, window = _movements(fit), max(math.ceil(margin / period) + 1, _LEAST_WINDOW)
     contrasts = np.where(allowed, _contrasts(series, period, window), np.nan)
     of_noise = 2 * fit.sigma2 / window
     usual = np.nanmedian(contrasts) if allowed.sum() > 4 * window * period else 0.0
@@ -102,15 +117,36 @@ def _likeliest_date(fit: Fit, week: float | None) -> int | None:
     return step if allowed[step] else None
 
 
-def _with_jumps(fit: Fit, step: int) -> Fit:
-    """Let every pattern change at this step, and estimate the rest again."""
+def _reset_date(fit: Fit, rejected: list[int]) -> int | None:
+    """That of the clearest change in the shortest cycle, if it stands out amid many events."""
+    period = _breakable(fit)[0].period
+    reach, events = round(_LEAST_WINDOW * period), np.nonzero(event_table(fit.model))[0]
+    steps, allowed = np.arange(fit.y.size), _apart_from_breaks(fit, reach)
+    near = np.searchsorted(events, steps + reach) - np.searchsorted(events, steps - reach)
+    for step in rejected:
+        allowed[max(step - reach, 0) : step + reach] = False
+    if not (crowded := allowed & (near >= _CROWD)).any():
+        return None
+    series = _movements(fit)
+    contrasts = _contrasts(series, period, _LEAST_WINDOW)
+    clearest = int(np.argmax(crowded * contrasts))
+    if not contrasts[clearest] > _RESET_STANDS_OUT * np.median(contrasts):
+        return None
+    step = _dated(series, clearest, period, _LEAST_WINDOW)
+    return step if allowed[step] else clearest
+
+
+def _with_jumps(fit: Fit, step: int, is_reset: bool = False) -> Fit:
+    """Let every pattern change at this step, or in a reset the shortest, and estimate the rest."""
     events, long, patterns = fit[Events], fit[LongPeriods], _breakable(fit)
-    long = replace(long, expansions=(*long.expansions, *(Jump.of(each, step) for each in patterns)))
-    # The jump is given the first claim, as the drift had it before.
-    long = long.changed(
-        Harmonics,
-        lambda each: each.with_variance(0.0, slice(1, None)) if each in patterns else each,
-    )
+    jumps = (Jump.of(each, step) for each in (patterns[:1] if is_reset else patterns))
+    long = replace(long, expansions=(*long.expansions, *jumps))
+    # A lasting jump is given the first claim, as the drift had it before. A reset undoes a drift.
+    if not is_reset:
+        long = long.changed(
+            Harmonics,
+            lambda each: each.with_variance(0.0, slice(1, None)) if each in patterns else each,
+        )
     fit = long.follow(fit.with_filter(filter_diffuse(events.search.gradual(fit.model))))
     long = fit[LongPeriods].with_variances(
         fit, lambda each: isinstance(each, Jump) and each.step == step
@@ -139,10 +175,19 @@ def find_long_breaks(week: float | None, fit: Fit) -> Fit:
         if kind == "seasonal_break":
             fit = _with_jumps(fit, named)
     while "seasonal_break" in search.kinds and not fit.is_exact:
-        if (step := _likeliest_date(fit, week)) is None:
+        if (step := _lasting_date(fit, week)) is None:
             break
         trial = _with_jumps(fit, step)
         if not _pays(trial, fit, step):
             break
         fit = trial
+    rejected: list[int] = []
+    while "seasonal_break" in search.kinds and not fit.is_exact and len(rejected) < _MOST_REJECTED:
+        if (step := _reset_date(fit, rejected)) is None:
+            break
+        trial = _with_jumps(fit, step, is_reset=True)
+        if _pays(trial, fit, step):
+            fit = trial
+        else:
+            rejected.append(step)
     return fit
