@@ -86,6 +86,8 @@ class Effect:
         Whether the user asked for it. If not, it is kept only if the data show it.
     national : bool
         Whether it comes from the country. It is then tested even if the series has no pattern.
+    frozen : bool
+        Whether an earlier fit chose it. It then needs no test, but is shrunk as it was.
     """
 
     name: str
@@ -95,6 +97,7 @@ class Effect:
     source: Source = field(repr=False)
     kept: tuple[int, ...] = field(repr=False)
     national: bool = field(default=False, repr=False)
+    frozen: bool = field(default=False, repr=False)
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -36,8 +36,8 @@ Resolution = Literal["days", "weeks"]
 class Feature(NamedTuple):
     """Some days and their weights. ``name`` is a holiday's, or "" for what all have in common.
 
-    A ``slow`` one lasts for weeks, and must be seen twice to be told from the trend. One that ``needs``
-    some days is offered only to a fit that has a value on one of them.
+    A ``slow`` one lasts for weeks, and must be seen twice to be told from the trend. One that
+    ``needs`` some days is offered only to a fit that has a value on one of them.
     """
 
     family: str

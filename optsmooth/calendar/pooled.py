@@ -131,7 +131,7 @@ class Pooled(Source):
         columns: tuple[Column, ...] | None = None,
         seen: BoolArray | None = None,
     ) -> tuple[tuple[Column, ...], sparse.csc_array]:
-        """The uncentred regressors at these steps: the given ``columns``, or all that are ``seen``."""
+        """The uncentred regressors: the given ``columns``, or all that the ``seen`` steps show."""
         if not steps.size:
             return columns or (), sparse.csc_array((0, len(columns or ())))
         first, stop = self.grid.spans(steps)

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.calendar import Effect, read_calendar
-from optsmooth.calendar.pooled import Pooled
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.fitted.adjustment import Adjustment
@@ -89,8 +88,7 @@ class Frozen:
             if step <= last and step in known and (kind in ("spike", "shock") or step > known[0])
         )
         effects = tuple(
-            # Special days have no test of their own to pass over, so they are simply required.
-            replace(moved, required=each.required or isinstance(each.source, Pooled))
+            replace(moved, required=each.required, national=each.national, frozen=True)
             for each in self.effects
             for moved in read_calendar([each], grid)
         )

@@ -81,7 +81,6 @@ def decompose(
     # Zeros at the very end are a closure, and say nothing of the level to come.
     search = replace(search, spikes_from=after_last_value(as_read(values, every)))
     offered, pooled = offered_effects(effects, values.size)
-    offered = [replace(each, frozen=frozen is not None) for each in offered]
     specification = Specification(
         periods or sample.periods,
         search,

@@ -191,7 +191,7 @@ def _for_counts(noise: CountingNoise, specification: Specification) -> Specifica
     pooled = [
         each
         for each in specification.pooled
-        if each.required or each.national or not noise.has_many_zeros
+        if each.required or each.national or each.frozen or not noise.has_many_zeros
     ]
     return replace(specification, search=replace(specification.search, robust=False), pooled=pooled)
 

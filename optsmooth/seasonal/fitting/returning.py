@@ -18,7 +18,7 @@ from optsmooth.seasonal.fitted.pattern import Pattern
 from optsmooth.seasonal.fitting.restraint import known_states
 
 # All in cycles: those of the median, how far ahead it is tried, and the time of the return.
-_MEMORY, _HORIZON, _RETURN = 52, 8, 1.0
+_MEMORY, _HORIZON, _RETURN = 52, 13, 1.0
 # With fewer trials than this, they say too little.
 _LEAST_TRIALS = 24
 

@@ -38,15 +38,12 @@ class Regressors:
         The given columns times ``basis``, which makes their largest values about one.
     groups : tuple of slice
         The columns that are shrunk together.
-    frozen : bool
-        Whether an earlier fit chose them. They then need no test, but are shrunk as they were.
     """
 
     effect: Effect | None
     columns: FloatArray
     basis: FloatArray
     groups: tuple[slice, ...]
-    frozen: bool = False
 
     @classmethod
     def of(cls, effect: Effect | None, columns: FloatArray) -> Regressors:
@@ -66,6 +63,11 @@ class Regressors:
     def required(self) -> bool:
         """Whether the user asked for them, so that they are kept without a test."""
         return self.effect is None or self.effect.required
+
+    @property
+    def frozen(self) -> bool:
+        """Whether an earlier fit chose them."""
+        return self.effect is not None and self.effect.frozen
 
     @property
     def are_trading_days(self) -> bool:

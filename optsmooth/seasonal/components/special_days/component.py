@@ -42,9 +42,11 @@ SLOW_WAVES = 6
 _BLOCK = 4096
 # A sketch has the columns whose expected size is at least this.
 _LARGE = 0.1
-# The gains in log likelihood at which the effects are kept, and at which they make a series
+# The gains in log likelihood between which the effects fade in, and at which they make a series
 # seasonal. Fitting the variances to noise seldom gains the first.
-_LEAST_EVIDENCE, _CLEAR_EVIDENCE = 4.0, 15.0
+_FADING_IN, _CLEAR_EVIDENCE = (4.0, 10.0), 15.0
+# Effects that are frozen keep this share of their size, so that they stay listed.
+_FAINTEST = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +133,7 @@ class SpecialDays(Component):
             if isinstance(each.source, Pooled)
         }
         design = _Design.of(sources, [], sparse.csc_array((y.size, 0)), np.zeros(0))
-        required = [each.name for each in offered if each.required]
+        required = [each.name for each in offered if each.required or each.frozen]
         for name in required:
             design = design.taking(name, sources[name], ~np.isnan(y))
         harmonics = np.arange(1, SLOW_WAVES + 1)
@@ -202,8 +204,11 @@ class SpecialDays(Component):
         groups, variances = design.groups.of(used), design.variances[used]
         posterior = fit_ridge(equations, groups, variances, filtered.sigma2)
         is_imposed = any(each.required and not each.national for each in self.offered)
-        if posterior.evidence < _LEAST_EVIDENCE and not is_imposed:
+        share = 1.0 if is_imposed else float(np.interp(posterior.evidence, _FADING_IN, (0.0, 1.0)))
+        share = max(share, _FAINTEST * any(each.frozen for each in self.offered))
+        if not share:
             posterior = Posterior.empty()
+        posterior = replace(posterior, coefficients=share * posterior.coefficients)
         subtracted = matrix[:, posterior.kept] @ posterior.coefficients
         df = float(posterior.shares.sum())
         return replace(self, subtracted=subtracted, df=df, prior_cost=posterior.cost), posterior

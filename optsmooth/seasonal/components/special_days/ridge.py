@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 from optsmooth.projection.arrays import FloatArray, IntArray
 
 # A family counts in each of its cells, and an effect in each family, as this many coefficients.
-_FAMILY_WEIGHT, _EFFECT_WEIGHT = 1.0, 1.0
+_FAMILY_WEIGHT, _EFFECT_WEIGHT = 3.0, 1.0
 # A coefficient whose prior variance is under this share of its error variance is dropped.
 _NEGLIGIBLE = 0.04
 # The steps from a first guess, and from known variances. Running on to the maximum would explain

@@ -153,6 +153,11 @@ class Course:
         """That of the calm departures."""
         return self._deviation(self.departures[self.calm])
 
+    @property
+    def usual_departure(self) -> float:
+        """The deviation, or for a very steady series, a move that would matter at all."""
+        return math.hypot(self.deviation, self.levels.in_logs * _LEAST_CHANGE)
+
     @cached_property
     def surprises(self) -> FloatArray:
         """Each departure over the one that is usual for its season."""
@@ -194,5 +199,7 @@ class Course:
         if self.calm.sum() < 2 * self.levels.cycle:
             # A pattern that was seen once may be what is abrupt, so the data must change too.
             changes = np.minimum(changes, self._changes(self.levels.smoothed(self.values)))
-        first = max(start - self.levels.blocks_in(_CHANGE_SPAN), 0)
-        return float(changes[first:stop].max()) / self._usual_change
+        # Across a gap, a change had longer in which to happen.
+        lag = self.levels.blocks_in(_CHANGE_SPAN)
+        changes = changes * np.sqrt(lag / self._changes(self.levels.places.astype(float)))
+        return float(changes[max(start - lag, 0) : stop].max()) / self._usual_change

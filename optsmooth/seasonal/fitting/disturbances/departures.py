@@ -29,6 +29,8 @@ _NOISE_PRIOR, _LEVEL_PRIOR = Prior(centre=0.0, below=0.5), Prior(centre=0.0, bel
 _PATTERN_PRIOR = Prior(centre=-5.0, below=0.2)
 # The level is taken to keep this share of its usual size, and so is a pattern that follows it.
 _LEAST_RATIO = 0.01
+# A span that opens the series finds its own first pattern if it has this many values a wave.
+_VALUES_A_WAVE = 5
 
 
 def with_departures(
@@ -47,6 +49,7 @@ def with_departures(
     patterns, outlook, spans = list(parts.patterns), parts.outlook, []
     short = _changing(patterns, block)
     design = short.design(values.size)
+    opening = int(np.argmax(~np.isnan(values)))
     trend, errors = parts.trend.copy(), parts.variances["trend"].copy()
     gains = np.ones(values.size + 1) if parts.gains is None else parts.gains.copy()
 
@@ -60,10 +63,12 @@ def with_departures(
         gain = _gain(scale, residuals / unit, seasonal / unit, actual, usual)
         gains[span] *= gain
 
-        fit = _fitted((residuals - (gain - 1) * seasonal) / unit, short, design[span])
+        fit = _fitted(
+            (residuals - (gain - 1) * seasonal) / unit, short, design[span], first <= opening
+        )
         level = unit * _moving_average(fit.states[:, fit.model.layout.at("level")], width)
         variance = unit**2 * fit.signal_variances()[:, 0]
-        spans.append(Disturbance(first, last, float(level[np.abs(level).argmax()])))
+        spans.append(Disturbance(first, last, _size(level, parts, span)))
         if in_trend:
             trend[span], errors[span] = trend[span] + level, variance
         for change in short.patterns(unit * fit.states[:, fit.model.layout["waves"]]):
@@ -121,6 +126,9 @@ def _gain(
     if not usual.min() > 0:
         return np.ones(usual.size)
     change = np.maximum(scale.gain_on_other(actual / usual), _LEAST_RATIO) - 1
+    if scale.proportional:
+        # A boom may leave the swings as they were, but no collapse does.
+        change = np.minimum(change, 0.0)
     fit = _fitted(residuals, _changing([], 1), np.empty((usual.size, 0)))
     column = change * seasonal
     weighted = fit.solve(column)
@@ -128,9 +136,20 @@ def _gain(
     return np.asarray(1 + np.clip(weight, 0.0, 1.0) * change)
 
 
-def _fitted(residuals: FloatArray, short: ShortPeriods, design: FloatArray) -> FilterResult:
-    """A local level, with waves that wander from zero."""
-    blocks = [Block("level", diffuse=True), Block("waves", columns=design)]
+def _size(level: FloatArray, parts: Decomposition, span: slice) -> float:
+    """The furthest departure to the side that prevails, from the trend at the calm ends."""
+    ends = [at for at in (span.start - 1, span.stop) if 0 <= at < parts.trend.size]
+    usual = np.interp(np.arange(span.start, span.stop), ends, parts.trend[ends])
+    departures = parts.trend[span] + level - usual
+    return float(departures.max() if departures.mean() > 0 else departures.min())
+
+
+def _fitted(
+    residuals: FloatArray, short: ShortPeriods, design: FloatArray, opens: bool = False
+) -> FilterResult:
+    """A local level, and waves that wander from zero, unless the span ``opens`` the series."""
+    is_free = opens and np.count_nonzero(~np.isnan(residuals)) > _VALUES_A_WAVE * design.shape[1]
+    blocks = [Block("level", diffuse=True), Block("waves", columns=design, diffuse=is_free)]
     variances = [Variance("noise", NOISE, _NOISE_PRIOR), Variance("level", "level", _LEVEL_PRIOR)]
     if short.periods:
         variances.append(Variance("seasonal", "waves", _PATTERN_PRIOR, short.shares()[0]))

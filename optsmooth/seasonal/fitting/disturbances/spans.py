@@ -19,9 +19,10 @@ _SURPRISE_BAR, _ABRUPTNESS_BAR = 4.0, 4.5
 # A run goes on while its surprise is above this. Its core is what passes the bar, or is this share
 # of its peak.
 _WITHIN, _CORE_SHARE = 2.0, 0.6
-# Beyond the core, it goes on while it is this many deviations out and falls by so many a block.
-# Followed all the way to the course, a small lasting change of level would take years with it.
-_EDGE, _FALL = 0.7, 0.15
+# Beyond the core, it goes on while it is this many deviations out. It begins more sharply than it
+# ends. Once within the bar it must also fall by so many a block, or a small lasting change of level
+# would take years with it.
+_FIRST_EDGE, _LAST_EDGE, _FALL = 1.5, 0.7, 0.15
 # Runs that are within this share of a year of each other are waves of one disturbance.
 _BETWEEN_WAVES = 1 / 5
 # So many runs, or one in so many years, are accidents. If the next has more than this surprise,
@@ -93,18 +94,18 @@ def _runs(course: Course) -> list[_Run]:
 def _edge(course: Course, core: int, direction: int, sign: int) -> int:
     """The last block of the slope that leads from an end of a run's ``core`` back to the course."""
     departures, residuals = (
-        sign * each[core::direction] / course.deviation
+        sign * each[core::direction] / course.usual_departure
         for each in (course.departures, course.residuals)
     )
     at, ahead = 0, max(course.levels.reach, 1) + 1
-    while (
-        at + 1 < departures.size
-        and departures[at + 1] > _EDGE
-        and departures[at + 1 : at + 1 + ahead].min() < departures[at] - _FALL
-    ):
+    least = _LAST_EDGE if direction > 0 else _FIRST_EDGE
+    while at + 1 < departures.size and departures[at + 1] > least:
+        falls = departures[at + 1 : at + 1 + ahead].min() < departures[at] - _FALL
+        if not (falls or departures[at + 1] > _SURPRISE_BAR):
+            break
         at += 1
     # Smoothing has spread a sharp edge over its neighbours.
-    while at and residuals[at] < _EDGE:
+    while at and residuals[at] < least:
         at -= 1
     return core + direction * at
 
