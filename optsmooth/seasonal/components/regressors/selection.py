@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optsmooth.calendar import Effect
-from optsmooth.calendar.effects import StockDays
+from optsmooth.calendar.effects import StockDays, TradingDays
 from optsmooth.calendar.national import is_minor_feast
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.components.regressors.columns import Regressors
@@ -36,6 +36,11 @@ def _critical_chi_square(df: int, strict: bool) -> float:
 def _is_rare(effect: Effect | None) -> bool:
     """Whether few series have such an effect, so that it must be clear."""
     return effect is not None and (isinstance(effect.source, StockDays) or is_minor_feast(effect))
+
+
+def _counts_weekdays(each: Regressors) -> bool:
+    """Whether they are the trading days of a flow or of a stock. A series is not both."""
+    return each.effect is not None and isinstance(each.effect.source, TradingDays | StockDays)
 
 
 def _surpluses(filtered: FilterResult, candidates: list[Regressors], strict: bool) -> list[float]:
@@ -73,6 +78,12 @@ def select_effects(
     while True:
         names = {each.effect.name for each in chosen if each.effect}
         candidates = [each for each in offered if each.effect and each.effect.name not in names]
+        if any(map(_counts_weekdays, chosen)):
+            candidates = [
+                each
+                for each in candidates
+                if each.required or each.frozen or not _counts_weekdays(each)
+            ]
         candidates = [each for each in candidates if each.count < filtered.df_resid // 2]
         if not candidates:
             return filtered, chosen
