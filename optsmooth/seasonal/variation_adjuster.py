@@ -32,7 +32,7 @@ class VariationAdjuster(Adjuster):
     trend_keep : float, optional
         The trend's Σ|Δx|, in differences of order ``order``, as a share of the data's. Zero gives
         a polynomial. By default, the pilot's level shifts are fitted beside the budget, and so are
-        its spikes and shocks unless ``loss`` is above 2.
+        its spikes, shocks and disturbances unless ``loss`` is above 2.
     seasonal_keep : float, optional
         A pattern's Σ|s[t] − s[t − period]| as a share of the data's. Zero gives a fixed pattern.
         By default, the pattern of a long period is also no rougher than the pilot's.
@@ -102,6 +102,7 @@ class VariationAdjuster(Adjuster):
         from optsmooth.seasonal.variation.fitting import Budgeted, Settings
 
         values = self._informing(sample)
+        settings = Settings(self.trend_keep, self.seasonal_keep, int(self.order), float(self.loss))
         pilot = decompose(
             sample,
             values,
@@ -109,7 +110,7 @@ class VariationAdjuster(Adjuster):
             effects=self._effects(sample.grid),
             force=self.seasonal_keep is not None,
             fits_zeros=False,
-            disturbances=check_disturbances(self.disturbances),
+            disturbances=settings.sets_aside and check_disturbances(self.disturbances),
             frozen=self.frozen,
         )
         if scale is not None and scale.name != pilot.scale.name:
@@ -120,6 +121,5 @@ class VariationAdjuster(Adjuster):
                 f'{values[at]:g} at {sample.data.where(at)}. Use model="additive" or '
                 "SeasonalAdjuster, or set that value to NaN."
             )
-        settings = Settings(self.trend_keep, self.seasonal_keep, int(self.order), float(self.loss))
         parts = Budgeted(sample, pilot, settings).solve()
-        return with_departures(parts, sample, values, in_trend=self.trend_keep is None)
+        return with_departures(parts, sample, values)

@@ -18,7 +18,7 @@ from optsmooth import (
     VariationAdjuster,
     datasets,
 )
-from optsmooth.calendar.countries import read_country
+from optsmooth.calendar import countries
 
 AIRLINE = datasets.load("airline")
 PRICE = pd.Series(np.random.default_rng(0).normal(size=144), AIRLINE.index, name="price")
@@ -107,6 +107,12 @@ def test_many_results_keep_their_names_and_errors_in_a_new_process(tmp_path):
     assert run.stdout == "<ResultSet: 3 fitted, 1 failed> multiplicative\n"
 
 
+def forget_countries():
+    for each in vars(countries).values():
+        if hasattr(each, "cache_clear"):
+            each.cache_clear()
+
+
 @pytest.fixture
 def package(monkeypatch):
     """Calling it puts in another version of ``holidays``, which has a function of each name."""
@@ -118,10 +124,10 @@ def package(monkeypatch):
                 store(calendar, day, new)
 
         monkeypatch.setattr(holidays.HolidayBase, "__setitem__", renaming)
-        read_country.cache_clear()
+        forget_countries()
 
     yield install
-    read_country.cache_clear()
+    forget_countries()
 
 
 def german_shop(share_on_holidays):

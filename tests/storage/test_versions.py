@@ -142,7 +142,7 @@ def test_an_unknown_part_is_an_error_that_names_it(version, old, new, cause, tmp
     ("version", "old", "new", "named"),
     [
         (1, '"family":"own day"', '"family":"its day"', "its day"),
-        (2, '"family":"own day"', '"family":"its day"', "its day"),
+        (2, '"family":"own date"', '"family":"its day"', "its day"),
         (2, '"name":"17 June"', '"name":"June 17"', "June 17"),
         (2, '"learning":false},"names":[', '"learning":false},"names":["Fair",', "Fair"),
     ],

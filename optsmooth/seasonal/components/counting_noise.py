@@ -106,7 +106,7 @@ class CountingNoise(Noise):
         return self.zero_share >= _MANY_ZEROS
 
     def are_few(self, fit: Fit) -> bool:
-        """Whether the median value is zero, or has the noise of a small count."""
+        """Whether the median value has the noise of a small count."""
         return bool(np.nanmedian(self.counts) < _FEW * _variance(fit, "counting"))
 
     def gain_from_skew(self, fit: Fit) -> float:

@@ -67,7 +67,8 @@ class Frozen:
         """The same choices on the grid of other ``values``, less the events that those lack.
 
         If the values go on for longer, an event at the very end of the fit is judged again. Held
-        to be a spike, a shift would make a spike of every later value.
+        to be a spike, a shift would make a spike of every later value. So is a disturbance that was
+        still going on, which may prove to be a shift.
         """
         if grid.name != self.grid.name:
             raise InputError(
@@ -78,9 +79,14 @@ class Frozen:
         known = np.flatnonzero(~np.isnan(values))
         events = [(step + offset, kind) for step, kind in self.events]
         last = self.last + offset
+        spans = tuple(
+            Disturbance(each.first + offset, each.last + offset) for each in self.disturbances
+        )
         if known[-1] > last:
             ends = known[known <= last][-_UNSETTLED_VALUES:]
-            last = min((step - 1 for step, _ in events if step in ends), default=last)
+            unsettled = [step for step, _ in events if step in ends]
+            unsettled += [each.first for each in spans if each.last >= last]
+            last = min(unsettled, default=last + 1) - 1
         # A lasting change is measured against the values before it.
         measurable = tuple(
             (step, kind)
@@ -92,14 +98,8 @@ class Frozen:
             for each in self.effects
             for moved in read_calendar([each], grid)
         )
-        spans = (Disturbance(each.first + offset, each.last + offset) for each in self.disturbances)
         return replace(
-            self,
-            grid=grid,
-            last=last,
-            effects=effects,
-            events=measurable,
-            disturbances=tuple(spans),
+            self, grid=grid, last=last, effects=effects, events=measurable, disturbances=spans
         )
 
     def beside(self, offered: Sequence[Effect]) -> list[Effect]:

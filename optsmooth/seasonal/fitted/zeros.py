@@ -15,15 +15,19 @@ _FRINGE = 0.03
 # An idle run has at least this many steps, and is this many times as long as any ordinary run.
 SHORTEST_IDLE, STANDS_OUT = 3, 2.5
 # A negative reading within this share of the mean positive one is a zero with an error: a refund on
-# a day without sales, or a meter's drift at night.
-_SMALL_NEGATIVE = 0.02
+# a day without sales, or a meter's drift at night. Without so many others as near to zero, it must
+# be within the last share.
+_SMALL_NEGATIVE, _OTHERS, _TINY_NEGATIVE = 0.02, 3, 0.001
 
 
 def as_read(values: FloatArray, series: FloatArray) -> FloatArray:
     """The values, with zero for those that are negative but negligible beside the ``series``."""
     if not (negative := values < 0).any() or not (positive := series[series > 0]).size:
         return values
-    return np.where(negative & (values > -_SMALL_NEGATIVE * positive.mean()), 0.0, values)
+    size = positive.mean()
+    is_beside_zeros = np.count_nonzero(np.abs(series) < _SMALL_NEGATIVE * size) > _OTHERS
+    least = -size * (_SMALL_NEGATIVE if is_beside_zeros else _TINY_NEGATIVE)
+    return np.where(negative & (values > least), 0.0, values)
 
 
 def phases_of(steps: IntArray, period: float) -> IntArray:

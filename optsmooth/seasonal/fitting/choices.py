@@ -14,15 +14,14 @@ from optsmooth.seasonal.components.events.search import EventSearch
 from optsmooth.seasonal.components.regressors.columns import offered_effects, own_regressors
 from optsmooth.seasonal.components.regressors.component import Effects
 from optsmooth.seasonal.components.special_days.component import SpecialDays
-from optsmooth.seasonal.components.state import Fit
-from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition, Disturbance, within
+from optsmooth.seasonal.fitted.decomposition import KINDS, Decomposition, within
 from optsmooth.seasonal.fitted.frozen import Frozen
-from optsmooth.seasonal.fitted.zeros import Zeros, after_last_value, as_read, runs_of
+from optsmooth.seasonal.fitted.zeros import Zeros, after_last_value, as_read
 from optsmooth.seasonal.fitting.assembly import assemble
 from optsmooth.seasonal.fitting.closed_holidays import find_closed_times
 from optsmooth.seasonal.fitting.closures import find_zeros
-from optsmooth.seasonal.fitting.disturbances.spans import find_disturbed
-from optsmooth.seasonal.fitting.plan import Plan, Specification
+from optsmooth.seasonal.fitting.disturbances.choosing import choose_spans
+from optsmooth.seasonal.fitting.plan import Specification
 from optsmooth.seasonal.fitting.scaling import Rough, on_better_scale, on_scale, proportional
 from optsmooth.seasonal.fitting.seasonality import is_seasonal, without_unseen_waves
 from optsmooth.seasonal.scales import Additive, Multiplicative, Scale
@@ -93,7 +92,7 @@ def decompose(
     )
     rough = partial(_rough, scale=scale, counts=counts, frozen=frozen)
     plan, fit, other_scale = rough(values, specification)
-    spans = _disturbances(values, plan, fit, frozen) if disturbances and periods else []
+    spans = choose_spans(values, specification, fit, frozen) if disturbances and periods else []
     if spans:
         is_named = np.isin(np.arange(values.size), [step for step, _ in search.named])
         values = np.where(within(spans, np.arange(values.size)) & ~is_named, np.nan, values)
@@ -134,25 +133,3 @@ def _rough(
     else:
         rough = on_scale(values, scale, specification)
     return rough._replace(other_scale=frozen.other_scale if frozen else 0.0)
-
-
-def _disturbances(
-    values: FloatArray, plan: Plan, fit: Fit, frozen: Frozen | None
-) -> list[Disturbance]:
-    """The spans that are frozen or are found, each from its first value to its last."""
-    specification, steps = plan.specification, np.arange(values.size)
-    plain = fit.scale.remove(values, np.nan_to_num(fit.calendar_effects()))
-    disturbed = find_disturbed(plain, specification.periods, specification.week)
-    if frozen is not None:
-        disturbed = np.where(steps > frozen.last, disturbed, within(frozen.disturbances, steps))
-    seen, spans = ~np.isnan(values), []
-    given = [
-        each.columns for each in (*specification.exog, *specification.offered) if each.required
-    ]
-    for start, stop in zip(*runs_of(disturbed), strict=True):
-        own, others = start + np.flatnonzero(seen[start:stop]), seen & ~disturbed
-        # A regressor that varies only here is the user's own account of the span.
-        is_described = any(not np.ptp(each[others], axis=0).all() for each in given)
-        if own.size and not is_described:
-            spans.append(Disturbance(int(own[0]), int(own[-1])))
-    return spans

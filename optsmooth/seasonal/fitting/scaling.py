@@ -20,6 +20,9 @@ from optsmooth.seasonal.scales import Additive, Counts, Multiplicative, Scale
 _TIE = 1.0
 # Logarithms win a tie if these quantiles differ by this factor. With less, it hardly matters.
 _BULK, _WIDE_RANGE = (0.05, 0.95), 2
+# Small counts are not normal on either scale, and the two fits tie. So they get this much log
+# evidence a value, which is half of what a normal series that is cut off at zero has against them.
+_FOR_FEW = 0.15
 # Up to this share of zeros may be outliers, among values whose noise is normal in logarithms.
 _STRAY_ZEROS = 0.05
 # Counting noise is tried if this share of the values, the lowest, has this much noise in
@@ -69,10 +72,12 @@ def on_better_scale(values: FloatArray, specification: Specification, counts: bo
     if not np.nanmax(values) > 0 or (in_levels.fit.is_exact and np.nanmedian(values) > 0):
         return in_levels
     in_logs = proportional(values, specification, counts)
-    if (noise := in_logs.fit.find(CountingNoise)) and noise.are_few(in_logs.fit):
-        # The noise is then too far from normal for the evidence to be compared.
+    if not np.nanmedian(values) > 0:
+        # Mostly zeros are too far from normal for the evidence to be compared.
         return in_logs
     low, high = np.quantile(values[~np.isnan(values)], _BULK)
     margin = -_TIE if high > _WIDE_RANGE * low else _TIE
+    if (noise := in_logs.fit.find(CountingNoise)) and noise.are_few(in_logs.fit):
+        margin = -_FOR_FEW * in_logs.fit.filtered.nobs
     lead = lead_of_logs(in_levels.fit, in_logs.fit, in_logs.plan) - margin
     return (in_logs if lead > 0 else in_levels)._replace(other_scale=other_share(lead))

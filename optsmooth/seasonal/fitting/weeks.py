@@ -40,7 +40,9 @@ def on_likelier_weeks(
         scale = Multiplicative() if np.nanmin(values) > 0 else Additive()
 
     def evidence(effects: Sequence[Effect]) -> float:
-        offered, pooled = offered_effects(effects, values.size)
+        # An effect's other forms may fit either reading, and so could not tell them apart.
+        firsts = {each.name: each for each in reversed(effects)}
+        offered, pooled = offered_effects([*firsts.values()][::-1], values.size)
         exog = own_regressors(sample, values)
         specification = Specification(
             sample.periods, EventSearch(KINDS, ()), offered, pooled, exog, year=grid.per_year

@@ -44,6 +44,11 @@ class Settings:
     order: int
     loss: float
 
+    @property
+    def sets_aside(self) -> bool:
+        """A given budget has nothing beside it, and a loss above 2 wants the worst errors in."""
+        return self.trend_keep is None and self.loss <= 2
+
 
 class Budgeted:
     """One series' problem. ``y`` is centred, and on the pilot's scale."""
@@ -59,10 +64,8 @@ class Budgeted:
         rounding = 1e-14 * values.size * abs(self.origin)
         self.least = _LEAST_BUDGET * (float(np.ptp(self.filled)) or 1.0) + rounding
 
-        # A given budget has nothing beside it, and a loss above 2 asks that the worst errors count.
-        sets_aside = settings.trend_keep is None and settings.loss <= 2
-        self.spikes = self._found("spike") if sets_aside else []
-        self.shocks = self._found("shock") if sets_aside else []
+        self.spikes = self._found("spike") if settings.sets_aside else []
+        self.shocks = self._found("shock") if settings.sets_aside else []
         self.breaks = self._found("seasonal_break") if settings.seasonal_keep is None else []
         self.counted = self.seen & ~np.isin(self.steps, [each.step for each in self.spikes])
         self.counted &= ~within(pilot.disturbances, self.steps)

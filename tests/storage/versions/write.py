@@ -41,7 +41,12 @@ def fits():
     summed = frame.optsmooth.decompose(
         sums={"all": ["a", "b"]}, annual_totals="MAR", errors="ignore"
     )
+    minutes = wave(np.arange(2700), 900) + 20 * (np.arange(2700) % 900 == 30)
+    slump = datasets.load("airline")[:96].astype(float)
+    slump[40:46] *= [0.5, 0.3, 0.4, 0.6, 0.5, 0.8]
     others = {
+        "peak": SeasonalAdjuster(900).fit(minutes.round(1).to_numpy()),
+        "slump": SeasonalAdjuster(model="additive").fit(slump).freeze().fit(slump),
         "calendar": SeasonalAdjuster(calendar=effects).fit(months.to_period()),
         "regressor": SeasonalAdjuster(centre_exog=True).fit(months, exog=price),
         "frozen": months[:48].optsmooth.decompose().freeze().fit(months[:54]).append(months[54:]),

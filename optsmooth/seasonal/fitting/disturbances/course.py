@@ -145,7 +145,7 @@ class Course:
     def _deviation(self, calm: FloatArray) -> float:
         """A robust one, with allowance for what the fit has taken out of these values."""
         left = max(1 - self._leverage[self.calm].mean(), _LEAST_LEFT)
-        rounding = 1e-6 * float(np.ptp(self.values)) + 1e-300
+        rounding = 1e-6 * float(np.ptp(self.levels.values))
         return max(math.sqrt(winsorised_variance(calm) / left), rounding)
 
     @cached_property

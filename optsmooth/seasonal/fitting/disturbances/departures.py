@@ -33,13 +33,8 @@ _LEAST_RATIO = 0.01
 _VALUES_A_WAVE = 5
 
 
-def with_departures(
-    parts: Decomposition, sample: Sample, values: FloatArray, in_trend: bool = True
-) -> Decomposition:
-    """The parts, which follow the ``values`` on the grid through each disturbance.
-
-    Unless ``in_trend``, the trend is left alone, and only forecasts start from the new level.
-    """
+def with_departures(parts: Decomposition, sample: Sample, values: FloatArray) -> Decomposition:
+    """The parts, which follow the ``values`` on the grid through each disturbance."""
     if not parts.disturbances:
         return parts
     scale, block = parts.scale, blocks_of(sample.periods, sample.grid.per_week)[0]
@@ -69,8 +64,7 @@ def with_departures(
         level = unit * _moving_average(fit.states[:, fit.model.layout.at("level")], width)
         variance = unit**2 * fit.signal_variances()[:, 0]
         spans.append(Disturbance(first, last, _size(level, parts, span)))
-        if in_trend:
-            trend[span], errors[span] = trend[span] + level, variance
+        trend[span], errors[span] = trend[span] + level, variance
         for change in short.patterns(unit * fit.states[:, fit.model.layout["waves"]]):
             amplitudes = patterns[0].amplitudes.copy()
             amplitudes[span] += change.amplitudes / gains[span, None]

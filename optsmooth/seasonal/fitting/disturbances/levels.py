@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -72,6 +72,10 @@ class Levels:
         )
         return cls(means, places, length, periods[-1] / length, year, in_logs)
 
+    def plain(self) -> Levels:
+        """The same levels, not in logarithms."""
+        return replace(self, values=np.exp(self.values), in_logs=False) if self.in_logs else self
+
     def blocks_in(self, share: float) -> int:
         """The blocks in this share of the year, and at least one."""
         return max(round(share * self.year), 1)
@@ -96,6 +100,11 @@ def blocks_of(periods: tuple[float, ...], week: float | None) -> tuple[int, floa
         return round(periods[0]), _WEEKS
     length = round(max(shorter, default=max(longest // _WEEKS, 1)))
     return length, longest / length
+
+
+def has_few_seasons(cycle: float) -> bool:
+    """Whether a cycle of so many blocks is one of months or quarters, and not of weeks."""
+    return cycle <= _CYCLES_IN_YEAR
 
 
 def running_median(series: FloatArray) -> FloatArray:

@@ -9,7 +9,7 @@ import numpy as np
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.fitted.zeros import runs_of
 from optsmooth.seasonal.fitting.disturbances.course import Course
-from optsmooth.seasonal.fitting.disturbances.levels import Levels
+from optsmooth.seasonal.fitting.disturbances.levels import Levels, has_few_seasons
 
 # Fewer blocks than this, or than half a year has, show no usual course.
 _LEAST_BLOCKS = 16
@@ -28,9 +28,9 @@ _BETWEEN_WAVES = 1 / 5
 # So many runs, or one in so many years, are accidents. If the next has more than this surprise,
 # they are the series' habit, as Ramadan is, and all are judged against it.
 _ACCIDENTS, _YEARS_TO_AN_ACCIDENT, _HABITUAL = 2, 2, 3.0
-# The calm blocks must be this share of all, and hold this many cycles. A pattern of no more than
-# the last number of blocks has no prior to help it, and needs twice as many.
-_LEAST_CALM, _LEAST_CYCLES, _FEW_SEASONS = 0.4, 1.05, 26
+# The calm blocks must be this share of all, and hold this many cycles. A pattern of few seasons
+# has no prior to help it, and needs twice as many.
+_LEAST_CALM, _LEAST_CYCLES = 0.4, 1.05
 
 
 class _Run(NamedTuple):
@@ -39,10 +39,12 @@ class _Run(NamedTuple):
     surprise: float
 
 
-def find_disturbed(values: FloatArray, periods: tuple[float, ...], week: float | None) -> BoolArray:
+def find_disturbed(
+    values: FloatArray, periods: tuple[float, ...], week: float | None, is_additive: bool
+) -> BoolArray:
     """The disturbed steps of values on a grid, which are without their calendar effects."""
     levels, disturbed = Levels.of(values, periods, week), np.zeros(values.size, bool)
-    if levels.values.size < max(_LEAST_BLOCKS, levels.year / 2):
+    if levels.values.size < max(_LEAST_BLOCKS, levels.year / 2) or not np.ptp(levels.values):
         return disturbed
     # The first course is fitted without the worst stretch, which flatters it. So a run is judged
     # again by a course that lacks only the runs.
@@ -52,8 +54,14 @@ def find_disturbed(values: FloatArray, periods: tuple[float, ...], week: float |
         return disturbed
     course = course.without(_set_aside(course, np.ceil(suspected)))
     strengths = _strengths(course)
+    if is_additive and levels.in_logs:
+        # Logarithms make much of an additive series' lowest values, so a run must show without.
+        plain = np.abs(Course.of(levels.plain()).without(~course.calm).surprises) - _HABITUAL
+    else:
+        plain = np.ones(strengths.size)
     for start, stop in zip(*runs_of(strengths > 0), strict=True):
-        strengths[start:stop] = np.minimum(strengths[start:stop], suspected[start:stop].max())
+        most = min(suspected[start:stop].max(), plain[start:stop].max())
+        strengths[start:stop] = np.minimum(strengths[start:stop], max(most, 0.0))
 
     edges = levels.length * levels.places
     for start, stop in zip(*runs_of(_set_aside(course, strengths)), strict=True):
@@ -120,7 +128,7 @@ def _set_aside(course: Course, strengths: FloatArray) -> BoolArray:
     for start, stop in zip(*runs_of(~aside), strict=True):
         if start and stop < aside.size and stop - start <= _BETWEEN_WAVES * levels.year:
             aside[start:stop] = True
-    cycles = _LEAST_CYCLES * (2 if levels.cycle <= _FEW_SEASONS else 1)
+    cycles = _LEAST_CYCLES * (2 if has_few_seasons(levels.cycle) else 1)
     room = int(sizes.size - max(_LEAST_CALM * sizes.size, cycles * levels.cycle))
     aside[np.argsort(-sizes * aside)[max(room, 0) :]] = False
     return aside
