@@ -73,14 +73,14 @@ class OptsmoothWarning(UserWarning):
 
 
 @contextmanager
-def ignoring(category: type[Warning], text: str = "") -> Iterator[None]:
-    """Hide another library's warnings of this kind, whose message starts with the ``text``.
+def ignoring(category: type[Warning], start: str = "") -> Iterator[None]:
+    """Hide another library's warnings of this kind, whose message matches ``start``.
 
     ``warnings.catch_warnings`` puts back all the filters as they were, which in threads can leave
     another's temporary filter there for good. This takes out only the one that it put in.
     """
     filters: Any = warnings.filters
-    entry = ("ignore", re.compile(re.escape(text)), category, None, 0)
+    entry = ("ignore", re.compile(start), category, None, 0)
     filters.insert(0, entry)
     try:
         yield

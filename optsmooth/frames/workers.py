@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
+
+from optsmooth.errors import ignoring
 
 Chunks = Sequence[list[Any]]
 Results = Generator[list[Any], None, None]
@@ -99,8 +100,7 @@ class Workers:
             for result in results:  # noqa: UP028
                 yield result
         finally:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", r"\d+ tasks ", module="joblib")
+            with ignoring(UserWarning, r"\d+ tasks "):
                 results.close()
 
 

@@ -113,6 +113,31 @@ def test_with_no_country_a_day_that_recurs_is_learnt():
     assert "country=" in said(results)
 
 
+def test_an_observed_day_that_showed_nothing_gets_nothing():
+    """Christmas falls on a Sunday in 2016 and on a Saturday in 2021."""
+    days = pd.date_range("2016", "2021-12-31")
+    data = noisy(days) - 80 * ((days.month == 12) & (days.day == 25))
+    later = fit(data[:"2020"], country="GB").transform(data["2021-12-20":])
+    assert worst(later) < 8
+
+
+def test_a_later_holiday_gets_no_more_than_the_data_have_shown():
+    """Labour Day and Ascension Day coincide in 2008, and in no year of the fit."""
+    days = pd.date_range("2003", "2008-12-31")
+    off = on(days, holidays.country_holidays("DE", years=range(2003, 2009)))
+    data = noisy(days) - 50 * off - 20 * ((days.month == 5) & (days.day == 1))
+    assert fit(data[:"2007"], country="DE").transform(data["2008-05-01":]).iloc[0] < 104
+
+
+def test_good_friday_in_weeks_that_have_no_pattern():
+    days = pd.date_range("2012-01-01", periods=7 * 400)
+    fridays = [easter(year) - pd.Timedelta(days=2) for year in range(2012, 2020)]
+    weeks = (noisy(days) - 70 * on(days, fridays)).resample("W-SAT").sum()
+    results = SeasonalAdjuster().fit(weeks)
+    assert worst(results.adjusted) < 12
+    assert results.events.empty
+
+
 def test_with_no_country_nothing_is_imposed(german):
     results = fit(german[0])
     assert results.adjusted["2017-01-02"] == pytest.approx(results.adjusted.median(), abs=4)

@@ -305,9 +305,10 @@ class SeasonalResults(Views):
     def freeze(self) -> Any:
         """An adjuster with this fit's automatic choices fixed, for smaller revisions.
 
-        It keeps the periods, the model, the verdict on seasonality, the calendar effects and the
-        dates and kinds of the events. Its ``fit`` estimates their amounts again, and seeks events
-        only after the last date here. One in the last two values is judged again in longer data.
+        It keeps the periods, the model, the verdict on seasonality, the calendar effects, the
+        disturbances, and the dates and kinds of the events. Its ``fit`` estimates their amounts
+        again, and seeks more only after the last date here. An event in the last two values, or a
+        disturbance that was still going on, is judged again in longer data.
 
         Examples
         --------
