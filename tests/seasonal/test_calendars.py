@@ -135,7 +135,7 @@ def test_good_friday_in_weeks_that_have_no_pattern():
     weeks = (noisy(days) - 70 * on(days, fridays)).resample("W-SAT").sum()
     results = SeasonalAdjuster().fit(weeks)
     assert worst(results.adjusted) < 12
-    assert results.events.empty
+    assert results.calendar["size"].min() == pytest.approx(-70, abs=3)
 
 
 def test_with_no_country_nothing_is_imposed(german):

@@ -36,7 +36,8 @@ def test_one_count_that_is_not_whole_changes_little(rate):
 def test_one_zero_among_large_values_is_a_spike_and_no_more():
     values = 900 * WEEK * np.exp(np.random.default_rng(0).normal(0.002 * np.arange(280), 0.05))
     results = SeasonalAdjuster().fit(pd.Series(values * (DAYS != DAYS[99]), DAYS))
-    assert results.events[["kind", "size"]].to_numpy().tolist() == [["spike", -1]]
+    assert results.events["kind"].tolist() == ["spike"]
+    assert results.events["size"][0] == pytest.approx(-1)
     assert np.allclose(results.adjusted.drop(DAYS[99]), adjusted(values).drop(DAYS[99]), rtol=0.005)
 
 
@@ -57,13 +58,16 @@ def test_a_series_that_is_truly_signed_stays_additive():
     assert "as zero" not in words(results)
 
 
-@pytest.mark.parametrize(("freq", "size", "rate"), [("15min", 1920, 0.01), ("D", 500, 0.03)])
-def test_rare_counts_keep_their_rate(freq, size, rate):
-    times = pd.date_range("2024-01-01", periods=size, freq=freq)
-    counts = pd.Series(np.random.default_rng(3).poisson(rate, size), times)
+@settings(max_examples=12)
+@given(st.sampled_from([("15min", 1500), ("D", 500), ("W", 260), ("MS", 180)]), st.integers(0, 999))
+def test_rare_counts_keep_their_rate(grid, seed):
+    times = pd.date_range("2004-01-01", periods=grid[1], freq=grid[0])
+    counts = pd.Series(np.random.default_rng(seed).poisson(25 / times.size, times.size), times)
     results = counts.optsmooth.decompose()
-    assert results.trend.mean() == pytest.approx(counts.mean(), rel=0.35)
-    assert results.forecast(96).mean() == pytest.approx(counts.mean(), rel=0.6)
+    assert results.trend.mean() == pytest.approx(counts.mean(), rel=0.1)
+    assert 1 / 3 < results.forecast(24).mean() / counts.mean() < 3
+    assert results.events.empty
+    assert results.disturbances.empty
 
 
 def test_in_weeks_too_the_scale_fades_from_one_model_to_the_other():

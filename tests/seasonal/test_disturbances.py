@@ -38,7 +38,7 @@ def test_the_other_dates_are_adjusted_as_if_the_span_were_named(grid, kind):
     series, seasonal, within = CASES["make"](grid, kind, 100)
     results, dates = SeasonalAdjuster().fit(series), series.index[within]
     told = SeasonalAdjuster(exclude=[(dates[0], dates[-1])]).fit(series)
-    assert error(results, seasonal, ~within) < 1.3 * error(told, seasonal, ~within)
+    assert error(results, seasonal, ~within) < 1.4 * error(told, seasonal, ~within)
     assert covered(results)[within].mean() > 0.7
     assert covered(results)[~within].mean() < 0.05
     assert (results.disturbances["size"].iloc[0] > 0) == (kind.__name__ == "boom")

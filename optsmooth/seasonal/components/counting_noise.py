@@ -132,6 +132,9 @@ class CountingNoise(Noise):
 
     def _step(self, fit: Fit) -> Fit:
         """Make the working response again, from η as the model has it: without noise or spikes."""
+        holds = self.zero_share > 0.5 and not self.is_linear
+        if holds:
+            fit = fit.with_filter(estimate_variances(fit.filtered))
         model, shift = fit.model, fit.origin - np.log(self.average)
         signal = fit.y - fit.filtered.states[:, model.layout.noise]
         move = np.where(self.seen, shift + fit.unit * signal, 0.0) - self.log_mean
@@ -139,6 +142,9 @@ class CountingNoise(Noise):
             move = np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
         else:
             model = _with_counting(model)
+            model = _held(model, self.zero_share) if holds else model
+            # The first fit was of the values plus the offset, which may be many times their mean.
+            move -= np.log(np.mean(np.exp(self.log_mean + move)[self.seen]))
         log_mean = np.maximum(self.log_mean + move, np.log(_LEAST_SHARE))
         mean = np.exp(log_mean)
         # The prior count is taken from all the values in proportion, so their sum stays the same.
@@ -206,6 +212,23 @@ def _with_counting(model: Model) -> Model:
     priors[noise] = _NOISE_PRIOR
     counting = Variance("counting", NOISE, _COUNTING_PRIOR)
     return with_variance(replace(model, priors=priors), counting, model.log_variances[noise])
+
+
+def _held(model: Model, zero_share: float) -> Model:
+    """The model with its variances held near those of the first fit, as far as zeros prevail.
+
+    In a run of zeros the working response is perfectly smooth. Variances that were fitted to it
+    would leave no counting noise, and η would rise to each count and sink far between them.
+    """
+    firmness = model.y.size * (2 * zero_share - 1)
+    # The priors take each step to inform the fit, but only the values that are not zero do.
+    aims = model.log_variances + math.log(1 - zero_share) * np.not_equal(model.names, "counting")
+    centres, below, above = model.priors.T
+    centres, starts = (
+        (each + firmness * aims) / (1 + firmness) for each in (centres, model.log_variances)
+    )
+    priors = np.column_stack([centres, below + firmness, above + firmness])
+    return replace(model, priors=priors, log_variances=starts)
 
 
 def _variance(fit: Fit, name: str) -> float:

@@ -72,6 +72,11 @@ class Levels:
         )
         return cls(means, places, length, periods[-1] / length, year, in_logs)
 
+    @property
+    def are_tied(self) -> bool:
+        """Whether most are the same, as in rare counts, so that any other would stand out."""
+        return bool(np.mean(np.isclose(self.values, np.median(self.values), 1e-9, 0.0)) >= 0.5)
+
     def plain(self) -> Levels:
         """The same levels, not in logarithms."""
         return replace(self, values=np.exp(self.values), in_logs=False) if self.in_logs else self

@@ -44,7 +44,7 @@ def find_disturbed(
 ) -> BoolArray:
     """The disturbed steps of values on a grid, which are without their calendar effects."""
     levels, disturbed = Levels.of(values, periods, week), np.zeros(values.size, bool)
-    if levels.values.size < max(_LEAST_BLOCKS, levels.year / 2) or not np.ptp(levels.values):
+    if levels.values.size < max(_LEAST_BLOCKS, levels.year / 2) or levels.are_tied:
         return disturbed
     # The first course is fitted without the worst stretch, which flatters it. So a run is judged
     # again by a course that lacks only the runs.
