@@ -109,14 +109,14 @@ class Course:
                 continue
             step = np.clip((medians - medians[at]) / jumps[at], 0.0, 1.0)
             step[:at], step[at + lag :] = 0.0, 1.0
-            others = levels.smoothed(self.residuals - jumps[at] * step)[near]
-            if self._changes(others).max() < bar:
-                course = replace(
-                    course,
-                    values=course.values - jumps[at] * step,
-                    design=np.column_stack([course.design, step]),
-                    penalties=np.append(course.penalties, _OF_SHIFT),
-                )
+            shifted = replace(
+                course,
+                values=course.values - jumps[at] * step,
+                design=np.column_stack([course.design, step]),
+                penalties=np.append(course.penalties, _OF_SHIFT),
+            )
+            if self._changes(shifted.departures[near]).max() < bar:
+                course = shifted
         return course
 
     @cached_property

@@ -56,7 +56,7 @@ def find_disturbed(
     strengths = _strengths(course)
     if is_additive and levels.in_logs:
         # Logarithms make much of an additive series' lowest values, so a run must show without.
-        plain = np.abs(Course.of(levels.plain()).without(~course.calm).surprises) - _HABITUAL
+        plain = np.abs(Course.of(levels.plain()).without(~course.calm).surprises) - _WITHIN
     else:
         plain = np.ones(strengths.size)
     for start, stop in zip(*runs_of(strengths > 0), strict=True):
