@@ -54,6 +54,15 @@ def test_the_flat_week_of_a_holiday_month_is_not_held_all_autumn():
     assert np.log(autumn).std() < 0.07
 
 
+def test_a_new_week_that_was_never_seen_before_is_held():
+    days = pd.date_range("2020-01-01", "2023-11-30")
+    week = np.array([0.2, 0.2, 0.2, 0.2, 0.2, -0.4, -0.6])[days.day_of_week]
+    noise = np.random.default_rng(0).normal(0, 0.03, days.size)
+    trips = pd.Series(1000 * np.exp(np.where(days >= "2023-07-31", 0.5, 1) * week + noise), days)
+    autumn = trips[:"2023-09-03"].optsmooth.decompose().transform(trips["2023-10-01":])
+    assert np.log(autumn).std() < 0.05
+
+
 def test_a_pattern_that_is_left_behind_is_explained():
     steps, months = np.arange(180), pd.date_range("2005", periods=180, freq="MS")
     noise = np.random.default_rng(0).normal(size=180)

@@ -38,9 +38,28 @@ def returning(pattern: Pattern, fit: Fit) -> Pattern:
     same = regimes[_HORIZON:] == regimes[:-_HORIZON]
     errors, tried = (truth[_HORIZON:] - known[:-_HORIZON])[same], gaps[:-_HORIZON][same]
     weight = np.vdot(errors, tried) / (np.vdot(tried, tried) or 1.0)
-    change = fit.unit * np.clip(weight, 0.0, 1.0) * gaps[-1:]
-    resting = pattern.amplitudes[-1] + fit[ShortPeriods].patterns(change)[0].amplitudes[0]
+    change = np.clip(weight, 0.0, 1.0) * gaps[-1]
+    if regimes[-1]:
+        usual = np.median(known[-_MEMORY:], axis=0)
+        passing = _share_seen_before(filtered, usual, known[-1] - usual)
+        change += passing * (usual - known[-1] - change)
+    (moved, *_) = fit[ShortPeriods].patterns(fit.unit * change[None])
+    resting = pattern.amplitudes[-1] + moved.amplitudes[0]
     return replace(pattern, memory=_RETURN * pattern.period, resting=resting)
+
+
+def _share_seen_before(filtered: FilterResult, usual: FloatArray, change: FloatArray) -> float:
+    """How much of the change at the last break came, for as long, and went again before it."""
+    model, own = filtered.model, filtered.model.layout["waves"]
+    start, states = break_steps(model)[-1], filtered.states[:, : model.layout.values].copy()
+    states[:, own], states[:, model.layout.noise] = usual, 0.0
+    departures = np.where(filtered.observed, model.y - (model.design * states).sum(axis=1), 0.0)
+    shape = model.design[:, own] @ change
+    # In each earlier stretch, the departures are regressed on the shape of the change.
+    sums = pd.DataFrame({"cross": departures * shape, "square": shape**2})[:start]
+    sums = sums.rolling(shape.size - start).sum()
+    shares = (sums["cross"] / sums["square"]).dropna().clip(0.0, 1.0)
+    return float(shares.to_numpy().max(initial=0.0))
 
 
 def _medians(table: FloatArray) -> FloatArray:

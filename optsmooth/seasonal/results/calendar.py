@@ -10,6 +10,7 @@ from optsmooth.calendar.effects import follows_months
 from optsmooth.calendar.lunar import feast_days
 from optsmooth.calendar.pooled import holidays_of
 from optsmooth.calendar.recurring import FEASTS, easter_of
+from optsmooth.projection.arrays import FloatArray
 from optsmooth.seasonal.fitted.adjustment import Adjustment
 from optsmooth.series.grid.base import YEAR, year_of
 
@@ -36,7 +37,7 @@ _LUNAR_FEASTS = {
     "Diwali": ("Diwali", _AROUND, "IN"),
 }
 # Noise reaches this t for one of those in about one series in a hundred.
-_LUNAR_BAR = 2.9
+_LUNAR_BAR = 3.4
 
 
 def _effects(adjustment: Adjustment) -> list[Effect]:
@@ -113,17 +114,25 @@ def _lunar_feast(adjustment: Adjustment) -> str | None:
         return None
     left = adjustment.cleaned("resid").to_numpy() + kept["spike"] + kept["shock"]
     seen = np.isfinite(left)
+    if not seen.any():
+        return None
     left, (first, stop) = left[seen], sample.grid.spans(sample.steps[seen])
     seasons, t = sample.steps[seen] % round(sample.grid.per_year or 1), {}
-    for name, (feast, windows, _) in _LUNAR_FEASTS.items() if seen.any() else ():
+
+    def centred(values: FloatArray) -> FloatArray:
+        means = np.bincount(seasons, values) / np.bincount(seasons).clip(1)
+        return np.asarray(values - means[seasons])
+
+    # By ranks, so that one outlier cannot make t large.
+    ranks = centred(pd.Series(centred(left)).rank().to_numpy())
+    for name, (feast, windows, _) in _LUNAR_FEASTS.items():
         days = feast_days(feast, first[0], stop[-1])[:, None]
         for low, high in windows:
-            shares = (np.minimum(stop, days + high) - np.maximum(first, days + low)).clip(0).sum(0)
-            shares -= (np.bincount(seasons, shares) / np.bincount(seasons).clip(1))[seasons]
-            # This t allows for uneven noise, so one outlier cannot make it large.
-            products = shares * left
-            t[abs(products.sum()) / (np.linalg.norm(products) or np.inf)] = name
-    return t[max(t)] if max(t, default=0.0) > _LUNAR_BAR else None
+            inside = np.minimum(stop, days + high) - np.maximum(first, days + low)
+            shares = centred(inside.clip(0).sum(axis=0))
+            error = np.linalg.norm(shares) * ranks.std()
+            t[abs(shares @ ranks) / (error or np.inf)] = name
+    return t[max(t)] if max(t) > _LUNAR_BAR else None
 
 
 def _spikes_recur(adjustment: Adjustment) -> bool:

@@ -199,7 +199,10 @@ class Course:
         if self.calm.sum() < 2 * self.levels.cycle:
             # A pattern that was seen once may be what is abrupt, so the data must change too.
             changes = np.minimum(changes, self._changes(self.levels.smoothed(self.values)))
-        # Across a gap, a change had longer in which to happen.
+        # A change that only keeps up the pace of the one before is not abrupt.
         lag = self.levels.blocks_in(_CHANGE_SPAN)
+        paces = self.departures[lag:] - self.departures[:-lag]
+        changes[lag:] = np.minimum(changes[lag:], self._changes(paces))
+        # Across a gap, a change had longer in which to happen.
         changes = changes * np.sqrt(lag / self._changes(self.levels.places.astype(float)))
         return float(changes[max(start - lag, 0) : stop].max()) / self._usual_change
