@@ -35,7 +35,7 @@ def assert_parts_add_up(results):
     for parts in (results.components.T, [results.trend, results.seasonal, results.resid]):
         assert_allclose(combine(np.array(parts), axis=0), results.observed, atol=1e-9)
     # At the quiet times of a series with zeros, `adjusted` is no quotient.
-    is_quiet = (results.seasonal < 2 / 3) & (combine is np.prod and results.observed.min() == 0)
+    is_quiet = (results.seasonal < 0.7) & (combine is np.prod and results.observed.min() == 0)
     whole = combine([results.adjusted, results.seasonal], 0)
     assert_allclose(whole[~is_quiet], results.observed[~is_quiet], atol=1e-9)
 

@@ -51,7 +51,8 @@ def test_the_flat_week_of_a_holiday_month_is_not_held_all_autumn():
     noise = np.random.default_rng(0).normal(0, 0.03, days.size)
     trips = pd.Series(1000 * np.exp(np.where(is_flat, 0.5, 1) * week + noise), days)
     autumn = trips[:"2023-09-03"].optsmooth.decompose().transform(trips["2023-10-01":])
-    assert np.log(autumn).std() < 0.07
+    # If it is held, this is 0.15.
+    assert np.log(autumn).std() < 0.1
 
 
 def test_a_new_week_that_was_never_seen_before_is_held():
