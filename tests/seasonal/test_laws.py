@@ -1,4 +1,4 @@
-"""A sample of the laws of append, transform and forecast. The benchmark tries every pairing."""
+"""A sample of the laws of fits and of later data. The benchmark tries every pairing."""
 
 import runpy
 from pathlib import Path
@@ -19,4 +19,12 @@ LAWS = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "laws.py"))
 def test_later_data_obey_the_laws(seed):
     case = LAWS["Case"](seed)
     found = LAWS["laws_of_later_data"](case)
+    assert [law for law, error, allowed in found if not error <= allowed] == [], case.names
+
+
+@pytest.mark.filterwarnings("ignore::optsmooth.errors.OptsmoothWarning")
+@pytest.mark.parametrize("seed", range(0, 210, 19))
+def test_a_unit_a_nudge_and_freezing_leave_the_fit_alone(seed):
+    case = LAWS["Case"](seed)
+    found = LAWS["laws_of_fits"](case)
     assert [law for law, error, allowed in found if not error <= allowed] == [], case.names

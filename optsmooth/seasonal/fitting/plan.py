@@ -51,10 +51,7 @@ _SHORT_PERIOD, _FEW_STEPS = 13.5, 1000
 # Harmonics fit a curve without noise only nearly. So beside them, an event is at least this share
 # of the usual change in a step.
 _LEAST_EVENT = 0.05
-# With all its harmonics, a yearly pattern of days would smear a fixed holiday over its neighbours.
-# So a year of over this many steps starts with its slow waves, as do a country's weeks.
-_YEAR_OF_DAYS = 200
-# Where values are scattered, those waves must leave some over. Two cycles have four a harmonic.
+# Where values are scattered, a sketch must leave some over. Two cycles have four a harmonic.
 _VALUES_PER_HARMONIC = 3.5
 
 Stage = Callable[[Fit], Fit]
@@ -216,10 +213,8 @@ def _components(y: FloatArray, noise: Noise, specification: Specification) -> tu
         if own.size
     ]
     year = _year(patterns, specification)
-    has_holidays = year and (
-        year > _YEAR_OF_DAYS or any(each.required for each in specification.pooled)
-    )
-    sketched = SLOW_WAVES if has_holidays else _MOST_HARMONICS
+    # With all its harmonics, a yearly pattern would smear a holiday over its neighbours.
+    sketched = SLOW_WAVES if year else _MOST_HARMONICS
     sketched = min(sketched, math.ceil(known.size / _VALUES_PER_HARMONIC))
 
     truncated = [each.period for each in patterns if each.period > 2 * _MOST_HARMONICS]
