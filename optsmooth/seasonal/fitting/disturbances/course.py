@@ -199,10 +199,12 @@ class Course:
         if self.calm.sum() < 2 * self.levels.cycle:
             # A pattern that was seen once may be what is abrupt, so the data must change too.
             changes = np.minimum(changes, self._changes(self.levels.smoothed(self.values)))
-        # A change that only keeps up the pace of the one before is not abrupt.
+        # A change that only keeps up an earlier pace is not abrupt. The change just before it
+        # may be the same one's beginning, so that is passed over.
         lag = self.levels.blocks_in(_CHANGE_SPAN)
         paces = self.departures[lag:] - self.departures[:-lag]
-        changes[lag:] = np.minimum(changes[lag:], self._changes(paces))
+        renewed = np.abs(paces[2 * lag :] - paces[: -2 * lag])
+        changes[2 * lag :] = np.minimum(changes[2 * lag :], renewed)
         # Across a gap, a change had longer in which to happen.
         changes = changes * np.sqrt(lag / self._changes(self.levels.places.astype(float)))
         return float(changes[max(start - lag, 0) : stop].max()) / self._usual_change
