@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -24,8 +25,8 @@ class OptimalSmoother(Transformer):
     """The nearest series whose variation fits a budget.
 
     The variation V(x) is the ``norm`` of the differences of order ``order``. At most one of
-    ``keep``, ``budget``, ``penalty`` and ``max_changes`` sets the amount of smoothing. With none,
-    the data choose it.
+    ``window``, ``df``, ``keep``, ``budget``, ``penalty`` and ``max_changes`` sets the amount of
+    smoothing. With none, the data choose it.
 
     Parameters
     ----------
@@ -38,10 +39,16 @@ class OptimalSmoother(Transformer):
         infinite exponent means the plain maximum.
     max_changes : int, optional
         The least smoothed fit with at most this many jumps or kinks.
+    df : float, optional
+        The fit with this many degrees of freedom, or as near as its knots allow.
+    window : str, Timedelta or float, optional
+        The amount of a moving average of this width, such as ``"28D"`` or a number of steps. It
+        is ``df`` = span / window.
     order : {1, 2, 3, "auto"}
         Steps, lines or parabolas, or whichever has the least estimated error.
-    norm : {1, 2, numpy.inf}
-        Few changes, gentle changes, or a limit on the largest change.
+    norm : {1, 2, numpy.inf}, optional
+        Few changes, gentle changes, or a limit on the largest change. By default it is 1, but an
+        adaptive fit with ``order="auto"`` chooses between 1 and 2.
     loss : float or "huber"
         Any power from 1 to ``numpy.inf``. Powers below 2 and ``"huber"`` resist outliers.
     quantile : float or list of floats, optional
@@ -61,7 +68,10 @@ class OptimalSmoother(Transformer):
         With ``max_changes``, the dates are placed by least squares too.
     adaptive : bool
         Weight the differences in V, so that smoothing is lighter where the series moves fast. The
-        weights are learnt from the data. Needs ``norm`` 1 or 2.
+        weights are learnt from the data, and used as far as they gain. Needs ``norm`` 1 or 2.
+    model : {"additive", "multiplicative"}
+        Under ``"multiplicative"``, V is that of log x and the noise grows with the level. The
+        squared loss becomes Poisson's deviance, so the data may be counts and may have zeros.
 
     Attributes
     ----------
@@ -85,7 +95,7 @@ class OptimalSmoother(Transformer):
         penalty: float | None = None,
         max_changes: int | None = None,
         order: int | Literal["auto"] = 1,
-        norm: float = 1,
+        norm: float | None = None,
         loss: float | Literal["huber"] = 2,
         quantile: float | Sequence[float] | None = None,
         threshold: float | None = None,
@@ -95,6 +105,9 @@ class OptimalSmoother(Transformer):
         one_sided: bool = False,
         debias: bool = False,
         adaptive: bool = False,
+        df: float | None = None,
+        window: str | datetime.timedelta | float | None = None,
+        model: Literal["additive", "multiplicative"] = "additive",
     ) -> None:
         self.keep = keep
         self.budget = budget
@@ -111,6 +124,9 @@ class OptimalSmoother(Transformer):
         self.one_sided = one_sided
         self.debias = debias
         self.adaptive = adaptive
+        self.df = df
+        self.window = window
+        self.model = model
 
     def fit(self, data: Any, y: Any = None, *, weights: Any = None, **options: Any) -> Any:
         """Smooth a list, an array, a Series or a frame.
@@ -181,6 +197,7 @@ class OptimalSmoother(Transformer):
         settings = self._checked()
         amount = settings.keep or settings.budget
         special = settings.anchored or settings.one_sided or settings.debias
+        special = special or settings.multiplicative
         if not (amount and settings.plain_steps) or special or rows.shape[1] < 2:
             return None
         rows = np.require(rows, np.float64, ["C", "W"])

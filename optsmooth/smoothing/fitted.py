@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from optsmooth.errors import warn
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.smoothing.automatic.choices import settle
+from optsmooth.smoothing.automatic.freedom import wanted_df
 from optsmooth.smoothing.breaks.finder import break_table
 from optsmooth.smoothing.inputs import Inputs
+from optsmooth.smoothing.logarithms import in_logarithms
 from optsmooth.smoothing.noise import Noise
 from optsmooth.smoothing.one_sided import fit_one_sided
 from optsmooth.smoothing.settings import Settings
 from optsmooth.smoothing.solvers.dispatch import solve
 from optsmooth.smoothing.task import Fit, Task
+
+# Knots can come several at a time, so a stated df is met if the fit is within this share of it.
+_NEAR_DF = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +40,32 @@ class Fitted:
         """The settings before the data chose any."""
         return self.inputs.task.settings
 
+    def restored(self, x: FloatArray) -> FloatArray:
+        """Values on the scale of the fit, on that of the data and within its bounds."""
+        given = self.given
+        if given.multiplicative:
+            with np.errstate(over="ignore"):
+                x = np.exp(x)
+        return np.clip(x, given.low, given.high) if given.bounded else x
+
+    @cached_property
+    def curve(self) -> FloatArray:
+        """The fit at each date, on the scale of the data."""
+        return self.restored(self.fit.x)
+
+    @property
+    def residuals(self) -> FloatArray:
+        """Each value that counts, less the curve."""
+        return self.inputs.task.residuals(self.curve)
+
     @property
     def values(self) -> FloatArray:
         """The fit at each row of the data, in time order."""
-        return self.inputs.by_row(self.fit.x)
+        return self.inputs.by_row(self.curve)
 
     @property
     def nobs(self) -> int:
-        readings = self.task.readings
-        return int(self.task.seen.sum()) if readings is None else readings.y.size
+        return int(np.count_nonzero(self.inputs.counted))
 
     @property
     def variation(self) -> float:
@@ -74,9 +97,21 @@ class Fitted:
         budgeted = settings.keep is not None or settings.budget is not None
         if budgeted or settings.debias or self.fit.penalty == np.inf:
             return task.loss(x)
-        variation = task.variation(x)
-        roughness = variation**2 / 2 if settings.norm == 2 else variation
-        return task.loss(x) + self.fit.penalty * roughness
+        return task.loss(x) + self.fit.penalty * task.roughness(x)
+
+    @property
+    def missed_df(self) -> str | None:
+        """What to say if the fit is far from a stated amount that the data have room for."""
+        wanted = None if self.given.one_sided else wanted_df(self.inputs.task)
+        if wanted is None:
+            return None
+        wanted = min(max(wanted, self.task.settings.order), self.task.count)
+        if abs(self.fit.df - wanted) <= max(_NEAR_DF * wanted, 1.0):
+            return None
+        return (
+            f"The amount calls for {wanted:.3g} degrees of freedom, but the nearest fit has "
+            f"{self.fit.df:.3g}. Ties, a shape, bounds or the loss allow none in between."
+        )
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -84,15 +119,11 @@ class Fitted:
 
     @cached_property
     def breaks(self) -> pd.DataFrame:
-        return break_table(self.inputs.timed_task(), self.inputs.dates)
-
-    @property
-    def settings_for_other_data(self) -> Settings:
-        """The fitted order and penalty. Dates that were placed by their number stay so."""
-        settings = self.task.settings
-        if settings.max_changes is not None and settings.debias:
-            return settings
-        return replace(settings, penalty=self.fit.penalty, keep=None, budget=None, max_changes=None)
+        task = self.inputs.timed_task()
+        if self.given.multiplicative:
+            # Steady growth is no break, so they are sought in the logarithms too.
+            task = in_logarithms(task.changed(power=1.0))
+        return break_table(task, self.inputs.dates)
 
 
 def fit_inputs(inputs: Inputs, call: str) -> Fitted:
@@ -102,4 +133,7 @@ def fit_inputs(inputs: Inputs, call: str) -> Fitted:
     else:
         settled = settle(inputs.task)
         fit = solve(settled.task)
-    return Fitted(inputs, settled.task, settled.noise, fit, call)
+    fitted = Fitted(inputs, settled.task, settled.noise, fit, call)
+    if (text := fitted.missed_df) is not None:
+        warn(text)
+    return fitted

@@ -9,33 +9,52 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import LARGEST, FloatArray, IntArray
+from optsmooth.projection.arrays import LARGEST, BoolArray, FloatArray, IntArray
 from optsmooth.series.observations import TIME_INDEXES, Observations, observe
-from optsmooth.series.spacing import row_times
+from optsmooth.smoothing.axis import Axis
 from optsmooth.smoothing.settings import Settings
 from optsmooth.smoothing.task import Readings, Task
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """The checked data, their distinct dates, and the task, which has a row for each of those.
+    """The checked data, the axis of their distinct dates, and the task, which has a row for each of those.
 
     ``places`` has the task's row for each value, or is ``None`` if no date repeats.
+    ``counted`` says which values are neither missing nor of weight zero.
     """
 
     data: Observations
-    dates: pd.Index
+    axis: Axis
     places: IntArray | None
     task: Task
     weighted: bool
+    counted: BoolArray
+
+    @property
+    def dates(self) -> pd.Index:
+        """The label of each row of the task."""
+        return self.axis.labels
 
     def by_row(self, x: FloatArray) -> FloatArray:
         """A fit of the task, with an entry for each value of the data."""
         return x if self.places is None else x[self.places]
 
+    def at_dates(self, rows: IntArray) -> Inputs:
+        """The inputs as if only these dates had been given. No other may have a value."""
+        axis, task = Axis(self.dates[rows]), self.task.select(rows)
+        kept = rows if self.places is None else np.flatnonzero(np.isin(self.places, rows))
+        places = None if self.places is None else np.searchsorted(rows, self.places[kept])
+        task = replace(task, times=axis.times if _is_timed(task.settings) else None)
+        return Inputs(self.data.kept(kept), axis, places, task, self.weighted, self.counted[kept])
+
+    def under(self, settings: Settings) -> Inputs:
+        """The same data under other settings of the same order."""
+        return replace(self, task=replace(self.task, settings=settings))
+
     def timed_task(self) -> Task:
         """The task with its times, which order 1 does without."""
-        return replace(self.task, times=row_times(self.dates))
+        return replace(self.task, times=self.axis.times)
 
 
 def prepare(data: Any, weights: Any, settings: Settings) -> Inputs:
@@ -51,14 +70,32 @@ def prepare(data: Any, weights: Any, settings: Settings) -> Inputs:
         raise InputError(f"Every value of the series {cause}. At least one is needed.")
     if max(high, -low) > LARGEST:
         raise InputError(f"The series has values beyond {LARGEST:g}. Use larger units.")
-    timed = settings.order != 1 or settings.shape in ("convex", "concave")
+    if settings.multiplicative and low < 0:
+        raise InputError(
+            f'model="multiplicative" takes no negative value, but the series has {low:g} at '
+            f"{observed.where(int(np.nanargmin(y)))}."
+        )
     firsts = _first_of_each_date(observed.index)
-    dates = observed.index if firsts is None else observed.index[firsts]
-    task = Task(y, w, row_times(dates) if timed else None, settings)
+    axis = Axis(observed.index if firsts is None else observed.index[firsts])
+    times = axis.times if _is_timed(settings) else None
+    task = Task(y, w, times, settings, windows=_in_windows(axis, settings))
     if firsts is None:
-        return Inputs(observed, dates, None, task, weights is not None)
+        return Inputs(observed, axis, None, task, weights is not None, task.seen)
     places = np.cumsum(firsts) - 1
-    return Inputs(observed, dates, places, _by_date(task, places), weights is not None)
+    return Inputs(observed, axis, places, _by_date(task, places), weights is not None, task.seen)
+
+
+def _is_timed(settings: Settings) -> bool:
+    """Whether the spacing matters to the fit. First differences take no account of it."""
+    return settings.order != 1 or settings.shape in ("convex", "concave")
+
+
+def _in_windows(axis: Axis, settings: Settings) -> FloatArray | None:
+    """The time of each date in windows, if a window sets the amount."""
+    window = settings.window
+    if isinstance(window, pd.Timedelta):
+        return axis.places / axis.seconds(window, "window")
+    return None if window is None else axis.clock / window
 
 
 def _first_of_each_date(index: pd.Index) -> np.ndarray | None:

@@ -11,7 +11,7 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.banded.chain import Differences
 from optsmooth.projection.mnorm.causal import last_levels
 from optsmooth.smoothing.automatic.amount import least_robust_penalty
-from optsmooth.smoothing.automatic.choices import Settled, settle
+from optsmooth.smoothing.automatic.choices import Settled, settle, weighted_by_noise
 from optsmooth.smoothing.automatic.residuals import first_feature
 from optsmooth.smoothing.noise import Noise
 from optsmooth.smoothing.settings import Settings
@@ -32,8 +32,8 @@ def fit_one_sided(task: Task) -> tuple[Settled, Fit]:
     """The outputs, and the choices that were in force at the last date.
 
     Whatever the data choose is chosen again at each of the first dates, and then whenever the
-    series has grown by a quarter. Those dates depend on position alone. Adaptive weights are
-    learnt at every date.
+    series has grown by a quarter. Those dates depend on position alone. The weights of an
+    adaptive or a multiplicative fit are learnt at every date.
     """
     settings, n = task.settings, task.y.size
     _check_size(settings, n)
@@ -48,15 +48,19 @@ def fit_one_sided(task: Task) -> tuple[Settled, Fit]:
             timed = replace(task, times=task.times / np.median(spacings))
             stop = stop if settings.chooses or start >= _UNIT_DATES else start + 1
         settled = settle(timed.select(slice(start + 1)))
-        if settings.adaptive:
-            known, stop = settled.task, start + 1
+        noise = settled.noise
+        if settings.learns_weights:
+            known, stop, noise = settled.task, start + 1, None
         else:
             known = replace(timed.select(slice(stop)), settings=settled.task.settings)
-        known, proof = _follow(known, start, settled.noise if settings.automatic else None, x)
+            if settings.follows_noise and noise and noise.profile is not None:
+                profile = np.pad(noise.profile, (0, stop - start - 1), mode="edge")
+                known = weighted_by_noise(known, profile, settings.power)
+        known, proof = _follow(known, start, noise if settings.automatic else None, x)
         gap, start = max(gap, proof), stop
     # A filter's last output must agree with a fit that has a proof.
     last = solve(known)
-    spread = np.nanmax(task.y) - np.nanmin(task.y) + 1e-6 * np.nanmax(np.abs(task.y))
+    spread = np.nanmax(known.y) - np.nanmin(known.y) + 1e-6 * np.nanmax(np.abs(known.y))
     gap = max(gap, last.gap, spread and abs(last.x[-1] - x[-1]) / spread)
     fit = PlainFit(x, last.penalty, np.empty(0, np.int64), np.empty(0), last.df, gap)
     return Settled(known, settled.noise), fit
@@ -71,7 +75,7 @@ def _follow(task: Task, start: int, noise: Noise | None, x: FloatArray) -> tuple
     n, gap, since, date = task.y.size, 0.0, start, start
     watch = _Watch(task, noise, start + 1) if noise and _is_watched(task.settings, noise) else None
     while date < n:
-        if _has_filter(task.settings):
+        if _has_filter(task.settings) and task.counts is None:
             x[date:n], date = _filter(task)[date:], n
         else:
             fit = solve(task.select(slice(date + 1)))
@@ -85,7 +89,7 @@ def _follow(task: Task, start: int, noise: Noise | None, x: FloatArray) -> tuple
 def _is_watched(settings: Settings, noise: Noise) -> bool:
     """Whether the outputs should stay within the noise, and a lower penalty would see to it."""
     centred = settings.quantile in (None, 0.5) and not (settings.shape or settings.bounded)
-    return bool(noise.variance and settings.penalty and centred and not settings.adaptive)
+    return bool(noise.variance and settings.penalty and centred)
 
 
 class _Watch:
@@ -93,9 +97,6 @@ class _Watch:
 
     def __init__(self, task: Task, noise: Noise, known: int) -> None:
         past = task.select(slice(known))
-        if noise.profile is not None:
-            later = (0, task.y.size - known)
-            noise = replace(noise, profile=np.pad(noise.profile, later, mode="edge"))
         self._noise, self._known = noise, known
         self.least = max(least_robust_penalty(past), _LEAST_SHARE * (past.settings.penalty or 0))
 
@@ -114,13 +115,15 @@ class _Watch:
 
 
 def _has_filter(settings: Settings) -> bool:
-    penalised = settings.automatic or settings.penalty is not None
-    linear = settings.least_squares and settings.norm == 2 and not settings.adaptive
-    return penalised and not settings.debias and (settings.plain_steps or linear)
+    penalised = (settings.keep, settings.budget, settings.max_changes) == (None, None, None)
+    linear = settings.least_squares and settings.norm == 2
+    fixed = not (settings.debias or settings.learns_weights)
+    return penalised and fixed and (settings.plain_steps or linear)
 
 
 def _check_size(settings: Settings, n: int) -> None:
-    most = MOST_STEP_REFITS if settings.plain_steps and not settings.max_changes else MOST_REFITS
+    quick = settings.plain_steps and not (settings.max_changes or settings.multiplicative)
+    most = MOST_STEP_REFITS if quick else MOST_REFITS
     if n > most and not _has_filter(settings):
         raise InputError(
             f"With these settings, one_sided=True refits at every date, which is limited to "

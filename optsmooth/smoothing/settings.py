@@ -8,24 +8,31 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from optsmooth.errors import InputError
 from optsmooth.projection.arrays import as_bounds, as_flag, as_number
+from optsmooth.smoothing.axis import as_span
 
 # The order of the differences that a shape limits, and their sign.
 SHAPES = {"increasing": (1, 1.0), "decreasing": (1, -1.0), "convex": (2, 1.0), "concave": (2, -1.0)}
-_AMOUNTS = ("keep", "budget", "penalty", "max_changes")
+_AMOUNTS = ("keep", "budget", "penalty", "max_changes", "df", "window")
 _FLAGS = ("anchored", "one_sided", "debias", "adaptive")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """One amount at most is set. Order 0 is to be chosen, and Huber's loss has power 2."""
+    """One amount at most is set. Order 0 and norm 0 are to be chosen. Huber's loss has power 2.
+
+    ``reweighted`` says that the penalty came from a fit whose loss followed the noise.
+    """
 
     keep: float | None = None
     budget: float | None = None
     penalty: float | None = None
     max_changes: int | None = None
+    df: float | None = None
+    window: pd.Timedelta | float | None = None
     order: int = 1
     norm: float = 1
     power: float = 2
@@ -39,6 +46,8 @@ class Settings:
     one_sided: bool = False
     debias: bool = False
     adaptive: bool = False
+    multiplicative: bool = False
+    reweighted: bool = False
 
     @property
     def automatic(self) -> bool:
@@ -46,10 +55,25 @@ class Settings:
         return all(getattr(self, name) is None for name in _AMOUNTS)
 
     @property
+    def follows_noise(self) -> bool:
+        """Whether the loss gives less weight to the dates at which the noise is louder."""
+        return self.automatic or self.adaptive or self.reweighted
+
+    @property
+    def needs_noise(self) -> bool:
+        """Whether any choice depends on the noise."""
+        return self.follows_noise or (self.huber and self.threshold is None) or not self.order
+
+    @property
     def chooses(self) -> bool:
         """Whether the data choose anything."""
-        open_threshold = self.huber and self.threshold is None
-        return self.automatic or self.adaptive or open_threshold or not self.order
+        stated = self.df is not None or self.window is not None
+        return self.needs_noise or stated or self.multiplicative
+
+    @property
+    def learns_weights(self) -> bool:
+        """Whether the fit has weights that each new value changes."""
+        return self.adaptive or self.multiplicative
 
     @property
     def robust(self) -> bool:
@@ -81,6 +105,8 @@ class Settings:
         """The loss, in words."""
         if self.quantile is not None:
             return f"quantile {self.quantile:g}"
+        if self.multiplicative and self.power == 2 and not self.huber:
+            return "deviance"
         names = {1: "absolute", 2: "Huber" if self.huber else "squared", math.inf: "maximum"}
         return names.get(self.power, f"power {self.power:g}")
 
@@ -92,7 +118,10 @@ def check_settings(given: dict[str, Any]) -> Settings:
         raise InputError(f"{' and '.join(amounts)} each set the amount. Give only one of them.")
     fields: dict[str, Any] = {name: as_flag(given[name], name) for name in _FLAGS}
     for name in amounts:
-        fields[name] = as_number(given[name], name, 0, 1 if name == "keep" else math.inf)
+        if name == "window":
+            fields[name] = as_span(given[name], name)
+        else:
+            fields[name] = as_number(given[name], name, 0, 1 if name == "keep" else math.inf)
     if "max_changes" in fields:
         if not isinstance(given["max_changes"], Integral):
             raise InputError(f"max_changes must be a whole number, not {given['max_changes']!r}.")
@@ -100,7 +129,19 @@ def check_settings(given: dict[str, Any]) -> Settings:
     order, norm, shape = given["order"], given["norm"], given["shape"]
     if not _is_one_of(order, (1, 2, 3, "auto")):
         raise InputError(f'order must be 1, 2, 3 or "auto", not {order!r}.')
-    if not _is_one_of(norm, (1, 2, math.inf)):
+    if fields.get("df", math.inf) < (least := 1 if order == "auto" else order):
+        raise InputError(
+            f"df must be at least {least}, which the flattest fit of order {least} has, not "
+            f"{fields['df']:g}."
+        )
+    if not _is_one_of(given["model"], ("additive", "multiplicative")):
+        raise InputError(f'model must be "additive" or "multiplicative", not {given["model"]!r}.')
+    fields["multiplicative"] = given["model"] == "multiplicative"
+    if norm is None:
+        # The other amounts are measured in a norm, and knots need norm 1.
+        tied = {*amounts} - {"df", "window"} or fields["anchored"] or fields["debias"]
+        norm = 0 if order == "auto" and fields["adaptive"] and not tied else 1
+    elif not _is_one_of(norm, (1, 2, math.inf)):
         raise InputError(f"norm must be 1, 2 or numpy.inf, not {norm!r}.")
     if shape is not None and not _is_one_of(shape, tuple(SHAPES)):
         raise InputError(f"shape must be one of {', '.join(SHAPES)}, not {shape!r}.")
@@ -112,6 +153,8 @@ def check_settings(given: dict[str, Any]) -> Settings:
     order = 0 if order == "auto" else int(order)
     loss = _check_loss(given["loss"], given["quantile"], given["threshold"])
     low, high = as_bounds(given["bounds"])
+    if fields["multiplicative"] and high <= 0:
+        raise InputError(f'model="multiplicative" needs a positive upper bound, not {high:g}.')
     return Settings(
         order=order, norm=float(norm), shape=shape, low=low, high=high, **loss, **fields
     )

@@ -14,6 +14,12 @@ from optsmooth.projection.banded.terms import Huber, Power, Rows, Term, Values, 
 from optsmooth.projection.mnorm.budget import total_variation
 from optsmooth.smoothing.settings import Settings
 
+# The deviance is nearly straight where the fit is far below a count. Its curvature is taken to be
+# at least this share of the count, so that Newton's step stays within the digits of a float.
+_LEAST_CURVATURE = 1e-3
+# A trial step can overshoot by more than this, and its exponential would overflow.
+_MOST_EXPONENT = 200.0
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:
@@ -43,6 +49,11 @@ class Task:
         In an adaptive fit, the weight of the difference that starts at each row.
     floor, ceiling : numpy.ndarray or None
         A series that the fit may not cross, such as the fit of the next quantile.
+    windows : numpy.ndarray or None
+        If a ``window`` sets the amount, the time of each row in such windows.
+    counts, pilot : numpy.ndarray or None
+        Under Poisson's deviance, the data on their own scale, and the logarithm of a rough level.
+        ``y`` and the fit are logarithms.
     """
 
     y: FloatArray
@@ -53,6 +64,9 @@ class Task:
     variation_weights: FloatArray | None = None
     floor: FloatArray | None = None
     ceiling: FloatArray | None = None
+    windows: FloatArray | None = None
+    counts: FloatArray | None = None
+    pilot: FloatArray | None = None
 
     def changed(self, **settings: Any) -> Task:
         """The same data under other settings."""
@@ -71,6 +85,7 @@ class Task:
                 readings.y[kept], readings.weights[kept], places[readings.rows[kept]]
             )
         by_row = (self.variation_weights, self.floor, self.ceiling)
+        by_row += (self.windows, self.counts, self.pilot)
         return Task(
             self.y[rows],
             weights,
@@ -80,20 +95,60 @@ class Task:
             *(None if each is None else each[rows] for each in by_row),
         )
 
+    def divided(self, divisors: FloatArray) -> Task:
+        """The task with the weight of each row divided by a positive number."""
+        readings = self.readings
+        if readings is not None:
+            readings = replace(readings, weights=readings.weights / divisors[readings.rows])
+        return replace(self, weights=self.weights / divisors, readings=readings)
+
     def as_least_squares(self, outliers: BoolArray | None = None) -> Task:
         """The task under squared loss, with any outliers missing."""
-        y = self.y if outliers is None else np.where(outliers, np.nan, self.y)
-        return replace(self, y=y).changed(power=2.0, huber=False, threshold=None, quantile=None)
+        if self.pilot is not None:
+            return self.linearised(self.pilot)
+        task = self if outliers is None else replace(self, y=np.where(outliers, np.nan, self.y))
+        if self.settings.power == 2 and not self.settings.huber:
+            return task
+        return task.changed(power=2.0, huber=False, threshold=None, quantile=None)
+
+    def linearised(self, x: FloatArray) -> Task:
+        """The least-squares task that has the slope and the curvature of the deviance at ``x``."""
+        assert self.counts is not None
+        mean = np.exp(np.where(self.seen, x, 0.0))
+        curvature = np.fmax(mean, _LEAST_CURVATURE * self.counts)
+        return self._working(x + (self.counts - mean) / curvature, curvature)
+
+    def first_guess(self) -> Task:
+        """A least-squares task whose fit is near that of the deviance, at any amount."""
+        assert self.counts is not None
+        assert self.pilot is not None
+        mean = np.exp(self.pilot)
+        mean = np.where(self.seen, (self.counts + mean) / 2, mean)
+        return self._working(np.log(mean) + self.counts / mean - 1, mean)
+
+    def _working(self, y: FloatArray, curvature: FloatArray) -> Task:
+        weights = self.weights * curvature
+        return replace(self, y=y, weights=weights, readings=None, counts=None, pilot=None)
 
     @cached_property
     def seen(self) -> BoolArray:
         """The rows that have a value."""
         return ~np.isnan(self.y)
 
-    @property
+    @cached_property
+    def count(self) -> int:
+        """The number of those rows."""
+        return int(np.count_nonzero(self.seen))
+
+    @cached_property
     def seen_weights(self) -> FloatArray:
         """The weight of each row that has a value."""
-        return np.broadcast_to(self.weights, self.y.shape)[self.seen]
+        return self.weights[self.seen] if self.weights.size > 1 else self.weights.repeat(self.count)
+
+    @cached_property
+    def mean_weight(self) -> float:
+        """The mean of those weights."""
+        return float(self.seen_weights.sum()) / self.count
 
     @property
     def reading_weight(self) -> float:
@@ -111,7 +166,7 @@ class Task:
         low = self.settings.low if self.floor is None else self.floor
         return low, self.settings.high if self.ceiling is None else self.ceiling
 
-    @property
+    @cached_property
     def clock(self) -> FloatArray:
         """The time of each row."""
         return np.arange(float(self.y.size)) if self.times is None else self.times
@@ -135,6 +190,11 @@ class Task:
         structure = self.differences(order)
         return float(np.linalg.norm(structure.rows(x)[structure.order(order)], norm) + anchor)
 
+    def roughness(self, x: FloatArray) -> float:
+        """What the penalty multiplies: V(x), or half its square under norm 2."""
+        variation = self.variation(x)
+        return variation**2 / 2 if self.settings.norm == 2 else variation
+
     def residuals(self, x: FloatArray) -> FloatArray:
         """Each single value that counts, less the fit at its date."""
         if self.readings is None:
@@ -143,6 +203,10 @@ class Task:
 
     def loss(self, x: FloatArray) -> float:
         """The misfit of ``x`` to the data."""
+        if self.counts is not None:
+            counts = self.counts[self.seen]
+            excess = np.minimum(x[self.seen] - np.log(counts), _MOST_EXPONENT)
+            return float((self.seen_weights * counts) @ (np.expm1(excess) - excess))
         weights = self.seen_weights if self.readings is None else self.readings.weights
         return loss_term(self.settings, slice(None), 0.0, weights).value(-self.residuals(x))
 

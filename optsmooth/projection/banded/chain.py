@@ -109,8 +109,13 @@ def _solve(
 
 
 @kernel
-def _spread(depth: int, steps: FloatArray, gains: FloatArray, top: FloatArray) -> FloatArray:
-    """The diagonal of the inverse Hessian in x, by carrying the state's covariance forwards."""
+def _spread(
+    depth: int, steps: FloatArray, gains: FloatArray, top: FloatArray, states: FloatArray
+) -> FloatArray:
+    """The diagonal of the inverse Hessian in x, by carrying the state's covariance forwards.
+
+    ``states`` receives that covariance for as many of the first dates as it has columns.
+    """
     n, even = len(gains), steps.shape[1] == 0
     va = 1 / (top[0] + _TINY) if depth == 3 else 0.0
     vb = 1 / (top[1] + _TINY) if depth >= 2 else 0.0
@@ -121,6 +126,9 @@ def _spread(depth: int, steps: FloatArray, gains: FloatArray, top: FloatArray) -
     spread = np.empty(n)
     for i in range(n):
         spread[i] = paa if depth == 3 else pbb if depth == 2 else pcc
+        if i < states.shape[1]:
+            states[0, i], states[1, i], states[2, i] = paa, pab, pac
+            states[3, i], states[4, i], states[5, i] = pbb, pbc, pcc
         to_b, to_c = (1.0, 1.0) if even else (steps[0, i], steps[1, i])
         if depth == 3:
             paa += to_b * (2 * pab + to_b * pbb)
@@ -211,7 +219,20 @@ class Differences:
 
     def spread(self) -> FloatArray:
         """How far each value moves under a unit force on itself."""
-        return _spread(self.depth, self._steps, self._gains, self._tops[0])
+        return _spread(self.depth, self._steps, self._gains, self._tops[0], np.empty((6, 0)))
+
+    def covariances(self) -> FloatArray:
+        """The inverse Hessian in each date's value a, slope b and curvature c, at depth 3.
+
+        Its rows are aa, ab, ac, bb, bc and cc. The slope and the curvature look forwards.
+        """
+        states = np.empty((6, self.n))
+        _spread(self.depth, self._steps, self._gains, self._tops[0], states)
+        return states
+
+    def log_determinant(self) -> float:
+        """That of the Hessian in the first state and the top differences, from its pivots."""
+        return float(np.log(self._tops[0, 3 - self.depth : 3]).sum() - np.log(self._gains[:, 3]).sum())
 
 
 class WeightedDifferences(Differences):

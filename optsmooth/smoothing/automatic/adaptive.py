@@ -8,15 +8,14 @@ a pilot fit are found from each other, starting from a rough fit so that no feat
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.projection.jit import kernel
 from optsmooth.projection.mnorm.taut import at
-from optsmooth.smoothing.noise import Noise
-from optsmooth.smoothing.solvers.scaled import polynomial
+from optsmooth.smoothing.solvers.whittaker import Whittaker
 from optsmooth.smoothing.task import Task
 
 
@@ -44,37 +43,35 @@ _FIRST_SPAN, _LEAST_SPAN = 1.5, 0.5
 _ROUNDS = 20
 
 
-def adapt(task: Task, noise: Noise) -> tuple[Task, float]:
-    """A least-squares task with the weights learnt from it, and the penalty that suits them."""
-    order, n = task.settings.order, task.y.size
-    rule, mass = _RULES[order], float(task.seen_weights.mean())
-    deviation = np.sqrt(noise.variance / mass)
-    weights = task.weights / mass * task.seen
-    y = np.where(task.seen, task.y - polynomial(task, order - 1), 0.0) / deviation
-    variances = weights * (1.0 if noise.profile is None else noise.profile)
-    spacing = np.abs(np.gradient(task.clock))
-    running = np.cumsum(np.pad([weights, variances, spacing], ((0, 0), (1, 0))), axis=1)
+@dataclass(frozen=True, eq=False)
+class Springs:
+    """Each difference's penalty under norm 2 and under norm 1, for unit noise and unit weights."""
 
-    structure = task.differences(order)
-    top = structure.order(order)
-    stiffness, slope = np.zeros((2, structure.size))
-    stiffness[:n], slope[:n] = weights, -weights * y
+    stiffness: FloatArray
+    prices: FloatArray
+
+
+def adapt(task: Task, y: FloatArray, autocorrelation: float, caution: float) -> Springs:
+    """The springs learnt from ``y``, which is a task's data in deviations of their noise.
+
+    A window must bend ``caution`` times as clearly as usual.
+    """
+    order, n = task.settings.order, task.y.size
+    rule, model = _RULES[order], Whittaker(task)
+    spacing = np.abs(np.gradient(task.clock))
+    running = np.cumsum(np.pad([model.weights, spacing], ((0, 0), (1, 0))), axis=1)
     bends, (force, resistance) = np.zeros(n - order), np.empty((2, n - order))
     longest = _FIRST_SPAN
     for _ in range(_ROUNDS + 1):
         _measure(
-            bends, running, order, rule.clear, rule.bandwidth, noise.autocorrelation, longest,
+            bends, running, order, caution * rule.clear, rule.bandwidth, autocorrelation, longest,
             force, resistance,
         )  # fmt: skip
         corner = rule.corner * force / resistance
-        stiffness[top] = resistance / np.sqrt(1 + (bends / corner) ** 2)
-        structure.factor(stiffness)
-        bends, longest = structure.solve(slope)[top], 2.0 * n
-    if task.settings.norm == 2:
-        found, penalty = np.sqrt(stiffness[top]), mass
-    else:
-        found, penalty = rule.penalty * force, mass * deviation
-    return replace(task, variation_weights=np.pad(found, (0, order), "edge")), float(penalty)
+        stiffness = resistance / np.sqrt(1 + (bends / corner) ** 2)
+        model.stiffen(stiffness)
+        bends, longest = model.smooth(y)[1], 2.0 * n
+    return Springs(stiffness, rule.penalty * force)
 
 
 @kernel
@@ -91,7 +88,7 @@ def _measure(
 ) -> None:
     """Find each span, and write the noise's force on its bandwidth and that of the data's weight.
 
-    ``running`` has the running sums of the weights, the variances of the pulls and the spacings.
+    ``running`` has the running sums of the weights and of the spacings.
     The spans of neighbours differ by two rows at most, so each search starts from the last.
     """
     m = bends.size
@@ -105,10 +102,9 @@ def _measure(
             start, stop, length = max(i - half, 0), min(i + half + 1, m), 2.0 * half + 1
             rows = stop + order - start
             weight = (running[0, at(stop + order)] - running[0, at(start)]) / rows
-            variance = (running[1, at(stop + order)] - running[1, at(start)]) / rows
-            spacing = (running[2, at(stop + order)] - running[2, at(start)]) / rows
+            spacing = (running[1, at(stop + order)] - running[1, at(start)]) / rows
             # The long-run variance, reached gradually as windows outlast the noise's memory.
-            variance *= 1 + 2 * rho / (1 - rho + 2 / (share * length + 1))
+            variance = weight * (1 + 2 * rho / (1 - rho + 2 / (share * length + 1)))
             score = (total[at(stop)] - total[at(start)]) * weight * np.sqrt(length / variance)
             for _ in range(order - 1):
                 score *= length * spacing

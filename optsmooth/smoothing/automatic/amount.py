@@ -12,7 +12,6 @@ from statistics import NormalDist
 import numpy as np
 
 from optsmooth.series.progress import announce
-from optsmooth.smoothing.automatic.adaptive import adapt
 from optsmooth.smoothing.automatic.residuals import first_feature
 from optsmooth.smoothing.noise import Noise
 from optsmooth.smoothing.solvers.dispatch import solver_for
@@ -25,11 +24,6 @@ _LEAST_ROBUST = {1: 1.6, 2: 1.1, 3: 0.8}
 _TEMPERATURE, _SIMPLER_MARGIN = 14.0, 4.0
 # Stein's estimate charges 2 for a degree of freedom. Its errors toward roughness cost more.
 _CHARGE = 2.15
-# Signal that is weak but everywhere shows only in the total. While the residuals of an adaptive fit
-# exceed the variance that it assumed by this ratio, it is tried again for a smaller share of that.
-_EXCESS, _SHARES = 1.1, (1.0, 0.5, 0.25, 0.1, 0.03)
-# A cycle of fewer steps than this can be too weak for any one span, so equal weights are tried too.
-_FAST_CYCLE = 16
 # A penalty that erases a feature is cut by this ratio until it does not, and at most this often.
 # The last cut is then halved a few times.
 _CUT, _MOST_CUTS, _HALVINGS = 4.0, 40, 4
@@ -47,15 +41,10 @@ class Choice:
 
 def _misfit_and_risk(task: Task, fit: Fit, noise: Noise) -> tuple[float, float]:
     """The sum of squared residuals, and the estimated error plus a constant."""
-    squares = float(task.seen_weights @ (task.y - fit.x)[task.seen] ** 2)
-    n, df = int(task.seen.sum()), fit.df
-    if task.settings.adaptive:
-        # The fit also chose where knots would be cheap, so each counts twice while they are few.
-        df *= 2 - df / n
+    residuals = (task.y - fit.x)[task.seen]
+    squares = float(task.seen_weights @ (residuals * residuals))
+    n, df = task.count, fit.df
     absorbed = noise.absorbed(df, n)
-    if noise.profile is not None and fit.knots.size:
-        # A knot takes up the noise of the place where it stands.
-        absorbed *= float(np.sum(noise.profile[fit.knots]) + 1) / (fit.knots.size + 1)
     if noise.tied and fit.knots.size:
         # In counts, a short piece stands at rare large values, and takes up more than its share.
         lengths = np.diff(fit.knots, prepend=0, append=task.y.size).clip(1)
@@ -116,29 +105,11 @@ class Ladder:
 
 
 def least_error(task: Task, noise: Noise) -> Choice:
-    """The choice for a least-squares task, before its residuals are checked."""
-    if not noise.variance or task.seen.sum() <= task.settings.order + 1:
+    """The amount for a least-squares task with equal weights in its variation."""
+    if not noise.variance or task.count <= task.settings.order + 1:
         return Choice(task, 0.0, 0.0)
-    if task.settings.adaptive:
-        return _adaptive_choice(task, noise)
     ladder = Ladder(solver_for(task), noise)
     return ladder.choose() if ladder.top else Choice(task, 0.0, 0.0)
-
-
-def _adaptive_choice(task: Task, noise: Noise) -> Choice:
-    choices = []
-    for share in _SHARES:
-        weighted, penalty = adapt(task, replace(noise, variance=share * noise.variance))
-        squares, risk = _misfit_and_risk(task, solver_for(weighted).penalised(penalty), noise)
-        choices.append(Choice(weighted, penalty, risk))
-        if squares < _EXCESS * share * task.seen.sum() * noise.variance:
-            break
-    if noise.period and noise.period < _FAST_CYCLE:
-        choices.append(least_error(task.changed(adaptive=False), noise))
-    # The smoothest comes first, and a rougher one must beat it by more than chance.
-    unit = noise.absorbed(1, int(task.seen.sum()))
-    bar = min(each.risk for each in choices) + _SIMPLER_MARGIN * unit
-    return next(each for each in choices if each.risk <= bar)
 
 
 def keeping_features(task: Task, clean: Task, noise: Noise, penalty: float, least: float) -> float:
@@ -169,7 +140,7 @@ def least_robust_penalty(task: Task) -> float:
     if settings.norm != 1 or not (settings.power == 1 or settings.huber):
         return 0.0
     largest = settings.threshold or 1 + abs(1 - 2 * (settings.quantile or 0.5))
-    return _LEAST_ROBUST[settings.order] * float(task.seen_weights.mean()) * largest
+    return _LEAST_ROBUST[settings.order] * task.mean_weight * largest
 
 
 def with_amount(task: Task, choice: Choice, noise: Noise) -> Task:

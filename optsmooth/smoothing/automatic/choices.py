@@ -6,8 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.series.progress import announce
 from optsmooth.smoothing.automatic.amount import Choice, least_error, with_amount
+from optsmooth.smoothing.automatic.evidence import likeliest
+from optsmooth.smoothing.automatic.freedom import wanted_df, with_df
+from optsmooth.smoothing.logarithms import in_logarithms
 from optsmooth.smoothing.noise import Noise, estimate_noise, find_outliers
 from optsmooth.smoothing.solvers.dispatch import solver_for
 from optsmooth.smoothing.task import Task
@@ -19,6 +23,8 @@ _NOMINAL = 1e-3
 # Each higher order must lower the estimated error by this many long-run variances, or by this many
 # knots in data without noise.
 _ORDER_RISK, _ORDER_KNOTS = 2.0, 1.5
+# The deviance knows already that zeros are quiet, so none counts as quieter than this share.
+_LEAST_DISPERSION = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +37,82 @@ class Settled:
 
 def settle(task: Task) -> Settled:
     """Let the data choose the order, the threshold, the weights and the amount, where open."""
+    settings, noise = task.settings, None
+    if settings.multiplicative:
+        task = in_logarithms(task)
+    if settings.needs_noise:
+        announce("estimating the noise")
+        outliers, noise = measure(task)
+        task = _chosen(task, outliers, noise)
+    df = wanted_df(task)
+    return Settled(task if df is None else with_df(task, df), noise)
+
+
+def measure(task: Task) -> tuple[BoolArray | None, Noise]:
+    """The outliers that a robust loss passes over, and the noise in the other values."""
+    if task.counts is not None and task.pilot is not None:
+        # Ties and jumps show best in the counts themselves.
+        raw = Task(task.counts, task.weights / np.exp(task.pilot), task.times, task.settings)
+        noise = estimate_noise(raw)
+        profile = None if noise.profile is None else np.maximum(noise.profile, _LEAST_DISPERSION)
+        return None, replace(noise, profile=profile)
+    outliers = find_outliers(task.y) if task.settings.robust else None
+    return outliers, estimate_noise(task if outliers is None else task.as_least_squares(outliers))
+
+
+def weighted_by_noise(task: Task, profile: FloatArray | None, power: float) -> Task:
+    """The task with each residual measured in deviations of its own noise, to this ``power``.
+
+    Under a robust loss no value gains weight, since the fit would then follow it as an outlier.
+    """
+    if profile is None:
+        return task
+    profile = np.maximum(profile, 1.0) if task.settings.robust else profile
+    return task.divided(profile ** (0.5 if power == np.inf else power / 2))
+
+
+def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> Task:
     settings = task.settings
-    if not settings.chooses:
-        return Settled(task)
-    announce("estimating the noise")
-    clean = task.as_least_squares(find_outliers(task.y) if settings.robust else None)
-    noise = estimate_noise(clean)
     if settings.huber and settings.threshold is None:
-        deviation = np.sqrt(noise.variance / clean.reading_weight)
+        deviation = np.sqrt(noise.variance / task.reading_weight)
         threshold = _HUBER * deviation or _NOMINAL * np.ptp(task.y[task.seen]) or 1.0
         task = task.changed(threshold=float(threshold))
+    weighted = weighted_by_noise(task, noise.profile, 2)
+    if settings.follows_noise:
+        task = weighted_by_noise(task, noise.profile, settings.power)
     if settings.order and not (settings.automatic or settings.adaptive):
-        return Settled(task, noise)
-    choice = least_error(clean, noise) if settings.order else _best_order(clean, noise)
-    task = task.changed(order=choice.task.settings.order)
-    task = replace(task, variation_weights=choice.task.variation_weights)
-    return Settled(with_amount(task, choice, noise) if settings.automatic else task, noise)
+        return task
+    choice = _choice(weighted.as_least_squares(outliers), noise)
+    if task.counts is not None and noise.variance:
+        # The choice was made about a rough level, and is made again about its own fit.
+        level = solver_for(_of_kind(weighted, choice)).penalised(choice.penalty).x
+        choice = _choice(weighted.linearised(level), noise)
+    task = _of_kind(task, choice)
+    return with_amount(task, choice, noise) if settings.automatic else task
 
 
-def _best_order(task: Task, noise: Noise) -> Choice:
-    """The choice with the least estimated error over the orders. A near tie goes to the lower."""
-    choices = [least_error(task.changed(order=order), noise) for order in (1, 2, 3)]
+def _of_kind(task: Task, choice: Choice) -> Task:
+    """The task with the order, the norm and the adaptive weights of a choice."""
+    chosen = choice.task
+    if chosen is task:
+        return task
+    task = task.changed(order=chosen.settings.order, norm=chosen.settings.norm)
+    return replace(task, variation_weights=chosen.variation_weights)
+
+
+def _choice(task: Task, noise: Noise) -> Choice:
+    """The choice for a least-squares task, before its residuals are checked."""
+    settings, df = task.settings, wanted_df(task)
+    # The flattest fit of each order has that many degrees of freedom.
+    orders = [settings.order] if settings.order else [1, 2, 3][: max(int(min(df or 3, 3)), 1)]
+    if settings.adaptive and noise.variance:
+        return likeliest(task, noise, orders)
+    if settings.order:
+        return least_error(task, noise)
+    norm = settings.norm or 1.0
+    choices = [least_error(task.changed(order=order, norm=norm), noise) for order in orders]
     if noise.variance:
-        unit = noise.absorbed(1, int(task.seen.sum()))
+        unit = noise.absorbed(1, task.count)
         costs = [each.risk + _ORDER_RISK * unit * at for at, each in enumerate(choices)]
     else:
         # Without noise, the simplest description is the one with the fewest knots.

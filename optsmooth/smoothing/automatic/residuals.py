@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
@@ -27,12 +29,9 @@ def first_feature(
     if not rows.size:
         return None
     weights = np.broadcast_to(weights, residuals.shape)[rows]
-    # One amount serves the whole series, so a feature must stand out from the mean noise too.
-    profile = 1.0 if noise.profile is None else np.maximum(noise.profile[rows], 1.0)
     sums = np.cumsum(np.append(0.0, weights * residuals[rows] / np.sqrt(noise.variance)))
-    variances = np.cumsum(np.append(0.0, weights * profile))
-    exponents = np.arange(np.log(rows.size + 1) / np.log(_GROWTH) + 1)
-    lengths = np.unique(np.rint(_GROWTH**exponents))
+    variances = np.cumsum(np.append(0.0, weights))
+    lengths = _lengths(rows.size)
     deviations = np.sqrt(2 * np.log(n or rows.size)) + _MARGIN
     # As in Bernstein's inequality, long tails raise the bar for short intervals.
     bars = deviations + deviations**2 / 6 * np.sqrt(noise.kurtosis / lengths)
@@ -40,6 +39,12 @@ def first_feature(
         sums, variances, lengths.astype(np.int64), bars**2 * noise.inflation(lengths)
     )
     return int(rows[end]) if end < rows.size else None
+
+
+@lru_cache(maxsize=16)
+def _lengths(n: int) -> FloatArray:
+    exponents = np.arange(np.log(n + 1) / np.log(_GROWTH) + 1)
+    return np.unique(np.rint(_GROWTH**exponents))
 
 
 @kernel

@@ -1,130 +1,90 @@
 """The estimate of the noise. No fit enters it, so none can vouch for itself.
 
-Jumps, peaks and regular cycles are set aside. The finest differences of what is left give the size
-of the noise and how that follows the level, and coarser scales give its autocorrelation.
+Stuck stretches, jumps, peaks and regular cycles are set aside. The finest differences of what is
+left give the size of the noise and how that changes with time, and coarser scales give its
+autocorrelation.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from optsmooth.projection.arrays import EPS, BoolArray, FloatArray, IntArray
+from optsmooth.projection.arrays import EPS, FloatArray, IntArray
 from optsmooth.smoothing.noise.cycles import find_cycles
-from optsmooth.smoothing.noise.level import local_level, variance_by_level
 from optsmooth.smoothing.noise.model import Noise
-from optsmooth.smoothing.noise.quiet import quiet_variance, running_median
-from optsmooth.smoothing.noise.spectrum import FINEST_ORDER, fit_autoregression
-from optsmooth.smoothing.noise.ties import Ties, find_ties
+from optsmooth.smoothing.noise.sample import FINEST_ORDER, Sample
+from optsmooth.smoothing.noise.spectrum import fit_autoregression
+from optsmooth.smoothing.noise.ties import find_stuck, find_ties
+from optsmooth.smoothing.noise.volatility import variance_profile
 from optsmooth.smoothing.task import Task
 
 # In fewer values than this, noise cannot be told from signal.
 LEAST_VALUES = 8
 # A long series is judged by at most this many stretches of this length.
 _STRETCHES, _STRETCH = 8, 2048
-# The sum of the squared autocorrelations of the fourth differences of white noise.
-_OVERLAP = 2.63
-# The slope at a step is the median of this many steps on each side.
-_SLOPE_REACH = 5
-_HALF = FINEST_ORDER // 2
-
-
-@dataclass(frozen=True, eq=False)
-class _Sample:
-    """Values and their times, with noise whose variance is in proportion to ``relative``."""
-
-    y: FloatArray
-    clock: FloatArray
-    relative: FloatArray
-    ties: Ties | None
-
-    def steps(self) -> tuple[FloatArray, FloatArray, BoolArray]:
-        """The steps that the local slope expects, the scaled surprises, and which are no jump."""
-        steps, spacing = np.diff(self.y), np.diff(self.clock)
-        expected = spacing * running_median(steps / spacing, _SLOPE_REACH)
-        surprises = (steps - expected) / np.sqrt(self.relative[1:] + self.relative[:-1])
-        return expected, surprises, quiet_variance(surprises, 0, self.ties)[1]
-
-    def without_jumps(self) -> FloatArray:
-        expected, _, gradual = self.steps()
-        return np.cumsum(np.append(0.0, np.where(gradual, np.diff(self.y), expected)))
-
-    def clear_of_jumps(self) -> BoolArray:
-        """Which of the contrasts span no jump."""
-        return np.convolve(~self.steps()[2], np.ones(FINEST_ORDER), "valid") == 0
-
-    def contrasts(self) -> FloatArray:
-        """Divided differences, scaled to the variance of white noise at relative variance one."""
-        times, values, variances = (
-            sliding_window_view(each, FINEST_ORDER + 1)
-            for each in (self.clock, self.y, self.relative)
-        )
-        distances = times[:, :, None] - times[:, None, :] + np.eye(FINEST_ORDER + 1)
-        taps = 1 / distances.prod(axis=2)
-        return np.sum(taps * values, axis=1) / np.sqrt(np.sum(taps**2 * variances, axis=1))
-
-    def finest(self) -> tuple[float, int]:
-        """The variance of the quiet contrasts, and their number."""
-        variance, quiet = quiet_variance(self.contrasts(), _HALF, self.ties, self.clear_of_jumps())
-        return variance, int(quiet.sum())
-
-    def variance_of_steps(self) -> float:
-        """The variance of independent noise, from the steps that are no jump."""
-        _, surprises, gradual = self.steps()
-        shares = (self.relative[1:] + self.relative[:-1])[gradual]
-        return float(np.average(surprises[gradual] ** 2, weights=shares))
-
-    def kurtosis(self) -> float:
-        """That of the steps, less two standard errors so that normal noise has no excess."""
-        _, surprises, gradual = self.steps()
-        squares = surprises[gradual] ** 2
-        excess = np.mean((squares / squares.mean()) ** 2) - 3 if squares.any() else 0.0
-        return max(float(excess - 2 * np.sqrt(24 / squares.size)), 0.0)
-
-    def changed(self, y: FloatArray | None = None, profile: FloatArray | float = 1.0) -> _Sample:
-        return _Sample(self.y if y is None else y, self.clock, self.relative * profile, self.ties)
+# No date is taken to be quieter than this share of the mean variance, since it would weigh so much
+# more than the others that the solvers would run out of digits.
+_LEAST_SHARE = 1e-4
 
 
 def estimate_noise(task: Task) -> Noise:
     """The noise in a task's data."""
-    y, clock, weights = task.y[task.seen], task.clock[task.seen], task.seen_weights
-    if y.size < LEAST_VALUES or not (span := float(np.ptp(y))):
+    rows = np.flatnonzero(task.seen)
+    y, weights = task.y[rows], task.seen_weights
+    if y.size < LEAST_VALUES or not (span := float(y.max() - y.min())):
         return Noise(0.0)
     # In units of the range and of the mean weight, no square overflows.
-    tolerance, unit = 64 * EPS * np.abs(y).max() / span, span**2 * float(weights.mean())
-    y, relative = (y - y[0]) / span, weights.mean() / weights
+    tolerance, mass = 64 * EPS * float(np.abs(y).max()) / span, task.mean_weight
+    y = (y - y[0]) / span
+    live = ~find_stuck(y, tolerance)
+    noise, least = _live_noise(y[live], task.clock[rows[live]], mass / weights[live], tolerance)
+    if not noise.variance or (noise.profile is None and live.all()):
+        return replace(noise, variance=noise.variance * span**2 * mass, profile=None)
+    variances = np.zeros(y.size)
+    variances[live] = noise.variance * (1.0 if noise.profile is None else noise.profile)
+    variances = np.maximum(variances, max(least, _LEAST_SHARE * variances.mean()))
+    profile = np.interp(np.arange(task.y.size), rows, variances / variances.mean())
+    return replace(noise, variance=float(variances.mean()) * span**2 * mass, profile=profile)
+
+
+def _live_noise(
+    y: FloatArray, clock: FloatArray, relative: FloatArray, tolerance: float
+) -> tuple[Noise, float]:
+    """The noise in values of which none is stuck, and the variance of their rounding."""
     stretches = _stretches(y.size)
     rows = np.concatenate(stretches)
     ties = find_ties(y[rows], tolerance)
     least = ties.rounding if ties else 0.0
     if ties and ties.lasting:
-        return Noise(least * unit, tied=bool(ties))
+        return Noise(least, tied=True), least
 
-    whole = _Sample(y[rows], clock[rows], relative[rows], ties)
-    parts = [_without_cycles(_Sample(y[at], clock[at], relative[at], ties)) for at in stretches]
-    plain = whole.changed(np.concatenate([values for values, _ in parts]))
-    profile = _profile(plain, local_level(y, _HALF), rows)
+    samples = [Sample(y[at], clock[at], relative[at], ties) for at in stretches]
+    parts = [_without_cycles(each) for each in samples]
+    whole, plain = samples[0], parts[0][0]
+    if len(parts) > 1:
+        whole = Sample(y[rows], clock[rows], relative[rows], ties)
+        plain = whole.changed(np.concatenate([each.y for each, _ in parts]))
+    profile = _profile(plain if rows.size == y.size else Sample(y, clock, relative, ties), tolerance)
     if profile is not None:
         whole, plain = whole.changed(profile=profile[rows]), plain.changed(profile=profile[rows])
-        profile = np.interp(np.arange(task.y.size), np.flatnonzero(task.seen), profile)
-    finest, count = plain.finest()
+    finest, count = plain.finest
     if finest <= max(tolerance**2, least):
-        return Noise(least * unit, tied=bool(ties))
+        return Noise(least, tied=bool(ties)), least
     period = sorted(period for _, period in parts)[len(parts) // 2]
     # Weak cycles can pass for autocorrelated noise, and so can what is left of an irregular one.
     models = (
         fit_autoregression(each.without_jumps(), each.relative, finest, count, ties)
-        for each in ((whole, plain) if period else (whole,))
+        for each in ((whole, plain) if period else (plain,))
     )
     model = min(models, key=lambda each: each.autocorrelation)
     variance = model.variance
     if ties and not model.autocorrelation:
         # With so many ties the signal is slow, and first differences measure the noise best.
         variance = plain.variance_of_steps()
-    return Noise(
-        variance=variance * unit,
+    noise = Noise(
+        variance=variance,
         autocorrelation=model.autocorrelation,
         profile=profile,
         kurtosis=plain.kurtosis(),
@@ -132,40 +92,41 @@ def estimate_noise(task: Task) -> Noise:
         wanders=model.wanders,
         period=period or None,
     )
+    return noise, least
 
 
 def _stretches(n: int) -> list[IntArray]:
     """The rows to judge by: all of them, or stretches spread along a long series."""
+    if n <= _STRETCH:
+        return [np.arange(n)]
     if n <= _STRETCHES * _STRETCH:
         return np.array_split(np.arange(n), -(-n // _STRETCH))
     starts = np.linspace(0, n - _STRETCH, _STRETCHES).astype(np.int64)
     return list(starts[:, None] + np.arange(_STRETCH))
 
 
-def _without_cycles(sample: _Sample) -> tuple[FloatArray, float]:
-    """The values less their regular cycles, and the period of the largest.
+def _without_cycles(sample: Sample) -> tuple[Sample, float]:
+    """The sample less its regular cycles, and the period of the largest.
 
     Jumps may hide a cycle, or may be the cycle, as weekends are. The quieter reading wins.
     """
-    gradual = sample.steps()[2]
+    gradual = sample.steps[2]
     choices = [gradual] if gradual.all() else [gradual, np.ones_like(gradual)]
-    found = [find_cycles(sample.y, sample.clock, steps) for steps in choices]
-    cycles, period = min(found, key=lambda each: sample.changed(sample.y - each[0]).finest()[0])
-    return sample.y - cycles, period
+    found = (find_cycles(sample.y, sample.clock, steps) for steps in choices)
+    readings = [
+        (sample.changed(sample.y - cycles) if period else sample, period)
+        for cycles, period in found
+    ]
+    return min(readings, key=lambda each: each[0].finest[0])
 
 
-def _profile(sample: _Sample, level: FloatArray, rows: IntArray) -> FloatArray | None:
-    """The relative variance at each level of the series, if it follows the level.
-
-    Jumps are known only by the variance, so a first estimate finds them for the second.
-    """
-    contrasts, levels = sample.contrasts(), level[rows[_HALF:-_HALF]]
-    first = variance_by_level(contrasts, levels, sample.ties, _OVERLAP)
-    if first is None:
+def _profile(sample: Sample, tolerance: float) -> FloatArray | None:
+    """Each value's variance over the mean, if that changes with time."""
+    contrasts = sample.contrasts
+    # A contrast of zero comes from ties, and says nothing of the size of the noise.
+    usable = sample.clear_of_lone_jumps() & (np.abs(contrasts) > tolerance)
+    profile = variance_profile(contrasts, usable)
+    if profile is None:
         return None
-    clear = sample.changed(profile=np.interp(level[rows], *first)).clear_of_jumps()
-    second = variance_by_level(contrasts[clear], levels[clear], sample.ties, _OVERLAP)
-    if second is None:
-        return None
-    profile = np.interp(level, *second)
+    profile = np.pad(profile, FINEST_ORDER // 2, mode="edge")
     return profile / profile.mean()

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from optsmooth.projection.arrays import FloatArray
 
 
@@ -21,7 +19,7 @@ class Noise:
     autocorrelation : float
         At lag one.
     profile : numpy.ndarray or None
-        Each row's variance over the mean, if it follows the level.
+        Each row's variance over the mean, if it changes with time.
     kurtosis : float
         The excess over that of normal noise, as in low counts.
     tied : bool
@@ -43,8 +41,8 @@ class Noise:
     def absorbed(self, df: float, n: int) -> float:
         """The sum of squares of this noise in its ``df`` slowest directions out of ``n``."""
         gain = (1 + self.autocorrelation) / (1 - self.autocorrelation)
-        angle = np.pi / 2 * min(df / n, 1)
-        return n * self.variance * math.atan2(gain * np.sin(angle), np.cos(angle)) * 2 / np.pi
+        angle = math.pi / 2 * min(df / n, 1)
+        return n * self.variance * math.atan2(gain * math.sin(angle), math.cos(angle)) * 2 / math.pi
 
     def inflation(self, length: FloatArray | float) -> FloatArray | float:
         """The variance of a sum of ``length`` neighbours, over that of as many independent ones."""

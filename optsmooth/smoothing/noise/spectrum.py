@@ -13,10 +13,14 @@ import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
 from optsmooth.smoothing.noise.quiet import quiet_variance
+from optsmooth.smoothing.noise.sample import FINEST_ORDER
 from optsmooth.smoothing.noise.ties import Ties
 
 # The last is a random walk, which is there to be compared with and is never chosen.
 _AUTOCORRELATIONS = np.linspace(0, 1, 21)
+# The rival account is white noise on a signal that wanders: an autoregression with one of these
+# autocorrelations, whose innovations have one of these variances, in units of the noise's.
+_SIGNAL_MEMORIES, _SIGNAL_SIZES = (0.8, 1.0), np.geomspace(0.03, 1.0, 8)
 # The deviance that autocorrelation must save, since assuming it wrongly smooths the signal away.
 _DOUBT = 5.0
 # Among fits within this deviance of the best, the least autocorrelation is taken.
@@ -28,8 +32,6 @@ _LEVELS_OFF, _MOST_WHEN_WANDERING = 3.0, 0.5
 _SIGNAL_RANGE = 3.0
 # A scale with fewer independent coefficients than this says nothing.
 _LEAST_DOF = 3.0
-# The order of the differences that make the finest scale. A smooth signal barely reaches them.
-FINEST_ORDER = 4
 # Some autocorrelation fits any two octaves, so it must also fit the third, which is this scale.
 _PROVING_SCALE = 3
 # Daubechies' scaling filter with three vanishing moments.
@@ -59,13 +61,15 @@ def _filter(scale: int) -> FloatArray:
 
 @cache
 def _gains(scale: int) -> FloatArray:
-    """The variance of a scale's contrast under each autoregression, for unit innovations."""
+    """The variance of a scale's contrast under each autoregression, and then under each rival."""
     taps = _filter(scale)
     overlaps = np.correlate(taps, taps, "full")[taps.size :]
     # The contrast ignores a constant, so the semivariogram serves, which a random walk has too.
     powers = _AUTOCORRELATIONS[:, None] ** np.arange(overlaps.size)
     semivariogram = np.cumsum(powers, axis=1) / (1 + _AUTOCORRELATIONS[:, None])
-    return -2 * semivariogram @ overlaps
+    gains = -2 * semivariogram @ overlaps
+    signals = np.interp(_SIGNAL_MEMORIES, _AUTOCORRELATIONS, gains)
+    return np.append(gains, 1 + np.outer(signals, _SIGNAL_SIZES))
 
 
 def fit_autoregression(
@@ -84,11 +88,14 @@ def fit_autoregression(
         contrasts = np.convolve(y, taps, "valid") / np.convolve(relative, taps**2, "valid") ** 0.5
         variance, quiet = quiet_variance(contrasts, taps.size // 2, ties)
         measured.append(max(variance, 1e-6 * finest))
-        dofs.append(quiet.sum() / spacing)
-    gains = np.column_stack([_gains(scale) for scale in range(len(measured))])
+        dofs.append(np.count_nonzero(quiet) / spacing)
+    gains = np.array([_gains(scale) for scale in range(len(measured))]).T
     deviance, innovation = _envelope(np.array(measured) / gains, np.array(dofs))
     deviance[1:] += _DOUBT
     best = int(deviance.argmin())
+    if best >= _AUTOCORRELATIONS.size:
+        return Autoregression(float(innovation[best]), 0.0, False)
+    deviance = deviance[: _AUTOCORRELATIONS.size]
     wanders = bool(best and deviance[-1] < deviance[best] + _LEVELS_OFF)
     chosen = int(np.argmax(deviance <= deviance[best] + _NEAR))
     if wanders:

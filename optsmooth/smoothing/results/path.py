@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.plotting.smoothing import plot_path
 from optsmooth.smoothing.automatic.choices import settle
+from optsmooth.smoothing.fitted import Fitted
 from optsmooth.smoothing.inputs import Inputs
 from optsmooth.smoothing.solvers.dispatch import solve, solver_for
 
@@ -41,11 +43,15 @@ class SmoothingPath:
     def __init__(self, inputs: Inputs, steps: int) -> None:
         if not isinstance(steps, Integral) or not 2 <= steps <= 1000:
             raise InputError(f"steps must be a whole number from 2 to 1000, not {steps!r}.")
-        free = dict.fromkeys(("keep", "budget", "penalty", "max_changes"))
-        task = settle(inputs.task.changed(one_sided=False, **free)).task
+        free = dict.fromkeys(("keep", "budget", "penalty", "max_changes", "df", "window"))
+        given = replace(inputs.task, windows=None).changed(one_sided=False, **free)
+        best = settle(given).task
+        # A stated amount is fitted without the weights of the noise, and each row must repeat.
+        kind = {name: getattr(best.settings, name) for name in ("order", "norm", "threshold")}
+        task = best if given.settings.adaptive else settle(given.changed(keep=1.0, **kind)).task
         solver, whole = solver_for(task), task.variation(task.filled)
         least = task.settings.least_budget
-        chosen = task.variation(solve(task.changed(debias=False)).x)
+        chosen = task.variation(solve(best.changed(debias=False)).x)
         self.automatic = chosen / whole if whole else 1.0
         lowest = max(min(self.automatic / 30, 0.03), 0.03 / task.y.size**task.settings.order)
         budgets = least + (whole - least) * np.append(0.0, np.geomspace(lowest, 0.9, steps - 1))
@@ -53,10 +59,11 @@ class SmoothingPath:
         for budget in np.maximum(budgets, least):
             fit = solver.within(float(budget))
             fit = solver.debiased(fit, fit.knots) if task.settings.debias else fit
-            rms = np.sqrt(np.mean(task.residuals(fit.x) ** 2))
+            curve = Fitted(inputs, task, None, fit, "").curve
+            rms = np.sqrt(np.mean(inputs.task.residuals(curve) ** 2))
             keep = budget / whole if whole else 1.0
             rows.append((keep, budget, fit.penalty, fit.knots.size, fit.df, rms))
-            columns.append(fit.x)
+            columns.append(curve)
         names = ["keep", "budget", "penalty", "changes", "df_model", "rms"]
         self.table = pd.DataFrame(rows, columns=names)
         self.fits = pd.DataFrame(np.column_stack(columns), index=inputs.dates)

@@ -16,11 +16,12 @@ import pandas as pd
 import optsmooth.smoothing.results.describe as describe
 from optsmooth.plotting.report import Report, Reportable
 from optsmooth.smoothing.fitted import Fitted, fit_inputs
-from optsmooth.smoothing.inputs import Inputs, prepare
+from optsmooth.smoothing.inputs import Inputs
 from optsmooth.smoothing.results.smoothing_results import SmoothingResults
 from optsmooth.smoothing.settings import Settings
 from optsmooth.smoothing.solvers.dispatch import solve
 from optsmooth.smoothing.task import PlainFit
+from optsmooth.smoothing.transforming import OtherData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,8 +35,7 @@ def fit_quantiles(
     """The fit of each quantile under its settings, in the order given."""
     rising = sorted(settings)
     middle = int(np.argmin(np.abs(np.array(rising) - 0.5)))
-    tasks = {share: replace(inputs.task, settings=own) for share, own in settings.items()}
-    fits = {share: fit_inputs(replace(inputs, task=task), call) for share, task in tasks.items()}
+    fits = {share: fit_inputs(inputs.under(own), call) for share, own in settings.items()}
     for outward, sign in ((rising[middle:], 1), (rising[middle::-1], -1)):
         for inner, outer in pairwise(outward):
             fits[outer] = _beyond(fits[outer], fits[inner].fit.x, sign)
@@ -119,12 +119,39 @@ class QuantileResults(Reportable):
         """The largest of the quantiles' gaps."""
         return max(self[share].gap for share in self._fits)
 
+    @property
+    def noise(self) -> Any:
+        """The standard deviation of the noise in each value, as the most central fit has it."""
+        return self[min(self._fits, key=lambda share: abs(share - 0.5))].noise
+
+    def predict(self, at: Any = None) -> Any:
+        """Each quantile at any dates or positions, as in :meth:`SmoothingResults.predict`.
+
+        Lines that would cross beyond the ends are put back in order.
+        """
+        labels = at if at is None or pd.api.types.is_list_like(at) else [at]
+        table = self._columns([self[share].predict(labels) for share in self._fits])
+        table[:] = np.sort(table, axis=1)[:, np.argsort(np.argsort(self.quantiles))]
+        return table
+
+    def derivative(self, n: int = 1, per: Any = None) -> Any:
+        """The slope or the second derivative of each quantile."""
+        return self._columns([self[share].derivative(n, per) for share in self._fits])
+
+    def conf_int(self, alpha: float = 0.05, derivative: int = 0, *, per: Any = None) -> Any:
+        """The ``lower`` and ``upper`` limits of each quantile, side by side."""
+        bands = {share: self[share].conf_int(alpha, derivative, per=per) for share in self._fits}
+        if isinstance(bands[self.quantiles[0]], np.ndarray):
+            return np.hstack(list(bands.values()))
+        return pd.concat(bands, axis=1, names=["quantile", None])
+
     def transform(self, new: Any, *, weights: Any = None) -> Any:
         """Follow the same quantiles of other data, with the fitted order and penalties."""
-        settings = {share: each.settings_for_other_data for share, each in self._fits.items()}
-        first = self.quantiles[0]
-        inputs = prepare(new, weights, settings[first])
-        return QuantileResults(fit_quantiles(inputs, settings, self._fits[first].call)).smoothed
+        first = self._fits[self.quantiles[0]]
+        other = OtherData.checked(new, weights, first)
+        settings = {share: other.settings(each) for share, each in self._fits.items()}
+        fits = fit_quantiles(other.part, settings, first.call)
+        return self._columns([other.smoothed(each) for each in fits.values()])
 
     def summary(self) -> Summary:
         """Each quantile's amount and the share of the data below it, in statsmodels' style."""

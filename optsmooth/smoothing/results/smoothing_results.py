@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 import optsmooth.smoothing.results.describe as describe
+from optsmooth.errors import InputError
 from optsmooth.plotting.report import Report, Reportable
+from optsmooth.projection.arrays import as_flag, as_number
 from optsmooth.series.progress import showing_fit
+from optsmooth.smoothing.axis import as_span
+from optsmooth.smoothing.curve.function import Curve
 from optsmooth.smoothing.fitted import Fitted, fit_inputs
-from optsmooth.smoothing.inputs import prepare
+from optsmooth.smoothing.transforming import OtherData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,10 +31,10 @@ class SmoothingResults(Reportable):
     Series on the caller's index for a Series.
     """
 
-    __slots__ = ("_fitted",)
+    __slots__ = ("_curve", "_fitted")
 
     def __init__(self, fitted: Fitted) -> None:
-        self._fitted = fitted
+        self._fitted, self._curve = fitted, Curve(fitted)
 
     @property
     def observed(self) -> Any:
@@ -58,6 +64,19 @@ class SmoothingResults(Reportable):
     def order(self) -> int:
         """The order of the differences, as given or chosen."""
         return self._fitted.task.settings.order
+
+    @property
+    def norm(self) -> float:
+        """The norm of the differences, as given or chosen."""
+        return self._fitted.task.settings.norm
+
+    @property
+    def noise(self) -> Any:
+        """The standard deviation of the noise in each value, in the units of the data.
+
+        The automatic choices and the bands assume it. It is zero if no noise was found.
+        """
+        return self._fitted.inputs.data.wrap(self._curve.deviations())
 
     @property
     def threshold(self) -> float | None:
@@ -98,7 +117,8 @@ class SmoothingResults(Reportable):
         """The ``date`` and ``size`` of each jump (order 1), or change in slope or in curvature.
 
         A jump is dated by the first value at the new level. The table is empty unless
-        ``norm=1``, and for one-sided fits, which change at every date.
+        ``norm=1``, and for one-sided fits, which change at every date. In a multiplicative fit,
+        the sizes are those of the logarithm.
         """
         return self._fitted.changes
 
@@ -112,26 +132,115 @@ class SmoothingResults(Reportable):
         """A relative bound on how far the fit is from optimal, proved by its multipliers."""
         return float(self._fitted.fit.gap)
 
+    def predict(self, at: Any = None) -> Any:
+        """The curve at any dates or positions, or by default at those of the data.
+
+        Beyond the ends it is carried on as a level, a line or a parabola, by its order.
+
+        Parameters
+        ----------
+        at : label, or sequence of labels
+            Dates for dated data, and numbers for a numeric index. Otherwise numbers are positions
+            from 0, which may be fractions.
+
+        Returns
+        -------
+        Series, array or float
+            A Series on ``at`` if the data were a Series, and one number for one label.
+
+        Examples
+        --------
+        >>> from optsmooth import OptimalSmoother
+        >>> OptimalSmoother(order=2, budget=0).fit([1, 3, 5]).predict([0.5, 4]).round(9).tolist()
+        [2.0, 9.0]
+        """
+        if at is None:
+            return self.smoothed
+        inputs = self._fitted.inputs
+        labels = inputs.axis.as_labels(at)
+        values = self._curve.at(inputs.axis.locate(labels))
+        if not pd.api.types.is_list_like(at):
+            return float(values[0])
+        if inputs.data.original is None:
+            return values
+        labels = labels.rename(inputs.dates.name) if labels.names == [None] else labels
+        return pd.Series(values, labels, name=inputs.data.name)
+
+    def derivative(self, n: int = 1, per: Any = None) -> Any:
+        """The curve's slope at each date, or its second derivative, in the units of the data.
+
+        Parameters
+        ----------
+        n : {0, 1, 2}
+        per : str, Timedelta or float, optional
+            The unit of time, such as ``"365D"``. By default it is a step, the median spacing. A
+            number is in the units of a numeric index, and otherwise in steps.
+
+        Examples
+        --------
+        >>> from optsmooth import OptimalSmoother
+        >>> sales = pd.Series([1, 3, 5], pd.date_range("2024-01-01", periods=3))
+        >>> OptimalSmoother(order=2, budget=0).fit(sales).derivative(per="7D").round(9).tolist()
+        [14.0, 14.0, 14.0]
+        """
+        inputs, unit = self._fitted.inputs, self._unit(n, "n", per)
+        return inputs.data.wrap(inputs.by_row(unit * self._curve.derivative(n)))
+
+    def conf_int(self, alpha: float = 0.05, derivative: int = 0, *, per: Any = None) -> Any:
+        """Pointwise limits for the curve or a derivative, at confidence 1 − ``alpha``.
+
+        They allow for the bias of smoothing, and for noise that is autocorrelated or changes with
+        time. ``derivative`` and ``per`` are as in :meth:`derivative`.
+
+        Returns
+        -------
+        DataFrame or array
+            The columns ``lower`` and ``upper``, as a DataFrame if the data were a Series.
+        """
+        if not 0 < as_number(alpha, "alpha") < 1:
+            raise InputError(f"alpha must lie strictly between 0 and 1, not {alpha:g}.")
+        inputs, unit = self._fitted.inputs, self._unit(derivative, "derivative", per)
+        limits = (unit * self._curve.band(alpha, derivative))[:: 1 if unit > 0 else -1]
+        table = inputs.data.restore(inputs.by_row(np.ascontiguousarray(limits.T)))
+        if inputs.data.original is None:
+            return table
+        return pd.DataFrame(table, inputs.data.original, ["lower", "upper"])
+
+    def _unit(self, n: Any, name: str, per: Any) -> float:
+        """The factor that takes derivative ``n`` from steps to spans of ``per``."""
+        if isinstance(n, bool) or not isinstance(n, Integral) or n not in (0, 1, 2):
+            raise InputError(f"{name} must be 0, 1 or 2, not {n!r}.")
+        if per is None:
+            return 1.0
+        return self._fitted.inputs.axis.steps_in(as_span(per, "per"), "per") ** int(n)
+
     @showing_fit("Smoothing")
     def transform(self, new: Any, *, weights: Any = None) -> Any:
-        """Smooth other data with the fitted order and penalty.
+        """Smooth other data with the fitted order, norm and penalty.
 
-        Adaptive weights are learnt from the new data, and so are the dates of ``max_changes``
-        with ``debias``.
+        At another spacing, the penalty is converted so as to smooth over the same length of time.
+        The empty rows of a finer grid are read off the curve. Weights that the fit learnt are
+        learnt from the new data, and so are the dates of ``max_changes`` with ``debias``.
         """
-        inputs = prepare(new, weights, self._fitted.settings_for_other_data)
-        return SmoothingResults(fit_inputs(inputs, self._fitted.call)).smoothed
+        other = OtherData.checked(new, weights, self._fitted)
+        inputs = other.part.under(other.settings(self._fitted))
+        return other.smoothed(fit_inputs(inputs, self._fitted.call))
 
     def summary(self) -> Summary:
         """The settings, the amount, the breaks and the noise assumed, in statsmodels' style."""
-        return describe.summarise(self._fitted)
+        return describe.summarise(self._curve)
 
-    def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the data, the fit and the breaks, on ``ax`` or a new figure. Returns the figure."""
-        return describe.plot(self._fitted, ax)
+    def plot(self, ax: Axes | None = None, *, band: bool = True, derivative: int = 0) -> Figure:
+        """Draw the data, the fit and the breaks, on ``ax`` or a new figure. Returns the figure.
+
+        With ``band``, it has the 95% band, and marks where the slope is clearly not zero. With a
+        ``derivative``, it has that and its band in place of the data and the fit.
+        """
+        self._unit(derivative, "derivative", None)
+        return describe.plot(self._curve, ax, as_flag(band, "band"), derivative)
 
     def _describe(self) -> Report:
-        return describe.report(self._fitted)
+        return describe.report(self._curve)
 
     def _findings(self) -> list[str]:
         report = self._describe()

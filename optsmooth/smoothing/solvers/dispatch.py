@@ -9,6 +9,7 @@ import numpy as np
 from optsmooth.projection.mnorm.path import VariationPath
 from optsmooth.series.progress import announce
 from optsmooth.smoothing.noise import find_outliers
+from optsmooth.smoothing.solvers.deviance import DevianceSolver
 from optsmooth.smoothing.solvers.general import GeneralSolver
 from optsmooth.smoothing.solvers.placement import place_knots
 from optsmooth.smoothing.solvers.squares import SquaresSolver
@@ -19,6 +20,8 @@ from optsmooth.smoothing.task import Fit, Solver, Task
 def solver_for(task: Task) -> Solver:
     """The quickest solver that can take the task."""
     settings = task.settings
+    if task.counts is not None:
+        return DevianceSolver(task, solver_for)
     if settings.plain_steps:
         return StepSolver(task)
     linear = settings.least_squares and settings.norm == 2

@@ -1,0 +1,181 @@
+"""The axis of a series: where other labels lie on it, and how many steps make a span."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optsmooth.errors import InputError
+from optsmooth.projection.arrays import FloatArray
+from optsmooth.series.dates.index import TIME_INDEXES, as_times, period_starts
+from optsmooth.series.spacing import row_times
+
+_MONTH = pd.Timedelta(days=365.25 / 12)
+# The units that pandas leaves out of a Timedelta, since their length varies, or spells otherwise.
+_LONG_UNITS = {
+    r"M[SE]?|months?": _MONTH,
+    r"Q[SE]?|quarters?": 3 * _MONTH,
+    r"Y[SE]?|years?": 12 * _MONTH,
+    r"W|weeks?": pd.Timedelta(days=7),
+}
+
+
+def as_span(value: Any, name: str) -> pd.Timedelta | float:
+    """A positive length of time, or a positive number. A month is a twelfth of 365.25 days."""
+    span: Any = None
+    if isinstance(value, str | datetime.timedelta | np.timedelta64 | pd.DateOffset):
+        span = _duration(value.freqstr if isinstance(value, pd.DateOffset) else value)
+        span = span if span is not None and span > pd.Timedelta(0) else None
+    elif isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
+        span = float(value)
+    if span is None:
+        raise InputError(
+            f'{name} must be a positive number, or a length of time such as "28D" or "6M", not '
+            f"{value!r}."
+        )
+    return span
+
+
+def _duration(value: Any) -> pd.Timedelta | None:
+    try:
+        if isinstance(value, str):
+            if not re.search(r"[^\d.\s]", value):
+                # pandas would read a bare number as nanoseconds.
+                return None
+            for units, length in _LONG_UNITS.items():
+                if found := re.fullmatch(rf"\s*(\d*\.?\d*)\s*(?:{units})(?:-[A-Z]{{3}})?\s*", value):
+                    return float(found[1] or 1) * length.as_unit("us")
+            value = "1" * value[0].isalpha() + value
+        return pd.Timedelta(value)
+    except (ValueError, OverflowError):
+        return None
+
+
+class Axis:
+    """Distinct labels in time order. A *step* is their median spacing."""
+
+    def __init__(self, labels: pd.Index) -> None:
+        self.labels = labels
+        self.dated = isinstance(labels, TIME_INDEXES)
+        ordered = labels.is_monotonic_increasing or labels.is_monotonic_decreasing
+        self.numbered = labels.dtype.kind in "iuf" and ordered and labels.is_unique
+
+    @cached_property
+    def times(self) -> FloatArray | None:
+        """The time of each label in steps, or ``None`` at even spacing."""
+        return row_times(self.labels)
+
+    @cached_property
+    def clock(self) -> FloatArray:
+        """The time of each label in steps."""
+        return np.arange(float(len(self.labels))) if self.times is None else self.times
+
+    @cached_property
+    def places(self) -> FloatArray:
+        """How far each label is from the first: in seconds, in its own numbers, or in rows."""
+        return self._distances(self.labels) if self.dated or self.numbered else self.clock
+
+    @property
+    def step(self) -> float:
+        """The mean length of a step, in the units of ``places``. It is negative if they fall."""
+        return float(self.places[-1] / self.clock[-1]) if len(self.labels) > 1 else 1.0
+
+    def is_like(self, other: Axis) -> bool:
+        """Whether both have a step, and measure it in the same way. Mere positions do not."""
+        kinds = [each._kind() for each in (self, other)]
+        return kinds[0] is not None and kinds[0] == kinds[1]
+
+    def _kind(self) -> str | None:
+        labels = self.labels
+        if len(labels) < 2 or not (self.dated or self.numbered):
+            return None
+        if self.numbered:
+            return None if labels.equals(pd.RangeIndex(len(labels))) else "numbers"
+        if isinstance(labels, pd.TimedeltaIndex):
+            return "durations"
+        return "local dates" if getattr(labels, "tz", None) is None else "instants"
+
+    def seconds(self, span: pd.Timedelta, name: str) -> float:
+        """The length of a span of time, which only dates can measure."""
+        if not self.dated:
+            raise InputError(f"{name} is a length of time, but the series has no dates. Use a number.")
+        return span / pd.Timedelta(seconds=1)
+
+    def steps_in(self, span: pd.Timedelta | float, name: str) -> float:
+        """The steps in a span of time, or in a number, which is in the units of a numeric axis."""
+        if isinstance(span, pd.Timedelta):
+            return self.seconds(span, name) / self.step
+        return span / self.step if self.numbered else span
+
+    def as_labels(self, at: Any) -> pd.Index:
+        """One or more places on this axis, as an index."""
+        try:
+            labels = pd.Index(at if pd.api.types.is_list_like(at) else [at])
+        except (TypeError, ValueError):
+            raise InputError("at must be one date or position, or a flat sequence of them.") from None
+        if labels.hasnans if labels.nlevels == 1 else False:
+            raise InputError("at has a missing entry. Give a date or a position for each.")
+        if not self.dated or isinstance(labels, TIME_INDEXES) or labels.dtype.kind in "iuf":
+            return labels
+        try:
+            if isinstance(self.labels, pd.TimedeltaIndex):
+                return pd.to_timedelta(labels)
+            return pd.to_datetime(labels, format="ISO8601")
+        except (TypeError, ValueError):
+            return as_times(labels)
+
+    def locate(self, labels: pd.Index) -> FloatArray:
+        """The time of any labels in steps. On an axis of dates, numbers are positions."""
+        if labels.empty:
+            return np.empty(0)
+        numbers = labels.dtype.kind in "iuf"
+        if numbers and not np.isfinite(labels.to_numpy(dtype=float)).all():
+            raise InputError("at has an infinite entry. Give a date or a position for each.")
+        if numbers and not self.numbered:
+            return _along(labels.to_numpy(dtype=float), np.arange(float(self.clock.size)), self.clock)
+        if self.dated or self.numbered:
+            return _along(self._distances(labels), self.places, self.clock)
+        rows = self.labels.get_indexer(labels) if self.labels.is_unique else np.full(len(labels), -1)
+        if (rows < 0).any():
+            raise InputError(
+                f"The series has no one row labelled {labels[int(rows.argmin())]!r}, and its labels "
+                "are neither dates nor ordered numbers. Give positions."
+            )
+        return self.clock[rows]
+
+    def _distances(self, labels: pd.Index) -> FloatArray:
+        first = self.labels[:1]
+        if self.numbered and labels.dtype.kind in "iuf":
+            return labels.to_numpy(dtype=float) - float(first[0])
+        first, labels = (
+            period_starts(each) if isinstance(each, pd.PeriodIndex) else each
+            for each in (first, labels)
+        )
+        if not self.dated or type(labels) is not type(first):
+            raise InputError(
+                f"{labels[0]!r} cannot be placed on the series' axis, which starts at {first[0]!r}."
+            )
+        if isinstance(labels, pd.DatetimeIndex) and (labels.tz is None) != (first.tz is None):
+            if first.tz is None:
+                raise InputError("The dates have a time zone, but those of the series have none.")
+            # A time without a zone is local. One that the clocks pass twice is the first.
+            summer = np.ones(len(labels), bool)
+            labels = labels.tz_localize(first.tz, ambiguous=summer, nonexistent="shift_forward")
+        return ((labels - first[0]) / pd.Timedelta(seconds=1).as_unit("s")).to_numpy(dtype=float)
+
+
+def _along(places: FloatArray, known: FloatArray, clock: FloatArray) -> FloatArray:
+    """The times of places, between the known ones and at their mean rate beyond."""
+    if known.size == 1:
+        return np.sign(places)
+    if known[-1] < 0:
+        places, known = -places, -known
+    beyond = places - np.clip(places, 0, known[-1])
+    return np.interp(places, known, clock) + beyond * clock[-1] / known[-1]
