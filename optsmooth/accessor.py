@@ -43,6 +43,16 @@ class SeriesAccessor:
         """
         return _smoother(keep, settings).fit_transform(self._series, weights=weights)
 
+    def curve(self, keep: float | None = None, *, weights: Any = None, **settings: Any) -> Any:
+        """The full results of :class:`OptimalSmoother`, with the curve's band and derivatives.
+
+        Examples
+        --------
+        >>> pd.Series([1, 3, 5]).optsmooth.curve(order=2, df=2).derivative().round(9).tolist()
+        [2.0, 2.0, 2.0]
+        """
+        return _smoother(keep, settings).fit(self._series, weights=weights)
+
     def breaks(self, n: int | None = None) -> pd.DataFrame:
         """The dates at which the level or the slope changed, from :func:`find_breaks`."""
         from optsmooth.smoothing import find_breaks
@@ -72,6 +82,7 @@ class FrameAccessor:
         The columns or index levels that tell apart the series of a long table.
     date : label, optional
         The column or level of dates. By default it is the index, or else the one such column.
+        A column of numbers that is named here is an axis, and each series is taken in its order.
     columns : label or list of labels, optional
         The columns to treat. By default, those of numbers. The others are passed through.
     n_jobs : int, optional
@@ -109,6 +120,12 @@ class FrameAccessor:
         """
         batch = self._batch(options)
         return batch.transform(_smoother(keep, options), weights=weights)
+
+    def curve(self, keep: float | None = None, *, weights: Any = None, **options: Any) -> ResultSet:
+        """The smoothing results of each series by name, with their bands and derivatives."""
+        batch = self._batch(options)
+        batch.layout(weights)
+        return batch.fit(_smoother(keep, options), weights=weights)
 
     def breaks(self, n: int | None = None, **options: Any) -> pd.DataFrame:
         """The breaks of every series in one table, whose first column names the ``series``."""

@@ -19,6 +19,7 @@ _EXAMPLES = {
     "smooth": """\
   optsmooth smooth nile -o nile.csv --plot nile.png
   optsmooth smooth signal.csv --adaptive --order auto -o smooth.csv
+  optsmooth smooth us_births --order 2 --window 28D --band --derivative 1 --per 365D
   optsmooth smooth prices.xlsx --column close --order 2 --loss 1 -o trend.csv
   cat gdp.csv | optsmooth smooth - --order 2 --norm 2 --penalty 1600""",
     "breaks": """\
@@ -66,6 +67,9 @@ SMOOTHING = (
     "one_sided",
     "debias",
     "adaptive",
+    "df",
+    "window",
+    "model",
 )
 ADJUSTING = ("periods", "model", "country", "label", "exclude", "annual_totals", "bounds", "force")
 
@@ -172,6 +176,8 @@ def build_parser() -> argparse.ArgumentParser:
         .add_mutually_exclusive_group()
         .add_argument
     )
+    add("--window", type=_number_or_word, metavar="SPAN", help="a width, such as 28D, 6M or steps")
+    add("--df", type=float, metavar="N", help="the degrees of freedom")
     add("--keep", type=float, metavar="SHARE", help="the share of the variation to keep")
     add("--budget", type=float, metavar="SIZE", help="the most variation allowed")
     add("--penalty", type=float, metavar="SIZE", help="the price of variation")
@@ -188,6 +194,14 @@ def build_parser() -> argparse.ArgumentParser:
     add("--one-sided", action="store_true", help="use only the data up to each date")
     add("--debias", action="store_true", help="refit the changes without shrinkage")
     add("--adaptive", action="store_true", help="smooth less where the series moves fast")
+    add("--model", help="additive (default), or multiplicative for growth and counts")
+    add = smooth.add_argument_group("the curve").add_argument
+    add("--band", action="store_true", help="add the lower and upper limits")
+    add("--alpha", type=float, metavar="SHARE", help="the band's chance of a miss (default: 0.05)")
+    add("--derivative", type=int, choices=(1, 2), help="add the slope, or the second derivative")
+    add("--per", type=_number_or_word, metavar="SPAN", help="the derivative's unit, such as 365D")
+    add("--noise", action="store_true", help="add the noise's standard deviation")
+    add("--at", type=_numbers, metavar="LIST", help="write only the curve, at these dates")
 
     breaks = _command(commands, "breaks", "date the changes in level or slope", fits=False)
     breaks.add_argument("-n", type=int, help="the number of breaks (default: from the data)")

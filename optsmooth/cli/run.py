@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from optsmooth.cli.curves import check_curve_flags, curve_columns, curves_at, with_curve_columns
 from optsmooth.cli.interrupt import INTERRUPTED, cleaning_up
 from optsmooth.cli.options import ADJUSTING, READING, SMOOTHING, parse
 from optsmooth.cli.output import as_csv, as_picture, check_targets, write_all
@@ -36,6 +37,7 @@ def _estimator(arguments: Namespace) -> Any:
     if arguments.command == "smooth":
         from optsmooth.smoothing import OptimalSmoother
 
+        check_curve_flags(arguments)
         return OptimalSmoother(**_given(arguments, SMOOTHING))
     if arguments.command == "breaks":
         from optsmooth.smoothing.breaks.finder import BreakFinder
@@ -103,6 +105,8 @@ def _one(arguments: Namespace, estimator: Any, saved: Any, targets: dict[str, st
     if saved is None:
         results = estimator.fit(series)
         parts, observed = _parts(results, arguments.command), series
+        if arguments.command == "smooth":
+            parts |= curve_columns(results, arguments)
     else:
         from optsmooth.cli.saved import update_one
 
@@ -111,6 +115,8 @@ def _one(arguments: Namespace, estimator: Any, saved: Any, targets: dict[str, st
         parts = {name: update.column(name) for name in _SEASONAL_PARTS}
     table = pd.concat([observed, *parts.values()], axis=1)
     table.columns = ["observed" if series.name in parts else series.name, *parts]
+    if arguments.command == "smooth" and arguments.at is not None:
+        table = curves_at(results, arguments.at)
     contents = {targets["output"]: as_csv(table, targets["output"])}
     if "table" in targets:
         row = pd.DataFrame([results._overview()], pd.Index([series.name], name="series"))
@@ -184,6 +190,9 @@ def _many(arguments: Namespace, estimator: Any, saved: Any, targets: dict[str, s
             frame, results, saved = update_all(batch, saved, updater, tie)
     if frame.columns.nlevels > 1:
         frame.columns = [f"{name}_{_quantile_name(q)}" if q else name for name, q in frame.columns]
+    if arguments.command == "smooth":
+        frame = with_curve_columns(frame, batch.layout(), results, arguments)
+        frame = frame if arguments.at is None else curves_at(results, arguments.at)
     contents = {targets["output"]: as_csv(frame, targets["output"])}
     if "table" in targets:
         table = results.table

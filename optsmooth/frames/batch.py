@@ -198,6 +198,8 @@ def _at_once(transformer: Any, layout: Layout) -> np.ndarray | None:
     frame = layout.frame
     if layout.keys or frame.empty or not hasattr(transformer, "_transform_rows"):
         return None
+    if layout.order is not None:
+        return None
     table = frame if len(layout.columns) == frame.shape[1] else frame.iloc[:, layout.columns]
     if layout.columns != sorted(layout.columns) or not all(
         isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in set(table.dtypes)

@@ -61,6 +61,7 @@ class Layout:
         others = self._others(keys, taken | set(chosen or ()), set(numeric))
         parts = self._find_dates(others) if date is None else [self._named(date, "date")]
         self.index = _joined(parts) if parts else frame.index
+        self.order = None if date is None else _axis_order(parts[0])
         dates = {part.column for part in (*parts, *self._restating(others))}
         self.columns = [at for at in numeric if at not in dates] if chosen is None else chosen
         if not self.columns:
@@ -191,10 +192,12 @@ class Layout:
         """Each series. It is named by its column, its group, or both."""
         if not self.keys:
             names = self.frame.columns.tolist()
-            yield from (Piece(names[at], slice(None), at) for at in self.columns)
+            every = slice(None) if self.order is None else self.order
+            yield from (Piece(names[at], every, at) for at in self.columns)
             return
         codes = group_numbers(self._keys)
-        order = np.argsort(codes, kind="stable")
+        order = np.arange(codes.size) if self.order is None else self.order
+        order = order[np.argsort(codes[order], kind="stable")]
         for rows in (
             np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if order.size else ()
         ):
@@ -258,6 +261,21 @@ def with_keys(find: Callable[[Any], Found], by: Any) -> Found:
         if by is not None or error.numeric:
             raise
         return find(error.keys)
+
+
+def _axis_order(axis: _Vector) -> np.ndarray | None:
+    """The rows in the order of an axis of numbers, unless they are so. Dates are sorted later."""
+    values = axis.values
+    if values.dtype.kind not in "iuf" or values.is_monotonic_increasing:
+        return None
+    if isinstance(as_times(values), TIME_INDEXES):
+        return None
+    if values.hasnans:
+        raise InputError(
+            f"The axis {axis.name!r} has no value at position {int(values.isna().argmax())}. Give "
+            "that row one, or drop it."
+        )
+    return np.argsort(values.to_numpy(), kind="stable")
 
 
 def _names_the_time(name: Hashable) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -11,16 +11,18 @@ import pandas as pd
 
 import optsmooth.storage.archive as archive
 from optsmooth.errors import InputError, OptsmoothError
+from optsmooth.frames.curves import Curves
 from optsmooth.frames.forecasts import ForecastSet
 from optsmooth.frames.layout import Layout, Piece, with_keys
 from optsmooth.series.dates.text import listing
 from optsmooth.series.polars import labelled
 
 
-class ResultSet(Mapping[Hashable, Any]):
+class ResultSet(Curves):
     """The results of each series that could be fitted, by its name.
 
     Adjustments can also be saved, frozen, forecast, and carried on to later rows, all at once.
+    Smoothings give their curves, derivatives, bands and noise side by side.
 
     Attributes
     ----------

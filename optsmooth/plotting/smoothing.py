@@ -15,6 +15,7 @@ from optsmooth.plotting.canvas import (
     draw_line,
     name_axes,
     new_figure,
+    visible_rows,
 )
 
 if TYPE_CHECKING:
@@ -32,14 +33,23 @@ def plot_smoothing(
     steps: bool,
     knots: np.ndarray,
     breaks: np.ndarray,
+    limits: pd.DataFrame | None = None,
+    signs: np.ndarray | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """The data, the fit, its kinks if they are few enough to see, and breaks at rows of the fit."""
+    """The data, the fit, its kinks if they are few enough to see, and breaks at rows of the fit.
+
+    ``limits`` has the two sides of a band, and ``signs`` is 1 or −1 where the slope is clear.
+    """
     figure, ax = axes_or_new(ax)
     draw_data(ax, observed, label="observed")
     style = "steps-mid" if steps else "default"
     draw_line(ax, smoothed, color="C0", linewidth=2, drawstyle=style, label=f"smoothed: {caption}")
     places = axis_values(smoothed.index)
+    if limits is not None:
+        _draw_band(ax, limits, steps)
+    if signs is not None:
+        _mark_slopes(ax, places, signs)
     if not steps and knots.size <= _MOST_KNOTS:
         ax.plot(places[knots], smoothed.to_numpy()[knots], "o", color="C0", markersize=4.5)
     for row in breaks:
@@ -50,6 +60,54 @@ def plot_smoothing(
     name_axes(ax, observed.name)
     add_legend(ax)
     return figure
+
+
+def plot_derivative(
+    values: pd.Series, n: int, limits: pd.DataFrame | None, ax: Axes | None = None
+) -> Figure:
+    """The first or second derivative of a fit about a line at zero, with any band."""
+    figure, ax = axes_or_new(ax)
+    ax.axhline(0, color="0.5", linewidth=0.8)
+    label = "slope, for each step" if n == 1 else "second derivative, for each step"
+    draw_line(ax, values, color="C0", linewidth=2, label=label)
+    if limits is not None:
+        _draw_band(ax, limits, False)
+    name_axes(ax, values.name)
+    add_legend(ax)
+    return figure
+
+
+def _draw_band(ax: Axes, limits: pd.DataFrame, steps: bool) -> None:
+    low, high = limits.to_numpy().T
+    rows = np.union1d(visible_rows(low), visible_rows(high))
+    ax.fill_between(
+        axis_values(limits.index)[rows],
+        low[rows],
+        high[rows],
+        step="mid" if steps else None,
+        color="C0",
+        alpha=0.25,
+        linewidth=0,
+        zorder=2,
+        label="95% band",
+    )
+
+
+def _mark_slopes(ax: Axes, places: np.ndarray, signs: np.ndarray) -> None:
+    """Strips along the foot of the axes, where they hide no data."""
+    # Each row reaches halfway to its neighbours.
+    edges = np.concatenate([places[:1], places[:-1] + np.diff(places) / 2, places[-1:]])
+    for sign, colour, label in ((1, "C2", "clearly rising"), (-1, "C1", "clearly falling")):
+        runs = np.flatnonzero(np.diff(signs == sign, prepend=False, append=False)).reshape(-1, 2)
+        if runs.size:
+            ax.broken_barh(
+                list(zip(edges[runs[:, 0]], edges[runs[:, 1]] - edges[runs[:, 0]], strict=True)),
+                (0, 0.025),
+                transform=ax.get_xaxis_transform(),
+                color=colour,
+                linewidth=0.3,
+                label=label,
+            )
 
 
 def plot_quantiles(

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.errors import InputError
-from optsmooth.projection.arrays import BoolArray, FloatArray
+from optsmooth.projection.arrays import BoolArray, FloatArray, IntArray
+from optsmooth.series.dates.index import TIME_INDEXES
 from optsmooth.series.observations import as_table, describe_label
 
 
@@ -61,6 +62,13 @@ class Design:
             endog.columns[0] if isinstance(endog, pd.DataFrame) else getattr(endog, "name", None)
         )
         return cls(y, X, w, used, index, names, named, "y" if response is None else response)
+
+    def in_time_order(self) -> IntArray:
+        """The rows that are used, by their dates if they have any."""
+        rows = np.flatnonzero(self.used)
+        if isinstance(self.index, TIME_INDEXES) and not self.index.hasnans:
+            return rows[np.argsort(self.index.asi8[rows], kind="stable")]
+        return rows
 
     def by_row(self, values: FloatArray) -> Any:
         """A value for each of the caller's rows, labelled if the data were."""

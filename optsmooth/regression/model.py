@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from optsmooth.errors import InputError
 from optsmooth.projection.constraints import Constraints
 from optsmooth.projection.lp.fit import check_power, minimise_norm
+from optsmooth.regression.autocorrelation import HAC
 from optsmooth.regression.design import Design
 from optsmooth.regression.formula import Formula
 from optsmooth.regression.results import RegressionResults
@@ -87,12 +88,30 @@ class LpRegression:
         return list(self._design.names)
 
     def fit(
-        self, A_ub: Any = None, b_ub: Any = None, A_eq: Any = None, b_eq: Any = None
+        self,
+        A_ub: Any = None,
+        b_ub: Any = None,
+        A_eq: Any = None,
+        b_eq: Any = None,
+        *,
+        cov_type: Literal["nonrobust", "HAC"] = "nonrobust",
+        cov_kwds: dict[str, Any] | None = None,
     ) -> RegressionResults:
         """Fit, subject to A_ub·β ≤ b_ub and A_eq·β = b_eq, which need p ≥ 1.
 
         The columns of a DataFrame of constraints are matched to the parameters by name.
+
+        Parameters
+        ----------
+        A_ub, b_ub, A_eq, b_eq : array_like, optional
+        cov_type : {"nonrobust", "HAC"}
+            With ``"HAC"``, the standard errors allow for autocorrelation. Rows are taken in the
+            order of their dates, or else in the order given.
+        cov_kwds : dict, optional
+            As in statsmodels: ``maxlags``, ``kernel``, ``use_correction`` and ``use_t``. By
+            default the data choose ``maxlags``.
         """
+        hac = HAC.checked(cov_type, cov_kwds)
         design, (p, quantile) = self._design, check_power(self.p, self.quantile)
         constraints = Constraints.checked(
             len(design.names), self._ordered(A_ub), b_ub, self._ordered(A_eq), b_eq
@@ -101,7 +120,9 @@ class LpRegression:
             raise InputError(f"Constraints need p ≥ 1, not p = {p:g}.")
         X, y, w = (each[design.used] for each in (design.X, design.y, design.weights))
         solution = minimise_norm(np.asfortranarray(X), y, p, w, constraints, quantile)
-        return RegressionResults(design, solution, constraints, p, self.quantile, self._formula)
+        return RegressionResults(
+            design, solution, constraints, p, self.quantile, self._formula, hac
+        )
 
     def _ordered(self, matrix: Any) -> Any:
         names = self._design.names

@@ -14,7 +14,8 @@ from optsmooth.plotting.report import Panel, Report, Reportable
 from optsmooth.projection.arrays import FloatArray, as_number
 from optsmooth.projection.constraints import Constraints
 from optsmooth.projection.lp.fit import FitSolution
-from optsmooth.regression.covariance import covariance
+from optsmooth.regression.autocorrelation import HAC
+from optsmooth.regression.covariance import Inference, covariance
 from optsmooth.regression.design import Design
 from optsmooth.regression.formula import Formula
 from optsmooth.series.observations import as_table
@@ -36,9 +37,11 @@ class RegressionResults(Reportable):
         p: float,
         quantile: float | None,
         formula: Formula | None,
+        hac: HAC | None = None,
     ) -> None:
         self._design, self._solution, self._constraints = design, solution, constraints
         self._p, self._quantile, self._formula = p, quantile, formula
+        self._hac = hac
 
     @property
     def params(self) -> Any:
@@ -63,7 +66,12 @@ class RegressionResults(Reportable):
     @property
     def df_resid(self) -> int:
         """The rows used, less the free parameters."""
-        return self.nobs - self._inference[1]
+        return self.nobs - self._inference.rank
+
+    @property
+    def cov_type(self) -> str:
+        """``"HAC"`` if the standard errors allow for autocorrelation, or else ``"nonrobust"``."""
+        return "nonrobust" if self._hac is None else "HAC"
 
     @property
     def objective(self) -> float:
@@ -86,19 +94,23 @@ class RegressionResults(Reportable):
         return self._solution.is_unique
 
     @cached_property
-    def _inference(self) -> tuple[FloatArray, int, str]:
+    def _inference(self) -> Inference:
         design, constraints, x = self._design, self._constraints, self._solution.x
-        X, y, w = (each[design.used] for each in (design.X, design.y, design.weights))
+        rows = design.in_time_order()
+        X, y, w = (each[rows] for each in (design.X, design.y, design.weights))
         slack, terms = (
             constraints.b - constraints.A @ x,
             np.abs(constraints.A) @ (np.abs(x) + 1e-4 * np.abs(x).max()),
         )
         binding = bool((slack <= 1e-7 * terms)[: constraints.count].any())
-        return covariance(X, y - X @ x, w, self._p, self._quantile or 0.5, constraints, binding)
+        fitted, quantile = X @ x, self._quantile or 0.5
+        return covariance(
+            X, fitted, y - fitted, w, self._p, quantile, constraints, binding, self._hac
+        )
 
     @property
     def _errors(self) -> FloatArray:
-        return np.sqrt(np.maximum(self._inference[0].diagonal(), 0))
+        return np.sqrt(np.maximum(self._inference.covariance.diagonal(), 0))
 
     @property
     def _t(self) -> FloatArray:
@@ -119,17 +131,17 @@ class RegressionResults(Reportable):
         """The two-sided p-value of each coefficient."""
         from scipy.special import stdtr
 
-        return self._design.by_name(2 * stdtr(max(self.df_resid, 1), -np.abs(self._t)))
+        return self._design.by_name(2 * stdtr(self._inference.degrees, -np.abs(self._t)))
 
     def cov_params(self) -> Any:
         """The covariance matrix of the coefficients."""
-        return self._design.by_name(self._inference[0], self._design.names)
+        return self._design.by_name(self._inference.covariance, self._design.names)
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """The lower and upper limit of each coefficient, at confidence 1 − ``alpha``."""
         from scipy.special import stdtrit
 
-        reach = stdtrit(max(self.df_resid, 1), 1 - as_number(alpha, "alpha", 0, 1) / 2)
+        reach = stdtrit(self._inference.degrees, 1 - as_number(alpha, "alpha", 0, 1) / 2)
         return self._design.by_name(
             self._solution.x[:, None] + np.outer(self._errors, [-reach, reach])
         )
@@ -173,7 +185,13 @@ class RegressionResults(Reportable):
     def _cautions(self) -> list[str]:
         chosen = " These give the least possible residuals after the largest." * (self._p == np.inf)
         left = self._design.y.size - self.nobs
+        rho = self._inference.autocorrelation
+        ignored = (
+            f"The residuals have an autocorrelation of {rho:.2f}. If the rows are in time order, the "
+            f'standard errors are too {"small" if rho > 0 else "large"}: use fit(cov_type="HAC").'
+        )
         cautions = {
+            ignored: rho,
             f"The fit is not unique: other coefficients do as well.{chosen}": self.is_unique
             is False,
             "The fit is a local minimum. A better one may exist.": not self.is_global,
@@ -190,10 +208,11 @@ class RegressionResults(Reportable):
             "No. Observations": self.nobs,
             "Df Residuals": self.df_resid,
             "p": f"{self._p:g}",
+            "Covariance Type": self.cov_type,
             "Objective": self.objective,
             "Optimality gap": f"{self.gap:.1e}",
         }
-        notes = [self._inference[2], *self._cautions()]
+        notes = [self._inference.note, *self._cautions()]
         return build_summary(self._title(), facts, {"Coefficients": self._table()}, notes)
 
     def plot(self, ax: Axes | None = None) -> Figure:
@@ -241,9 +260,12 @@ class RegressionResults(Reportable):
             for k, at in parts.items()
             if b[at].size
         ]
+        if self._hac is not None:
+            named = {k: v for k, v in self._hac.given.items() if not callable(v)}
+            limits += ['cov_type="HAC"', *[f"cov_kwds={named!r}"] * bool(named)]
         return Report(
             title=f"{self._title()}: {design.response}",
-            findings=[*findings, self._inference[2]],
+            findings=[*findings, self._inference.note],
             warnings=self._cautions(),
             panels=[Panel("The data and the fit.", lambda figure: self.plot(figure.add_subplot()))],
             tables={"Coefficients": self._table()},

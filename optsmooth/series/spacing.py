@@ -34,6 +34,8 @@ def row_times(index: pd.Index) -> FloatArray | None:
     if ticks is None:
         return None
     steps = np.abs(np.diff(ticks)).astype(float)
+    if steps.min() == steps.max():
+        return None
     steps /= np.median(steps)
     return None if np.abs(steps - 1).max() < 1e-9 else np.append(0.0, np.cumsum(steps))
 
@@ -58,10 +60,11 @@ def _date_ticks(index: pd.DatetimeIndex) -> np.ndarray:
     gaps = np.diff(index.asi8)
     if gaps.min() == gaps.max():
         return index.asi8
-    local = index.tz_localize(None)
-    apart = np.diff(local.to_numpy()) / _DAY
-    if apart.min() >= 28 and apart.max() <= 31 and len(set(np.diff(local.month) % 12)) == 1:
-        return np.arange(len(index))  # The commonest case, without the cost of finding a grid.
+    local = index if index.tz is None else index.tz_localize(None)
+    stamps = local.values
+    apart, months = (stamps[1:] - stamps[:-1]) / _DAY, stamps.astype("M8[M]").view(np.int64)
+    if apart.min() >= 28 and apart.max() <= 31 and (months[1:] - months[:-1] == 1).all():
+        return months  # The commonest case, without the cost of finding a grid.
     patterned = apart.mean() >= _PART_OF_A_MONTH or np.mean(gaps == gaps.min()) > _LEAST_ADJACENT
     if patterned and (steps := _calendar_steps(index)) is not None:
         return steps

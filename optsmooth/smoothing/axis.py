@@ -17,14 +17,20 @@ from optsmooth.projection.arrays import FloatArray
 from optsmooth.series.dates.index import TIME_INDEXES, as_times, period_starts
 from optsmooth.series.spacing import row_times
 
-_MONTH = pd.Timedelta(days=365.25 / 12)
+_MONTH = pd.Timedelta(days=365.25 / 12).as_unit("us")
 # The units that pandas leaves out of a Timedelta, since their length varies, or spells otherwise.
 _LONG_UNITS = {
     r"M[SE]?|months?": _MONTH,
     r"Q[SE]?|quarters?": 3 * _MONTH,
     r"Y[SE]?|years?": 12 * _MONTH,
-    r"W|weeks?": pd.Timedelta(days=7),
+    r"W|weeks?": pd.Timedelta(days=7).as_unit("us"),
 }
+
+
+# A span is written in the largest of these units that a step fills, or of which the span holds
+# this many. They are in seconds.
+_WRITTEN_UNITS = {"Y": 31_557_600, "M": 2_629_800, "D": 86_400, "h": 3600, "min": 60, "s": 1}
+_MANY = 30
 
 
 def as_span(value: Any, name: str) -> pd.Timedelta | float:
@@ -50,8 +56,10 @@ def _duration(value: Any) -> pd.Timedelta | None:
                 # pandas would read a bare number as nanoseconds.
                 return None
             for units, length in _LONG_UNITS.items():
-                if found := re.fullmatch(rf"\s*(\d*\.?\d*)\s*(?:{units})(?:-[A-Z]{{3}})?\s*", value):
-                    return float(found[1] or 1) * length.as_unit("us")
+                if found := re.fullmatch(
+                    rf"\s*(\d*\.?\d*)\s*(?:{units})(?:-[A-Z]{{3}})?\s*", value
+                ):
+                    return float(found[1] or 1) * length
             value = "1" * value[0].isalpha() + value
         return pd.Timedelta(value)
     except (ValueError, OverflowError):
@@ -105,7 +113,9 @@ class Axis:
     def seconds(self, span: pd.Timedelta, name: str) -> float:
         """The length of a span of time, which only dates can measure."""
         if not self.dated:
-            raise InputError(f"{name} is a length of time, but the series has no dates. Use a number.")
+            raise InputError(
+                f"{name} is a length of time, but the series has no dates. Use a number."
+            )
         return span / pd.Timedelta(seconds=1)
 
     def steps_in(self, span: pd.Timedelta | float, name: str) -> float:
@@ -114,12 +124,24 @@ class Axis:
             return self.seconds(span, name) / self.step
         return span / self.step if self.numbered else span
 
+    def as_code(self, steps: float) -> str:
+        """A span of about this many steps, as someone would write it for ``window``."""
+        if self.dated:
+            step = self.step
+            for unit, length in _WRITTEN_UNITS.items():
+                # A month or a year can be a little shorter than the mean.
+                if step >= 0.9 * length or steps * step >= _MANY * length:
+                    return f'"{round(steps * (step / length))}{unit}"'
+        return str(round(steps))
+
     def as_labels(self, at: Any) -> pd.Index:
         """One or more places on this axis, as an index."""
         try:
             labels = pd.Index(at if pd.api.types.is_list_like(at) else [at])
         except (TypeError, ValueError):
-            raise InputError("at must be one date or position, or a flat sequence of them.") from None
+            raise InputError(
+                "at must be one date or position, or a flat sequence of them."
+            ) from None
         if labels.hasnans if labels.nlevels == 1 else False:
             raise InputError("at has a missing entry. Give a date or a position for each.")
         if not self.dated or isinstance(labels, TIME_INDEXES) or labels.dtype.kind in "iuf":
@@ -139,14 +161,18 @@ class Axis:
         if numbers and not np.isfinite(labels.to_numpy(dtype=float)).all():
             raise InputError("at has an infinite entry. Give a date or a position for each.")
         if numbers and not self.numbered:
-            return _along(labels.to_numpy(dtype=float), np.arange(float(self.clock.size)), self.clock)
+            return _along(
+                labels.to_numpy(dtype=float), np.arange(float(self.clock.size)), self.clock
+            )
         if self.dated or self.numbered:
             return _along(self._distances(labels), self.places, self.clock)
-        rows = self.labels.get_indexer(labels) if self.labels.is_unique else np.full(len(labels), -1)
+        rows = (
+            self.labels.get_indexer(labels) if self.labels.is_unique else np.full(len(labels), -1)
+        )
         if (rows < 0).any():
             raise InputError(
-                f"The series has no one row labelled {labels[int(rows.argmin())]!r}, and its labels "
-                "are neither dates nor ordered numbers. Give positions."
+                f"The series has no one row labelled {labels[int(rows.argmin())]!r}, and its "
+                "labels are neither dates nor ordered numbers. Give positions."
             )
         return self.clock[rows]
 

@@ -64,6 +64,12 @@ class Fitted:
         return self.inputs.by_row(self.curve)
 
     @property
+    def adapts(self) -> bool:
+        """Whether the differences in the variation have unequal weights."""
+        weights = self.task.variation_weights
+        return weights is not None and bool(weights.max() > weights.min())
+
+    @property
     def nobs(self) -> int:
         return int(np.count_nonzero(self.inputs.counted))
 

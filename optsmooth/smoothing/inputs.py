@@ -18,7 +18,7 @@ from optsmooth.smoothing.task import Readings, Task
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """The checked data, the axis of their distinct dates, and the task, which has a row for each of those.
+    """The checked data, their distinct dates, and the task, which has a row for each of those.
 
     ``places`` has the task's row for each value, or is ``None`` if no date repeats.
     ``counted`` says which values are neither missing nor of weight zero.

@@ -95,4 +95,6 @@ def _variance_power(sample: Sample, level: FloatArray) -> float:
         variance = np.minimum(scaled, LOUD**2 * median(scaled) / MEDIAN_SQUARE).mean()
         likelihoods[at] = -(power * logs.sum() + logs.size * np.log(variance)) / (2 * OVERLAP)
     trust = np.clip((likelihoods.max() - likelihoods[0] - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL), 0, 1)
-    return float(1 + trust * np.average(_POWERS - 1, weights=np.exp(likelihoods - likelihoods.max())))
+    return float(
+        1 + trust * np.average(_POWERS - 1, weights=np.exp(likelihoods - likelihoods.max()))
+    )

@@ -14,6 +14,7 @@ from optsmooth.smoothing.automatic.amount import least_robust_penalty
 from optsmooth.smoothing.automatic.choices import Settled, settle, weighted_by_noise
 from optsmooth.smoothing.automatic.residuals import first_feature
 from optsmooth.smoothing.noise import Noise
+from optsmooth.smoothing.noise.weighting import left_over
 from optsmooth.smoothing.settings import Settings
 from optsmooth.smoothing.solvers.dispatch import solve
 from optsmooth.smoothing.task import Fit, PlainFit, Task
@@ -56,6 +57,7 @@ def fit_one_sided(task: Task) -> tuple[Settled, Fit]:
             if settings.follows_noise and noise and noise.profile is not None:
                 profile = np.pad(noise.profile, (0, stop - start - 1), mode="edge")
                 known = weighted_by_noise(known, profile, settings.power)
+                noise = left_over(replace(noise, profile=profile), settings)
         known, proof = _follow(known, start, noise if settings.automatic else None, x)
         gap, start = max(gap, proof), stop
     # A filter's last output must agree with a fit that has a proof.

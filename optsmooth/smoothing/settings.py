@@ -57,12 +57,13 @@ class Settings:
     @property
     def follows_noise(self) -> bool:
         """Whether the loss gives less weight to the dates at which the noise is louder."""
-        return self.automatic or self.adaptive or self.reweighted
+        return self.automatic or self.reweighted
 
     @property
     def needs_noise(self) -> bool:
         """Whether any choice depends on the noise."""
-        return self.follows_noise or (self.huber and self.threshold is None) or not self.order
+        open_threshold = self.huber and self.threshold is None
+        return self.follows_noise or self.adaptive or open_threshold or not self.order
 
     @property
     def chooses(self) -> bool:

@@ -84,8 +84,14 @@ class Task:
             readings = Readings(
                 readings.y[kept], readings.weights[kept], places[readings.rows[kept]]
             )
-        by_row = (self.variation_weights, self.floor, self.ceiling)
-        by_row += (self.windows, self.counts, self.pilot)
+        by_row = (
+            self.variation_weights,
+            self.floor,
+            self.ceiling,
+            self.windows,
+            self.counts,
+            self.pilot,
+        )
         return Task(
             self.y[rows],
             weights,
@@ -201,6 +207,10 @@ class Task:
             return (self.y - x)[self.seen]
         return self.readings.y - x[self.readings.rows]
 
+    def squares(self, x: FloatArray) -> float:
+        """Σ w·(y − x)² over the dates."""
+        return float(self.seen_weights @ (self.y - x)[self.seen] ** 2)
+
     def loss(self, x: FloatArray) -> float:
         """The misfit of ``x`` to the data."""
         if self.counts is not None:
@@ -240,7 +250,7 @@ class Task:
     @cached_property
     def filled(self) -> FloatArray:
         """The data with their gaps bridged. ``keep`` is a share of this series' variation."""
-        return self.y if self.seen.all() else self.bridge(self.y)
+        return self.y if self.count == self.y.size else self.bridge(self.y)
 
 
 def loss_term(

@@ -144,6 +144,24 @@ def _spread(
     return spread
 
 
+@kernel
+def _trial(
+    stiffness: FloatArray, slope: FloatArray, steps: FloatArray, size: float
+) -> tuple[float, float]:
+    depth, n = stiffness.shape[0] - 1, stiffness.shape[1]
+    gains, tops, rows = np.empty((n, 4)), np.empty((1, 6)), np.empty((depth + 1, n))
+    for i in range(n):
+        stiffness[depth, i] = size if i < n - depth else 1.0
+    _factor(stiffness, steps, gains, tops)
+    _solve(slope, steps, gains, tops, np.empty(1), rows)
+    spread, squares, leverage = _spread(depth, steps, gains, tops[0], np.empty((6, 0))), 0.0, 0.0
+    for i in range(n):
+        if stiffness[0, i] > 0:
+            squares += (stiffness[0, i] * rows[0, i] + slope[0, i]) ** 2 / stiffness[0, i]
+            leverage += stiffness[0, i] * spread[i]
+    return squares, leverage
+
+
 class Differences:
     """The rows x, Δx, ... up to order ``depth``, each order padded to the length of x.
 
@@ -221,6 +239,14 @@ class Differences:
         """How far each value moves under a unit force on itself."""
         return _spread(self.depth, self._steps, self._gains, self._tops[0], np.empty((6, 0)))
 
+    def trial(self, stiffness: FloatArray, slope: FloatArray, size: float) -> tuple[float, float]:
+        """Twice the energy of the values' springs at the minimiser, and the sum of their leverages.
+
+        The top differences get springs of one ``size``. It is one call, for a search over sizes.
+        """
+        shape = self.depth + 1, self.n
+        return _trial(stiffness.reshape(shape), slope.reshape(shape), self._steps, size)
+
     def covariances(self) -> FloatArray:
         """The inverse Hessian in each date's value a, slope b and curvature c, at depth 3.
 
@@ -232,7 +258,9 @@ class Differences:
 
     def log_determinant(self) -> float:
         """That of the Hessian in the first state and the top differences, from its pivots."""
-        return float(np.log(self._tops[0, 3 - self.depth : 3]).sum() - np.log(self._gains[:, 3]).sum())
+        return float(
+            np.log(self._tops[0, 3 - self.depth : 3]).sum() - np.log(self._gains[:, 3]).sum()
+        )
 
 
 class WeightedDifferences(Differences):

@@ -6,6 +6,7 @@ penalties. Other losses take that choice over, scaled to their own scores.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
@@ -15,7 +16,9 @@ from optsmooth.series.progress import announce
 from optsmooth.smoothing.automatic.residuals import first_feature
 from optsmooth.smoothing.noise import Noise
 from optsmooth.smoothing.solvers.dispatch import solver_for
-from optsmooth.smoothing.task import Fit, Solver, Task
+from optsmooth.smoothing.solvers.squares import SquaresSolver
+from optsmooth.smoothing.solvers.steps import StepSolver
+from optsmooth.smoothing.task import Solver, Task
 
 # Below these penalties, an absolute loss would follow a short run of outliers.
 _LEAST_ROBUST = {1: 1.6, 2: 1.1, 3: 0.8}
@@ -31,30 +34,41 @@ _CUT, _MOST_CUTS, _HALVINGS = 4.0, 40, 4
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """A least-squares task with any adaptive weights, its penalty, and its estimated error."""
+    """A least-squares task with any adaptive weights, its penalty, and its estimated error.
+
+    ``solver`` is the task's, if one has been set up already.
+    """
 
     task: Task
     penalty: float
     risk: float
     flat: bool = False
+    solver: Solver | None = None
 
 
-def _misfit_and_risk(task: Task, fit: Fit, noise: Noise) -> tuple[float, float]:
-    """The sum of squared residuals, and the estimated error plus a constant."""
-    residuals = (task.y - fit.x)[task.seen]
-    squares = float(task.seen_weights @ (residuals * residuals))
-    n, df = task.count, fit.df
-    absorbed = noise.absorbed(df, n)
-    if noise.tied and fit.knots.size:
-        # In counts, a short piece stands at rare large values, and takes up more than its share.
-        lengths = np.diff(fit.knots, prepend=0, append=task.y.size).clip(1)
-        shortness = np.mean(np.minimum(lengths[1:], lengths[:-1]) ** -0.5)
-        absorbed *= 1 + noise.kurtosis * shortness * (1 - df / n) ** 2
+def _misfit_and_risk(solver: Solver, penalty: float, noise: Noise) -> tuple[float, float]:
+    """The sum of squared residuals at a penalty, and the estimated error plus a constant."""
+    task, n, share = solver.task, solver.task.count, 1.0
+    # In counts, a short piece stands at rare large values, and takes up more than its share.
+    lumpy = noise.tied and noise.kurtosis and task.settings.norm == 1
+    if isinstance(solver, StepSolver | SquaresSolver) and not lumpy and noise.profile is None:
+        squares, df = solver.trial(penalty)
+    else:
+        fit = solver.penalised(penalty)
+        squares, df = task.squares(fit.x), fit.df
+        if lumpy and fit.knots.size:
+            lengths = np.diff(fit.knots, prepend=0, append=task.y.size).clip(1)
+            shortness = np.mean(np.minimum(lengths[1:], lengths[:-1]) ** -0.5)
+            share += noise.kurtosis * shortness * (1 - df / n) ** 2
+        if noise.profile is not None and fit.knots.size:
+            # A knot takes up the noise of the place where it stands.
+            share *= float(noise.profile[fit.knots].sum() + 1) / (fit.knots.size + 1)
+    absorbed = share * noise.absorbed(df, n)
     if noise.tied:
         # Tied values fuse at once, so knots undercount what the fit has taken up. But residuals
         # that are smaller than the noise must have left the rest of it in the fit (Cauchy-Schwarz).
         whole = n * noise.variance
-        absorbed = max(absorbed, whole - np.sqrt(whole * squares))
+        absorbed = max(absorbed, whole - math.sqrt(whole) * math.sqrt(squares))
     return squares, squares + _CHARGE * absorbed
 
 
@@ -67,18 +81,17 @@ class Ladder:
         self.ratio = 1.2 ** (order * (2 if task.settings.norm == 2 else 1))
         if task.settings.norm == 2:
             # A tenth of the slowest wave passes at this penalty.
-            span = max(task.y.size, task.clock[-1]) if order > 1 else task.y.size
-            self.top = 10 * self.weights.sum() / task.y.size * (span / np.pi) ** (2 * order)
+            span = max(task.y.size, float(task.clock[-1])) if order > 1 else task.y.size
+            self.top = 10 * float(self.weights.sum()) / task.y.size * (span / np.pi) ** (2 * order)
         else:
-            self.top = solver.within(task.settings.least_budget).penalty * (1 + 1e-9)
+            self.top = float(solver.within(task.settings.least_budget).penalty) * (1 + 1e-9)
         self._squares: dict[int, float] = {}
         self._risks: dict[int, float] = {}
 
     def _visit(self, rung: int) -> None:
         if rung not in self._risks:
             announce(f"choosing the amount, trial {len(self._risks) + 1}")
-            fit = self.solver.penalised(self.top / self.ratio**rung)
-            found = _misfit_and_risk(self.solver.task, fit, self.noise)
+            found = _misfit_and_risk(self.solver, self.top / self.ratio**rung, self.noise)
             self._squares[rung], self._risks[rung] = found
 
     def choose(self) -> Choice:
@@ -98,10 +111,11 @@ class Ladder:
             self._visit(rung)
         rungs, values = np.array(list(risks)), np.array(list(risks.values()))
         if task.settings.norm != 2 and risks[0] <= values.min() + _SIMPLER_MARGIN * unit:
-            return Choice(task, self.top, risks[0], flat=True)
+            return Choice(task, self.top, risks[0], True, self.solver)
         trust = np.exp((values.min() - values) / (_TEMPERATURE * unit))
         trust /= trust.sum()
-        return Choice(task, self.top / self.ratio ** float(trust @ rungs), values.min())
+        penalty = self.top / self.ratio ** float(trust @ rungs)
+        return Choice(task, penalty, values.min(), False, self.solver)
 
 
 def least_error(task: Task, noise: Noise) -> Choice:
@@ -112,10 +126,12 @@ def least_error(task: Task, noise: Noise) -> Choice:
     return ladder.choose() if ladder.top else Choice(task, 0.0, 0.0)
 
 
-def keeping_features(task: Task, clean: Task, noise: Noise, penalty: float, least: float) -> float:
+def keeping_features(
+    solver: Solver, clean: Task, noise: Noise, penalty: float, least: float
+) -> float:
     """``penalty``, lowered as far as ``least`` until no feature of ``clean`` is erased."""
     announce("checking that no feature is erased")
-    solver, settings = solver_for(task), task.settings
+    settings = solver.task.settings
     # What a shape or bounds forbid is no fault of the amount.
     target = solver.penalised(0.0).x if settings.shape or settings.bounded else clean.y
     target = np.where(clean.seen, target, np.nan)
@@ -146,12 +162,13 @@ def least_robust_penalty(task: Task) -> float:
 def with_amount(task: Task, choice: Choice, noise: Noise) -> Task:
     """The task at the amount that matches a least-squares choice, with its residuals checked."""
     settings, clean = task.settings, choice.task
-    penalty = keeping_features(clean, clean, noise, choice.penalty, 0.0)
+    solver = choice.solver or solver_for(clean)
+    penalty = keeping_features(solver, clean, noise, choice.penalty, 0.0)
     if settings.power == 2 and not settings.huber:
         return task.changed(penalty=penalty)
     if settings.power > 2 or not penalty:
         flat = choice.flat and penalty == choice.penalty
-        budget = clean.variation(solver_for(clean).penalised(penalty).x)
+        budget = clean.variation(solver.penalised(penalty).x)
         return task.changed(budget=settings.least_budget if flat else budget)
     deviation = np.sqrt(noise.variance / clean.reading_weight)
     # A quantile's residuals are not centred, so the median is checked in its place.
@@ -162,7 +179,7 @@ def with_amount(task: Task, choice: Choice, noise: Noise) -> Task:
         raised = np.maximum(task.variation_weights, least / penalty)
         task, central = (replace(each, variation_weights=raised) for each in (task, central))
         least /= raised.min()
-    penalty = keeping_features(central, clean, noise, max(penalty, least), least)
+    penalty = keeping_features(solver_for(central), clean, noise, max(penalty, least), least)
     if settings.quantile is not None:
         penalty *= _rate(task, deviation) / _rate(central, deviation)
         if task.variation_weights is None:

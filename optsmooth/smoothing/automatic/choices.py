@@ -13,6 +13,7 @@ from optsmooth.smoothing.automatic.evidence import likeliest
 from optsmooth.smoothing.automatic.freedom import wanted_df, with_df
 from optsmooth.smoothing.logarithms import in_logarithms
 from optsmooth.smoothing.noise import Noise, estimate_noise, find_outliers
+from optsmooth.smoothing.noise.weighting import divisors, left_over
 from optsmooth.smoothing.solvers.dispatch import solver_for
 from optsmooth.smoothing.task import Task
 
@@ -23,8 +24,6 @@ _NOMINAL = 1e-3
 # Each higher order must lower the estimated error by this many long-run variances, or by this many
 # knots in data without noise.
 _ORDER_RISK, _ORDER_KNOTS = 2.0, 1.5
-# The deviance knows already that zeros are quiet, so none counts as quieter than this share.
-_LEAST_DISPERSION = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,22 +52,14 @@ def measure(task: Task) -> tuple[BoolArray | None, Noise]:
     if task.counts is not None and task.pilot is not None:
         # Ties and jumps show best in the counts themselves.
         raw = Task(task.counts, task.weights / np.exp(task.pilot), task.times, task.settings)
-        noise = estimate_noise(raw)
-        profile = None if noise.profile is None else np.maximum(noise.profile, _LEAST_DISPERSION)
-        return None, replace(noise, profile=profile)
+        return None, estimate_noise(raw)
     outliers = find_outliers(task.y) if task.settings.robust else None
     return outliers, estimate_noise(task if outliers is None else task.as_least_squares(outliers))
 
 
 def weighted_by_noise(task: Task, profile: FloatArray | None, power: float) -> Task:
-    """The task with each residual measured in deviations of its own noise, to this ``power``.
-
-    Under a robust loss no value gains weight, since the fit would then follow it as an outlier.
-    """
-    if profile is None:
-        return task
-    profile = np.maximum(profile, 1.0) if task.settings.robust else profile
-    return task.divided(profile ** (0.5 if power == np.inf else power / 2))
+    """The task with less weight where the noise is louder, for a loss of this ``power``."""
+    return task if profile is None else task.divided(divisors(task.settings, profile, power))
 
 
 def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> Task:
@@ -77,9 +68,10 @@ def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> Task:
         deviation = np.sqrt(noise.variance / task.reading_weight)
         threshold = _HUBER * deviation or _NOMINAL * np.ptp(task.y[task.seen]) or 1.0
         task = task.changed(threshold=float(threshold))
-    weighted = weighted_by_noise(task, noise.profile, 2)
+    profile, noise = noise.profile, left_over(noise, settings)
+    weighted = weighted_by_noise(task, profile, 2)
     if settings.follows_noise:
-        task = weighted_by_noise(task, noise.profile, settings.power)
+        task = weighted if settings.power == 2 else weighted_by_noise(task, profile, settings.power)
     if settings.order and not (settings.automatic or settings.adaptive):
         return task
     choice = _choice(weighted.as_least_squares(outliers), noise)
@@ -88,7 +80,13 @@ def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> Task:
         level = solver_for(_of_kind(weighted, choice)).penalised(choice.penalty).x
         choice = _choice(weighted.linearised(level), noise)
     task = _of_kind(task, choice)
-    return with_amount(task, choice, noise) if settings.automatic else task
+    if settings.automatic:
+        return with_amount(task, choice, noise)
+    if task.variation_weights is None or profile is None or settings.reweighted:
+        return task
+    # A stated amount keeps the plain loss, so loud stretches get a higher price in its place.
+    loudness = divisors(settings, profile) ** (1 / task.settings.norm)
+    return replace(task, variation_weights=task.variation_weights * loudness)
 
 
 def _of_kind(task: Task, choice: Choice) -> Task:

@@ -24,14 +24,12 @@ from optsmooth.smoothing.task import Task
 # Adaptive springs are learnt from the data, so their deviance is charged this for each change of
 # their bandwidth by a factor of e. Order 3 has fewer ways to fit chance wiggles.
 _CHARGES = {1: 1.5, 2: 1.5, 3: 0.75}
-# The deviance that such a change saves by chance. The weights adapt as far as they save more.
-_BY_CHANCE = 0.5
+# This share of that charge is what they save by chance. They are used as far as they save more.
+_BY_CHANCE = 2 / 3
 # Each higher order starts with this much in its favour. It fits about as well, with better slopes.
-_SMOOTHER = 3.0
+_SMOOTHER = 5.0
 # Even springs are tried at these multiples of the bandwidth that Stein's estimate prefers.
-_BANDWIDTHS = np.geomspace(0.55, 1.8, 7)
-# Where noise changes, its local size is known only roughly, so a feature must be this much clearer.
-_CAUTION = 1.4
+_BANDWIDTHS = 1.22 ** np.arange(-3, 7)
 # Signal that is weak but everywhere shows only in the total. While the residuals of an adaptive fit
 # exceed the variance that it assumed by this ratio, it is tried again for a smaller share of that.
 _EXCESS, _SHARES = 1.1, (1.0, 0.5, 0.25, 0.1, 0.03)
@@ -40,7 +38,9 @@ _EXCESS, _SHARES = 1.1, (1.0, 0.5, 0.25, 0.1, 0.03)
 def likeliest(task: Task, noise: Noise, orders: list[int]) -> Choice:
     """The adaptive choice for a least-squares task with noise. Norm 0 is chosen too."""
     trials = [_Model(task.changed(order=order), noise).trial() for order in orders]
-    best = min(trials, key=lambda each: each.deviance - _SMOOTHER * each.task.settings.order)
+    # A lower order that is nearly flat has no slopes to improve on.
+    favours = np.cumsum([0.0, *(min(each.freedom, _SMOOTHER) for each in trials[:-1])])
+    best = trials[int(np.argmin([each.deviance for each in trials] - favours))]
     order, share = best.task.settings.order, best.adaptation
     # Where jumps are what the weights have found, norm 1 makes them sharp and the rest level.
     norm = task.settings.norm or (1.0 if order == 1 and best.adapts else 2.0)
@@ -59,7 +59,8 @@ def likeliest(task: Task, noise: Noise, orders: list[int]) -> Choice:
 class _Trial:
     """One order's even penalty, its adaptive springs and their share.
 
-    ``adapts`` says whether the adaptive springs are the likelier, and ``deviance`` is the lesser.
+    ``adapts`` says whether the adaptive ones are the likelier, and ``deviance`` is the lesser.
+    ``freedom`` is the degrees of freedom of the even springs, beyond those of the flattest fit.
     """
 
     task: Task
@@ -67,6 +68,7 @@ class _Trial:
     springs: Springs
     adaptation: float
     adapts: bool
+    freedom: float
     deviance: float
 
 
@@ -83,11 +85,16 @@ class _Model:
 
     def trial(self) -> _Trial:
         even, plain = self._even()
+        self._whittaker.stiffen(even / self._task.mean_weight)
+        freedom = self._whittaker.df() - self._whittaker.order
         springs, deviance, changes = self._adaptive()
-        gain, adaptive = plain - deviance, deviance + _CHARGES[self._whittaker.order] * changes
+        charge = _CHARGES[self._whittaker.order] * changes
+        gain, chance, adaptive = plain - deviance, _BY_CHANCE * charge, deviance + charge
         # As in James and Stein's rule, the share grows smoothly with the evidence.
-        share = 1 - (_BY_CHANCE * changes / gain) ** 2 if gain > _BY_CHANCE * changes else 0.0
-        return _Trial(self._task, even, springs, share, adaptive < plain, min(plain, adaptive))
+        share = 1 - (chance / gain) ** 2 if gain > chance else 0.0
+        return _Trial(
+            self._task, even, springs, share, adaptive < plain, freedom, min(plain, adaptive)
+        )
 
     def _even(self) -> tuple[float, float]:
         """The penalty of even springs, and their least deviance.
@@ -103,13 +110,12 @@ class _Model:
         return stein * math.exp(likely / 2), float(deviances.min())
 
     def _adaptive(self) -> tuple[Springs, float, float]:
-        """The likeliest adaptive springs, their deviance, and the changes in their log bandwidth."""
+        """The likeliest adaptive springs, their deviance, and their changes of log bandwidth."""
         task, noise, order = self._task, self._noise, self._whittaker.order
-        unevenness = 0.0 if noise.profile is None else min(float(np.ptp(np.log(noise.profile))), 1)
         tried = []
         for share in _SHARES:
             y = self._y / math.sqrt(share)
-            springs = adapt(task, y, noise.autocorrelation, _CAUTION**unevenness)
+            springs = adapt(task, y, noise.autocorrelation, noise.caution)
             deviance, squares = self._judge(springs.stiffness)
             changes = float(np.abs(np.diff(np.log(springs.stiffness))).sum()) / (2 * order)
             springs = replace(springs, prices=springs.prices * math.sqrt(share))

@@ -45,7 +45,8 @@ def with_df(task: Task, df: float) -> Task:
     if math.inf in (norm, settings.power) or settings.power > 2:
         # Under these, a small change of the penalty can move the fit all the way.
         least = settings.least_budget
-        inverse = match_df(lambda each: solver.within(least + 1 / each).df, df, width**order / whole, order, counted)  # fmt: skip
+        start = width**order / whole
+        inverse = match_df(lambda at: solver.within(least + 1 / at).df, df, start, order, counted)
         return task.changed(budget=least + 1 / inverse)
     # The penalty at which the fit would average over that width, for residuals of a typical size.
     size = float(np.std(np.diff(task.y[task.seen]))) or whole
@@ -54,7 +55,8 @@ def with_df(task: Task, df: float) -> Task:
         unit /= float(np.median(task.variation_weights)) ** norm
     rate = 2 * order if norm == 2 else order - 0.5
     start = unit * (width / np.pi) ** rate
-    return task.changed(penalty=match_df(lambda each: solver.penalised(each).df, df, start, rate, counted))  # fmt: skip
+    penalty = match_df(lambda at: solver.penalised(at).df, df, start, rate, counted)
+    return task.changed(penalty=penalty)
 
 
 def match_df(

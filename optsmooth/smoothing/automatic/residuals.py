@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -25,14 +26,15 @@ def first_feature(
 
     A residual that is NaN does not count. The bar is set for a series of ``n`` values.
     """
-    rows = np.flatnonzero(~np.isnan(residuals))
+    rows = (~np.isnan(residuals)).nonzero()[0]
     if not rows.size:
         return None
-    weights = np.broadcast_to(weights, residuals.shape)[rows]
-    sums = np.cumsum(np.append(0.0, weights * residuals[rows] / np.sqrt(noise.variance)))
-    variances = np.cumsum(np.append(0.0, weights))
+    weights = weights[rows] if weights.size > 1 else weights.repeat(rows.size)
+    sums, variances = np.zeros((2, rows.size + 1))
+    (weights * residuals[rows] / math.sqrt(noise.variance)).cumsum(out=sums[1:])
+    (weights if noise.profile is None else weights * noise.profile[rows]).cumsum(out=variances[1:])
     lengths = _lengths(rows.size)
-    deviations = np.sqrt(2 * np.log(n or rows.size)) + _MARGIN
+    deviations = noise.caution * (math.sqrt(2 * math.log(n or rows.size)) + _MARGIN)
     # As in Bernstein's inequality, long tails raise the bar for short intervals.
     bars = deviations + deviations**2 / 6 * np.sqrt(noise.kurtosis / lengths)
     end = _first_excess(

@@ -69,6 +69,7 @@ def find_breaks(data: Any, n: int | None = None) -> pd.DataFrame:
 
 def break_table(task: Task, dates: pd.Index, count: int | None = None) -> pd.DataFrame:
     """The breaks of a task's data, whatever its settings."""
+    values = task.y
     task = task.as_least_squares(find_outliers(task.y, longest=_LEAST_PIECE - 1))
     rows, y = np.flatnonzero(task.seen), task.y[task.seen]
     most = max(y.size // _LEAST_PIECE - 1, 0)
@@ -80,28 +81,57 @@ def break_table(task: Task, dates: pd.Index, count: int | None = None) -> pd.Dat
     # In units of the range and of the mean weight, no square overflows.
     unit, mass = float(np.ptp(y)) or 1.0, float(task.seen_weights.mean())
     noise, weights = estimate_noise(task), task.seen_weights / mass
-    if noise.profile is not None:
-        # A break must stand out from the noise of its own level, and from the mean noise too.
-        weights = weights / np.maximum(noise.profile[rows], 1.0)
     raw = Segmenter((y - y[0]) / unit, weights, task.clock[rows], _LEAST_PIECE, True)
     long_run = 0.0 if noise.wanders else noise.variance * noise.inflation(y.size) / mass / unit**2
     # Differences that rounding can explain are no evidence.
     least = max(long_run, (1e3 * EPS * np.abs(y).max() / unit) ** 2, 1e3 * EPS)
-    series, cuts, slope_price = _explain(raw, float(least)) if most else (raw, rows[:0], 0.0)
+    heard = _Loudness(weights, 0.0 if noise.profile is None else long_run * noise.profile[rows])
+    series, cuts, slope_price = _explain(raw, heard, float(least)) if most else (raw, rows[:0], 0.0)
     if count is not None and count != cuts.size:
-        series = raw
+        series = replace(raw, weights=series.weights)
         cuts = series.by_count(count, slope_price)
     size, slope = unit * _changes(series, cuts, slope_price)
-    return pd.DataFrame({"date": dates[rows[cuts]], "size": size, "slope": slope})
+    firsts = [_first_row(values, rows[cut - 1], rows[cut]) for cut in cuts]
+    return pd.DataFrame({"date": dates[np.array(firsts, np.int64)], "size": size, "slope": slope})
 
 
-def _explain(series: Segmenter, least: float) -> tuple[Segmenter, IntArray, float]:
+def _first_row(values: FloatArray, last: int, first: int) -> int:
+    """The start of a piece, with any outliers just before its ``first`` row that are on its side.
+
+    ``last`` ends the piece before. Beside a large jump, ordinary values can pass for outliers.
+    """
+    old, new = values[last], values[first]
+    for row in last + 1 + np.flatnonzero(~np.isnan(values[last + 1 : first]))[::-1]:
+        if abs(values[row] - new) >= abs(values[row] - old):
+            break
+        first = row
+    return first
+
+
+@dataclass(frozen=True, eq=False)
+class _Loudness:
+    """The weights of the values, and the long-run variance of the noise around each."""
+
+    weights: FloatArray
+    variances: FloatArray | float
+
+    def against(self, series: Segmenter, variance: float) -> Segmenter:
+        """The series for a search at this variance. Where noise is louder, values count less."""
+        if np.max(self.variances) <= variance and series.weights is self.weights:
+            return series
+        return replace(series, weights=self.weights / np.maximum(self.variances / variance, 1.0))
+
+
+def _explain(
+    series: Segmenter, loudness: _Loudness, least: float
+) -> tuple[Segmenter, IntArray, float]:
     """The series without any cycles and curve, its cuts, and the price of a slope.
 
     ``least`` is the long-run variance of the noise.
     """
     n = series.y.size
-    price = np.log(n) * least
+    spread = max(_error(series, np.empty(0, np.int64), 0.0) / n, least)
+    price, series = np.log(n) * least, loudness.against(series, least)
     # Pieces that are plain to see need only stand out from the noise.
     cuts = series.at_price(_BREAK_COST * price, _SLOPE_COST * price)
     if n >= _PLAIN_LENGTH * cuts.size:
@@ -111,14 +141,13 @@ def _explain(series: Segmenter, least: float) -> tuple[Segmenter, IntArray, floa
         if jumps.sum() >= _PLAIN_SHARE * cuts.size and left <= _UNEXPLAINED * least:
             return straight, cuts, _SLOPE_COST * price
 
-    spread = max(_error(series, np.empty(0, np.int64), 0.0) / n, least)
-    cuts, slope_price = _search(series, spread, least)
+    series, cuts, slope_price = _search(series, loudness, spread, least)
     if cuts.size and _error(series, cuts, slope_price) > _UNEXPLAINED * n * least:
         most = int(np.clip(_CYCLE_WORK // n, *_CYCLES))
         cycles = find_cycles(series.y, series.times, np.ones(n - 1, bool), most)[0]
         if cycles.any():
             series = replace(series, y=series.y - cycles)
-            cuts, slope_price = _search(series, spread, least)
+            series, cuts, slope_price = _search(series, loudness, spread, least)
     return *_beside_curve(series, cuts, slope_price, price), slope_price
 
 
@@ -139,8 +168,10 @@ def _changes(series: Segmenter, cuts: IntArray, slope_price: float) -> FloatArra
     return np.array([new - old, np.diff(slope)])
 
 
-def _search(series: Segmenter, variance: float, least: float) -> tuple[IntArray, float]:
-    """The cuts that pay their price, and the price of a slope.
+def _search(
+    series: Segmenter, loudness: _Loudness, variance: float, least: float
+) -> tuple[Segmenter, IntArray, float]:
+    """The series as it was last weighted, the cuts that pay, and the price of a slope.
 
     The price starts from the ``variance`` about one line, so that a break must matter to the whole
     picture. It falls only as far as the pieces leave residuals that are small even in the long run,
@@ -148,13 +179,13 @@ def _search(series: Segmenter, variance: float, least: float) -> tuple[IntArray,
     """
     log_n = np.log(series.y.size)
     for _ in range(_MOST_SEARCHES):
-        slope_price = _SLOPE_COST * log_n * variance
+        series, slope_price = loudness.against(series, variance), _SLOPE_COST * log_n * variance
         cuts = series.at_price(_BREAK_COST * log_n * variance, slope_price)
         left = max(_long_run_variance(_residuals(series, cuts, slope_price), cuts.size), least)
         if left >= _PROGRESS * variance:
             break
         variance = left
-    return cuts, slope_price
+    return series, cuts, slope_price
 
 
 def _error(series: Segmenter, cuts: IntArray, slope_price: float) -> float:

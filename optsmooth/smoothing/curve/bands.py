@@ -22,6 +22,8 @@ from optsmooth.smoothing.task import Fit, Task
 # The model has this many degrees of freedom more than the fit, so that even a flat fit admits
 # that it may have missed something. They need only be matched to this share.
 _SPARE_DF, _ROUGHLY = 1.0, 0.02
+# Adaptive weights were learnt from the same data, so each degree of freedom counts as this many.
+_LEARNT = 1.15
 # A weight stands for this many neighbours on each side, when the local density of data is wanted.
 _NEIGHBOURS = 5
 # Bias is also sought with a model that is this many times as narrow. It finds noise as well, so
@@ -68,7 +70,9 @@ class Uncertainty:
         return unit * self.deviation * np.sqrt(np.maximum(variance, 0.0) + bias**2)
 
 
-def uncertainty(task: Task, fit: Fit, x: FloatArray, noise: Noise, loudness: FloatArray) -> Uncertainty:
+def uncertainty(
+    task: Task, fit: Fit, x: FloatArray, noise: Noise, loudness: FloatArray
+) -> Uncertainty:
     """The errors of ``x``, which is ``fit`` unless it is one-sided.
 
     ``task`` has the weights that least squares would have had, and the variance of a value is that
@@ -83,7 +87,7 @@ def uncertainty(task: Task, fit: Fit, x: FloatArray, noise: Noise, loudness: Flo
     model = Whittaker(squares, _DEPTH)
     residuals, inefficiency = residuals / deviation, 1.0
     if settings.robust:
-        sizes = np.sqrt(loudness[task.seen] / model.weights[task.seen])
+        sizes = np.sqrt(np.where(loudness > 0, loudness, 1.0)[task.seen] / model.weights[task.seen])
         scores, inefficiency = _scores(task, residuals[task.seen] / sizes, deviation, fit.df)
         residuals[task.seen] = scores * sizes
     density = _local_mean(model.weights, task.seen)
@@ -132,7 +136,8 @@ def _matching(
         model.stiffen(size * shape)
         return model.df()
 
-    df = min(max(fit.df, order) + _SPARE_DF, task.count - 0.5)
+    df = max(fit.df, order) * (1 if task.variation_weights is None else _LEARNT)
+    df = min(df + _SPARE_DF, task.count - 0.5)
     start = (np.mean(shape ** (-0.5 / order)) * task.count / df / np.pi) ** (2 * order)
     stiffness = shape * match_df(df_at, df, start, 2 * order, close=_ROUGHLY)
     if norm == 1:

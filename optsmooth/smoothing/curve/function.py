@@ -55,7 +55,9 @@ class Curve:
             )
         reach = NormalDist().inv_cdf(alpha / 2) * np.array([[1.0], [-1.0]])
         if n:
-            gain = np.nan_to_num(fitted.curve) if given.multiplicative else np.ones(fitted.fit.x.size)
+            gain = (
+                np.nan_to_num(fitted.curve) if given.multiplicative else np.ones(fitted.fit.x.size)
+            )
             errors = self._uncertainty.of_derivative(n, gain, given.one_sided)
             limits = self.derivative(n) + reach * errors
             order, sign = SHAPES[given.shape] if given.shape else (0, 0.0)
@@ -71,9 +73,8 @@ class Curve:
     @cached_property
     def _unweighted(self) -> Task:
         """The task on the scale of the fit, before the noise had any say in its weights."""
-        task = self.fitted.inputs.timed_task()
-        task = in_logarithms(self.fitted.inputs.task) if task.settings.multiplicative else task
-        return replace(task, times=self.fitted.inputs.axis.times)
+        task = self.fitted.inputs.task
+        return in_logarithms(task) if task.settings.multiplicative else task
 
     @cached_property
     def noise(self) -> Noise:
@@ -83,33 +84,38 @@ class Curve:
             return measure(self._unweighted)[1]
         return fitted.noise
 
-    def deviations(self) -> FloatArray:
-        """The standard deviation of the noise in each value of the data, in time order."""
+    @cached_property
+    def noise_by_date(self) -> FloatArray:
+        """The standard deviation of a value of weight one, in the units of the data."""
         fitted, task, noise = self.fitted, self._unweighted, self.noise
-        given, places = fitted.inputs.task, fitted.inputs.places
-        # A missing value is taken to have the mean weight.
-        weights = np.full(fitted.inputs.data.values.size, given.reading_weight)
-        weights[fitted.inputs.counted] = (
-            given.seen_weights if given.readings is None else given.readings.weights
-        )
-        variances = np.full(task.y.size, noise.variance) * (1 if noise.profile is None else noise.profile)
+        sizes = np.sqrt(noise.variance * noise.relative(task.y.size))
         if task.counts is not None:
-            known = np.flatnonzero(task.seen)
-            divisors = np.interp(np.arange(task.y.size), known, given.seen_weights / task.seen_weights)
-            sizes = np.sqrt(variances * divisors) * np.sqrt(fitted.curve)
-        else:
-            sizes = np.sqrt(variances) * (fitted.curve if fitted.given.multiplicative else 1.0)
-        return (sizes if places is None else sizes[places]) / np.sqrt(weights)
+            divisors = _everywhere(task, fitted.inputs.task.seen_weights / task.seen_weights)
+            return sizes * np.sqrt(divisors) * np.sqrt(fitted.curve)
+        return sizes * fitted.curve if fitted.given.multiplicative else sizes
+
+    def noise_by_value(self) -> FloatArray:
+        """That of each value, in time order. A missing one is taken to have the mean weight."""
+        inputs, task = self.fitted.inputs, self.fitted.inputs.task
+        weights = np.full(inputs.data.values.size, task.reading_weight)
+        weights[inputs.counted] = (
+            task.seen_weights if task.readings is None else task.readings.weights
+        )
+        return inputs.by_row(self.noise_by_date) / np.sqrt(weights)
 
     @cached_property
     def _uncertainty(self) -> Uncertainty:
         fitted, plain, profile = self.fitted, self._unweighted, self.noise.profile
         settings, fit = fitted.task.settings, fitted.fit
-        task = replace(plain, settings=settings, variation_weights=fitted.task.variation_weights)
+        weights, times = fitted.task.variation_weights, fitted.inputs.axis.times
+        task = replace(plain, times=times, settings=settings, variation_weights=weights)
         task = weighted_by_noise(task, profile if fitted.given.follows_noise else None, 2)
-        gained = np.divide(task.weights, plain.weights, np.ones(fit.x.size), where=task.seen)
-        known = np.flatnonzero(task.seen)
-        loudness = (gained if profile is None else gained * profile)[known]
-        loudness = np.interp(np.arange(fit.x.size), known, loudness)
+        loudness = task.seen_weights / plain.seen_weights
+        loudness = _everywhere(task, loudness * self.noise.relative(fit.x.size)[task.seen])
         both_sides = solve(fitted.task) if settings.one_sided else fit
         return uncertainty(task, both_sides, fit.x, self.noise, loudness)
+
+
+def _everywhere(task: Task, values: FloatArray) -> FloatArray:
+    """Numbers for the rows that have a value, carried to the others."""
+    return np.interp(np.arange(task.y.size), np.flatnonzero(task.seen), values)

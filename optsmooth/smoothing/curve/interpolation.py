@@ -55,7 +55,7 @@ def from_three(
 ) -> FloatArray:
     """Derivative ``n`` at each date, from the three values of its stencil.
 
-    The slope is that of their parabola at the middle one, and that of the nearer chord at the others.
+    The slope is that of their parabola at the middle one, and else that of the nearer chord.
     """
     first, place = stencils(clock.size, causal)
     early, late = clock[first + 1] - clock[first], clock[first + 2] - clock[first + 1]

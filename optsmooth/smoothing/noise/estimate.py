@@ -27,6 +27,8 @@ _STRETCHES, _STRETCH = 8, 2048
 # No date is taken to be quieter than this share of the mean variance, since it would weigh so much
 # more than the others that the solvers would run out of digits.
 _LEAST_SHARE = 1e-4
+# Where noise changes, its local size is known only to about a fifth, and may be this much more.
+_CAUTION = 1.4
 
 
 def estimate_noise(task: Task) -> Noise:
@@ -40,13 +42,13 @@ def estimate_noise(task: Task) -> Noise:
     y = (y - y[0]) / span
     live = ~find_stuck(y, tolerance)
     noise, least = _live_noise(y[live], task.clock[rows[live]], mass / weights[live], tolerance)
-    if not noise.variance or (noise.profile is None and live.all()):
-        return replace(noise, variance=noise.variance * span**2 * mass, profile=None)
-    variances = np.zeros(y.size)
-    variances[live] = noise.variance * (1.0 if noise.profile is None else noise.profile)
-    variances = np.maximum(variances, max(least, _LEAST_SHARE * variances.mean()))
-    profile = np.interp(np.arange(task.y.size), rows, variances / variances.mean())
-    return replace(noise, variance=float(variances.mean()) * span**2 * mass, profile=profile)
+    variance = noise.variance * span**2 * mass
+    stuck = None if live.all() else np.isin(np.arange(task.y.size), rows[~live])
+    if noise.profile is None or not variance:
+        return replace(noise, variance=variance, profile=None, stuck=stuck)
+    profile = np.maximum(noise.profile, max(least / noise.variance, _LEAST_SHARE))
+    profile = np.interp(np.arange(task.y.size), rows[live], profile)
+    return replace(noise, variance=variance, profile=profile, stuck=stuck)
 
 
 def _live_noise(
@@ -66,7 +68,9 @@ def _live_noise(
     if len(parts) > 1:
         whole = Sample(y[rows], clock[rows], relative[rows], ties)
         plain = whole.changed(np.concatenate([each.y for each, _ in parts]))
-    profile = _profile(plain if rows.size == y.size else Sample(y, clock, relative, ties), tolerance)
+    profile = _profile(
+        plain if rows.size == y.size else Sample(y, clock, relative, ties), tolerance
+    )
     if profile is not None:
         whole, plain = whole.changed(profile=profile[rows]), plain.changed(profile=profile[rows])
     finest, count = plain.finest
@@ -74,11 +78,10 @@ def _live_noise(
         return Noise(least, tied=bool(ties)), least
     period = sorted(period for _, period in parts)[len(parts) // 2]
     # Weak cycles can pass for autocorrelated noise, and so can what is left of an irregular one.
-    models = (
-        fit_autoregression(each.without_jumps(), each.relative, finest, count, ties)
-        for each in ((whole, plain) if period else (plain,))
-    )
-    model = min(models, key=lambda each: each.autocorrelation)
+    model = fit_autoregression(plain.without_jumps(), plain.relative, finest, count, ties)
+    if period and model.autocorrelation:
+        other = fit_autoregression(whole.without_jumps(), whole.relative, finest, count, ties)
+        model = min(other, model, key=lambda each: each.autocorrelation)
     variance = model.variance
     if ties and not model.autocorrelation:
         # With so many ties the signal is slow, and first differences measure the noise best.
@@ -91,6 +94,7 @@ def _live_noise(
         tied=bool(ties),
         wanders=model.wanders,
         period=period or None,
+        caution=1.0 if profile is None else _CAUTION ** min(float(np.ptp(np.log(profile))), 1.0),
     )
     return noise, least
 
@@ -117,7 +121,7 @@ def _without_cycles(sample: Sample) -> tuple[Sample, float]:
         (sample.changed(sample.y - cycles) if period else sample, period)
         for cycles, period in found
     ]
-    return min(readings, key=lambda each: each[0].finest[0])
+    return readings[0] if len(readings) == 1 else min(readings, key=lambda each: each[0].finest[0])
 
 
 def _profile(sample: Sample, tolerance: float) -> FloatArray | None:

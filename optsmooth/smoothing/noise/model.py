@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from optsmooth.projection.arrays import FloatArray
+import numpy as np
+
+from optsmooth.projection.arrays import BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,11 @@ class Noise:
         Whether the series is like a random walk, so that only its quickest moves count as noise.
     period : float or None
         That of the strongest regular cycle, which counts as signal.
+    caution : float
+        How much clearer than in even noise a feature must be, since the profile is uncertain.
+    stuck : numpy.ndarray or None
+        The rows in long runs of equal values, if any. They have no noise, but weigh as their
+        neighbours do, since a fit that had to pass through them would be rough all around.
     """
 
     variance: float
@@ -37,6 +44,13 @@ class Noise:
     tied: bool = False
     wanders: bool = False
     period: float | None = None
+    caution: float = 1.0
+    stuck: BoolArray | None = None
+
+    def relative(self, n: int) -> FloatArray:
+        """Each of ``n`` rows' variance over ``variance``, which is zero where it is stuck."""
+        profile = np.ones(n) if self.profile is None else self.profile
+        return profile if self.stuck is None else profile * ~self.stuck
 
     def absorbed(self, df: float, n: int) -> float:
         """The sum of squares of this noise in its ``df`` slowest directions out of ``n``."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.smoothing.noise.quiet import quiet_variance, running_median
-from optsmooth.smoothing.noise.ties import find_ties
+from optsmooth.smoothing.noise.ties import find_stuck, find_ties
 
 # A normal deviation over its median absolute deviation.
 _MAD = 1.4826
@@ -14,6 +14,9 @@ _MAD = 1.4826
 _FAR, _NEIGHBOURS = 3.5, 5
 # It gets at least this share of the way in one step. The top of a smooth peak gets about half.
 _ABRUPT = 0.7
+# In a loud stretch, the deviation is that of this many values on each side. So few give only a
+# rough one, of which this share counts.
+_LOCAL_REACH, _LOCAL_TRUST = 20, 0.9
 
 
 def find_outliers(values: FloatArray, longest: int = _NEIGHBOURS) -> BoolArray:
@@ -22,18 +25,21 @@ def find_outliers(values: FloatArray, longest: int = _NEIGHBOURS) -> BoolArray:
     y, wild = values[seen], np.zeros(values.size, bool)
     if y.size < _NEIGHBOURS + 2:
         return wild
+    tolerance = 1e-12 * np.ptp(y)
+    # Stuck values say nothing of the noise in the others.
+    live = ~find_stuck(y, tolerance)
     away = np.abs(y - running_median(y, _NEIGHBOURS))
     # On a slope, the median of a window is a few steps from its middle value.
     beyond = away - 2 * np.abs(running_median(np.gradient(y), _NEIGHBOURS + 2))
-    tolerance = 1e-12 * np.ptp(y)
-    far = beyond > _FAR * _deviation(y)
-    if 2 * far.sum() < y.size:
-        spread = max(_deviation(y[~far]), _MAD * float(np.median(beyond[~far].clip(0))))
-        spread = max(spread, _tied_deviation(y, tolerance))
-        far = beyond > _FAR * spread + tolerance
-        wild[seen] = (
-            far & _brief_and_abrupt(y, away, far, longest) if 2 * far.sum() < y.size else False
-        )
+    calm = live & (beyond <= _FAR * _deviation(y[live]))
+    if 2 * calm.sum() > live.sum():
+        spread = max(_deviation(y[calm]), _MAD * float(np.median(beyond[calm].clip(0))))
+        spread = max(spread, _tied_deviation(y[live], tolerance))
+        around = np.zeros(y.size)
+        around[live] = _LOCAL_TRUST * _MAD * running_median(away[live], _LOCAL_REACH)
+        far = beyond > _FAR * np.maximum(spread, around) + tolerance
+        if 2 * far.sum() < live.sum():
+            wild[seen] = far & _brief_and_abrupt(y, away, far, longest)
     return wild
 
 

@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.jit import kernel
 from optsmooth.smoothing.noise.quiet import quiet_variance
 from optsmooth.smoothing.noise.sample import FINEST_ORDER
 from optsmooth.smoothing.noise.ties import Ties
@@ -72,6 +73,11 @@ def _gains(scale: int) -> FloatArray:
     return np.append(gains, 1 + np.outer(signals, _SIGNAL_SIZES))
 
 
+@cache
+def _table(scales: int) -> FloatArray:
+    return np.column_stack([_gains(scale) for scale in range(scales)])
+
+
 def fit_autoregression(
     y: FloatArray, relative: FloatArray, finest: float, used: int, ties: Ties | None
 ) -> Autoregression:
@@ -85,16 +91,15 @@ def fit_autoregression(
         taps, spacing = _filter(scale), max(2**scale, 4)
         if y.size - taps.size < _LEAST_DOF * spacing:
             break
-        contrasts = np.convolve(y, taps, "valid") / np.convolve(relative, taps**2, "valid") ** 0.5
+        contrasts = np.correlate(y, taps[::-1]) / np.sqrt(np.correlate(relative, taps[::-1] ** 2))
         variance, quiet = quiet_variance(contrasts, taps.size // 2, ties)
         measured.append(max(variance, 1e-6 * finest))
         dofs.append(np.count_nonzero(quiet) / spacing)
-    gains = np.array([_gains(scale) for scale in range(len(measured))]).T
-    deviance, innovation = _envelope(np.array(measured) / gains, np.array(dofs))
+    deviance, innovation = _envelope(np.array(measured) / _table(len(measured)), np.array(dofs))
     deviance[1:] += _DOUBT
     best = int(deviance.argmin())
     if best >= _AUTOCORRELATIONS.size:
-        return Autoregression(float(innovation[best]), 0.0, False)
+        return Autoregression(float(innovation[0]), 0.0, False)
     deviance = deviance[: _AUTOCORRELATIONS.size]
     wanders = bool(best and deviance[-1] < deviance[best] + _LEVELS_OFF)
     chosen = int(np.argmax(deviance <= deviance[best] + _NEAR))
@@ -104,18 +109,30 @@ def fit_autoregression(
     return Autoregression(float(innovation[chosen]) / (1 - rho**2), rho, wanders)
 
 
+@kernel
 def _envelope(innovations: FloatArray, dofs: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For each row of estimates by scale, the least deviance and its innovation variance.
 
     The finest scales are pooled, as many as is best. Each other one may hold signal, at a price.
     """
-    pooled = np.cumsum(innovations * dofs, axis=1) / np.cumsum(dofs)
-    ratio = innovations[:, None, :] / pooled[:, :, None]
-    as_noise = dofs * (ratio - 1 - np.log(ratio))
-    # Occam's factor for a free level: its possible range over the width of its likelihood.
-    as_signal = 2 * np.log1p(_SIGNAL_RANGE * np.sqrt(dofs / (4 * np.pi)))
-    free = np.triu(np.ones((dofs.size, dofs.size), bool), 1) & (ratio > 1)
-    deviance = np.where(free, np.minimum(as_noise, as_signal), as_noise).sum(axis=2)
-    deviance[1:, :_PROVING_SCALE] = np.inf
-    rows, best = np.arange(len(deviance)), deviance.argmin(axis=1)
-    return deviance[rows, best], pooled[rows, best]
+    rows, scales = innovations.shape
+    deviances, variances, as_signal = np.empty(rows), np.empty(rows), np.empty(scales)
+    for scale in range(scales):
+        # Occam's factor for a free level: its possible range over the width of its likelihood.
+        as_signal[scale] = 2 * np.log1p(_SIGNAL_RANGE * np.sqrt(dofs[scale] / (4 * np.pi)))
+    for row in range(rows):
+        deviances[row], variances[row], total, count = np.inf, innovations[row, 0], 0.0, 0.0
+        for last in range(scales):
+            total, count = total + innovations[row, last] * dofs[last], count + dofs[last]
+            if row and last < _PROVING_SCALE:
+                continue
+            deviance = 0.0
+            for scale in range(scales):
+                ratio = innovations[row, scale] * count / total
+                as_noise = dofs[scale] * (ratio - 1 - np.log(ratio))
+                deviance += (
+                    min(as_noise, as_signal[scale]) if scale > last and ratio > 1 else as_noise
+                )
+            if deviance < deviances[row]:
+                deviances[row], variances[row] = deviance, total / count
+    return deviances, variances

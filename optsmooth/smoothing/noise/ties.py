@@ -15,9 +15,9 @@ _LASTING = 0.2
 # Changes are counted in a unit if there are this many, and most are of the least size. With this
 # many levels too, even a staircase of lasting changes is a rounded curve.
 _LEAST_CHANGES, _LEAST_LEVELS = 10, 5
-# A run of equal values is stuck if it has this many, and if the ties elsewhere would make so long
-# a run in fewer than this share of series.
-_LEAST_STUCK, _STUCK_BY_CHANCE = 12, 1e-3
+# A run of equal values is stuck if it has this many, and if the ties in this many runs on each side
+# would make so long a one in fewer than this share of series.
+_LEAST_STUCK, _RUNS_AROUND, _STUCK_BY_CHANCE = 12, 10, 1e-4
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,13 @@ def find_stuck(y: FloatArray, tolerance: float) -> BoolArray:
     if y.size - np.count_nonzero(moves) < _LEAST_STUCK:
         return none
     lengths = np.diff(np.flatnonzero(moves), prepend=-1, append=y.size - 1)
-    stuck = lengths >= _LEAST_STUCK
-    while stuck.any():
-        changes, ties = np.sum(~stuck[1:] & ~stuck[:-1]), np.sum(lengths[~stuck] - 1)
-        if changes < _LEAST_CHANGES:
-            # There is no live stretch to compare with, as in a staircase or in rare events.
-            return none
-        chance = lengths.size * (ties / (ties + changes)) ** (lengths - 1.0)
-        still = stuck & (chance < _STUCK_BY_CHANCE)
-        if np.array_equal(still, stuck):
-            break
-        stuck = still
-    return stuck.repeat(lengths)
+    if lengths.max() < _LEAST_STUCK or lengths.size <= _RUNS_AROUND:
+        return none
+    around = np.ones(2 * _RUNS_AROUND + 1)
+    around[_RUNS_AROUND] = 0.0
+    values, runs = (
+        np.convolve(each, around)[_RUNS_AROUND:-_RUNS_AROUND] for each in (lengths, lengths > 0)
+    )
+    # The lengths are geometric, at a rate that is itself known only from those few runs.
+    chance = lengths.size * ((values - runs + 1) / (values - runs + lengths)) ** runs
+    return ((lengths >= _LEAST_STUCK) & (chance < _STUCK_BY_CHANCE)).repeat(lengths)

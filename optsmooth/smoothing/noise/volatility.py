@@ -68,7 +68,8 @@ def variance_profile(contrasts: FloatArray, usable: BoolArray) -> FloatArray | N
     for move, belief in zip(moves, beliefs, strict=True):
         _backward(likelihoods, move, _LEAPS / count, belief, np.ones((2, _LEVELS)))
     shares = np.exp(evidence - evidence.max())
-    levels = shares @ (beliefs @ _GRID) / shares.sum()
+    # The mean of the variance, and not of its logarithm, errs toward loud where a leap is in doubt.
+    levels = np.log(shares @ (beliefs @ np.exp(_GRID)) / shares.sum())
     middles = (np.arange(count) + 0.5) * contrasts.size / count - 0.5
     return np.exp(trust * np.interp(np.arange(contrasts.size), middles, levels))
 

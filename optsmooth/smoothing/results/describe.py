@@ -8,8 +8,14 @@ import numpy as np
 import pandas as pd
 
 from optsmooth.plotting.report import Panel, Report
-from optsmooth.plotting.smoothing import plot_quantiles, plot_residuals, plot_smoothing
+from optsmooth.plotting.smoothing import (
+    plot_derivative,
+    plot_quantiles,
+    plot_residuals,
+    plot_smoothing,
+)
 from optsmooth.series.observations import format_label
+from optsmooth.smoothing.curve.function import Curve
 from optsmooth.smoothing.fitted import Fitted
 from optsmooth.smoothing.results.notes import cautions, notes
 
@@ -24,14 +30,15 @@ _PIECES = {1: "steps", 2: "straight lines", 3: "parabolas"}
 _FEW = 12
 # A sentence names this many breaks.
 _NAMED = 3
+_PLOTTED_ALPHA = 0.05
 
 
 def _counts_changes(fitted: Fitted) -> bool:
-    return fitted.given.norm == 1 and not fitted.given.one_sided
+    return fitted.task.settings.norm == 1 and not fitted.given.one_sided
 
 
 def _is_stepped(fitted: Fitted) -> bool:
-    return fitted.task.settings.order == 1 and fitted.given.norm == 1
+    return fitted.task.settings.order == 1 and fitted.task.settings.norm == 1
 
 
 def _count(count: int, noun: str) -> str:
@@ -48,6 +55,8 @@ def caption(fitted: Fitted) -> str:
         return "one-sided"
     if fitted.given.adaptive:
         return f"adaptive, order {fitted.task.settings.order}, {fitted.fit.df:.0f} df"
+    if fitted.given.df is not None or fitted.given.window is not None:
+        return f"order {fitted.task.settings.order}, {fitted.fit.df:.0f} df"
     kept = f"{100 * fitted.keep:.3g}% of the variation"
     return f"{_count_changes(fitted)}, {kept}" if _counts_changes(fitted) else kept
 
@@ -82,7 +91,7 @@ def _about_data(fitted: Fitted) -> dict[str, Any]:
         "From": data.index[0],
         "To": data.index[-1],
         "Order": fitted.task.settings.order,
-        "Norm": f"{fitted.given.norm:g}",
+        "Norm": f"{fitted.task.settings.norm:g}",
     }
 
 
@@ -95,7 +104,7 @@ def _facts(fitted: Fitted) -> dict[str, Any]:
         "Penalty": float(fitted.fit.penalty),
         "Variation": fitted.variation,
         "Degrees of freedom": fitted.fit.df,
-        "Residual RMS": float(np.sqrt(np.mean(fitted.task.residuals(fitted.fit.x) ** 2))),
+        "Residual RMS": float(np.sqrt(np.mean(fitted.residuals**2))),
         "Objective": fitted.objective,
         "Optimality gap": f"{fitted.fit.gap:.1e}",
     }
@@ -118,24 +127,36 @@ def overview(fitted: Fitted) -> dict[str, Any]:
     }
 
 
-def summarise(fitted: Fitted) -> Summary:
+def summarise(curve: Curve) -> Summary:
     """The statsmodels-style summary."""
     from optsmooth.plotting.summary import build_summary
 
-    words = notes(fitted) + cautions(fitted)
+    fitted = curve.fitted
+    words = notes(curve) + cautions(fitted)
     return build_summary("Optimal smoothing", _facts(fitted), _tables(fitted, _FEW), words)
 
 
-def plot(fitted: Fitted, ax: Axes | None) -> Figure:
-    """The data, the fit and the breaks."""
+def plot(curve: Curve, ax: Axes | None, band: bool = True, derivative: int = 0) -> Figure:
+    """The data, the fit and the breaks, or else a derivative, with the band."""
+    fitted = curve.fitted
     data, dates = fitted.inputs.data, fitted.inputs.dates
+    limits = signs = None
+    if band and curve.has_band and curve.noise.variance:
+        limits = pd.DataFrame(curve.band(_PLOTTED_ALPHA, derivative).T, dates)
+        low, high = curve.band(_PLOTTED_ALPHA, 1)
+        signs = np.sign(fitted.inputs.axis.step) * ((low > 0).astype(int) - (high < 0))
+    if derivative:
+        values = pd.Series(curve.derivative(derivative), dates, name=data.name)
+        return plot_derivative(values, derivative, limits, ax)
     return plot_smoothing(
         data.timeline(data.values),
-        pd.Series(fitted.fit.x, dates),
+        pd.Series(fitted.curve, dates),
         caption(fitted),
         steps=_is_stepped(fitted),
         knots=fitted.fit.knots[: 0 if fitted.given.adaptive else None],
         breaks=np.flatnonzero(dates.isin(_breaks(fitted, _FEW)["date"])),
+        limits=limits,
+        signs=signs,
         ax=ax,
     )
 
@@ -160,8 +181,9 @@ def _extent(fitted: Fitted) -> str:
 
 
 def _report(
-    fitted: Fitted, findings: list[str], panels: list[Panel], tables: dict[str, pd.DataFrame]
+    curve: Curve, findings: list[str], panels: list[Panel], tables: dict[str, pd.DataFrame]
 ) -> Report:
+    fitted, words = curve.fitted, notes(curve)
     name, missing = fitted.inputs.data.name, fitted.inputs.data.values.size - fitted.nobs
     warnings = cautions(fitted)
     if missing:
@@ -169,7 +191,7 @@ def _report(
     weights = ", weights=weights" if fitted.inputs.weighted else ""
     return Report(
         title="Smoothing" if name is None else f"Smoothing of {name}",
-        findings=[*findings, " ".join(notes(fitted))] if notes(fitted) else findings,
+        findings=[*findings, " ".join(words)] if words else findings,
         warnings=warnings,
         panels=panels,
         tables=tables,
@@ -177,8 +199,9 @@ def _report(
     )
 
 
-def report(fitted: Fitted) -> Report:
+def report(curve: Curve) -> Report:
     """The findings, figures and tables of the report."""
+    fitted = curve.fitted
     data, facts = fitted.inputs.data, _facts(fitted)
     about_fit = (
         f"{_extent(fitted)} were smoothed. The fit keeps {100 * fitted.keep:.3g}% of their "
@@ -192,7 +215,7 @@ def report(fitted: Fitted) -> Report:
         about_fit += f" The largest is {size:+.4g}, at {format_label(date)}."
     residual = data.timeline(data.values - fitted.values)
     panels = [
-        Panel("The data and the fit.", lambda figure: plot(fitted, figure.add_subplot())),
+        Panel("The data and the fit.", lambda figure: plot(curve, figure.add_subplot())),
         Panel(
             "What the fit leaves out. Long runs on one side suggest too much smoothing.",
             lambda figure: plot_residuals(residual, figure.add_subplot()),
@@ -201,7 +224,7 @@ def report(fitted: Fitted) -> Report:
     ]
     table = pd.DataFrame({"item": list(facts), "value": list(facts.values())})
     tables = {**_tables(fitted, 200), "The fit": table}
-    return _report(fitted, [*_about_breaks(fitted), about_fit], panels, tables)
+    return _report(curve, [*_about_breaks(fitted), about_fit], panels, tables)
 
 
 def _central(fits: dict[float, Fitted]) -> Fitted:
@@ -212,7 +235,7 @@ def _quantile_table(fits: dict[float, Fitted]) -> pd.DataFrame:
     rows = [
         {
             "quantile": share,
-            "share below": np.mean(each.task.residuals(each.fit.x) < 0),
+            "share below": np.mean(each.residuals < 0),
             "keep": each.keep,
             "penalty": float(each.fit.penalty),
             "df": each.fit.df,
@@ -229,7 +252,7 @@ def summarise_quantiles(fits: dict[float, Fitted]) -> Summary:
 
     central = _central(fits)
     tables = {"Quantiles": _quantile_table(fits), "Breaks": _breaks(central, _FEW)}
-    words = notes(central) + cautions(central)
+    words = notes(Curve(central)) + cautions(central)
     return build_summary("Optimal smoothing", _about_data(central), tables, words)
 
 
@@ -237,7 +260,7 @@ def plot_several(fits: dict[float, Fitted], ax: Axes | None) -> Figure:
     """The data and each quantile."""
     central = _central(fits)
     data, dates = central.inputs.data, central.inputs.dates
-    curves = pd.DataFrame({share: fits[share].fit.x for share in sorted(fits)}, dates)
+    curves = pd.DataFrame({share: fits[share].curve for share in sorted(fits)}, dates)
     return plot_quantiles(data.timeline(data.values), curves, steps=_is_stepped(central), ax=ax)
 
 
@@ -247,4 +270,4 @@ def report_quantiles(fits: dict[float, Fitted]) -> Report:
     findings = [*_about_breaks(central), f"{_extent(central)} were followed at quantiles {shares}."]
     panel = Panel("The data and the fits.", lambda figure: plot_several(fits, figure.add_subplot()))
     tables = {"Breaks": _breaks(central, 200), "Quantiles": _quantile_table(fits)}
-    return _report(central, findings, [panel], tables)
+    return _report(Curve(central), findings, [panel], tables)

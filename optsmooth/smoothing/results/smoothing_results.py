@@ -76,7 +76,7 @@ class SmoothingResults(Reportable):
 
         The automatic choices and the bands assume it. It is zero if no noise was found.
         """
-        return self._fitted.inputs.data.wrap(self._curve.deviations())
+        return self._fitted.inputs.data.wrap(self._curve.noise_by_value())
 
     @property
     def threshold(self) -> float | None:

@@ -44,7 +44,7 @@ class DevianceSolver:
             return task.roughness(x) * penalty if 0 < penalty < np.inf else 0.0
 
         # The fit to the plain logarithms is within every limit, and so is every later point.
-        x, gap = solve(self._solver_for(task.first_guess())).x, np.inf
+        x = solve(self._solver_for(task.first_guess())).x
         for _ in range(_MOST_STEPS):
             working = task.linearised(x)
             fit = solve(self._solver_for(working))
@@ -61,7 +61,7 @@ class DevianceSolver:
                 trial = (x + trial) / 2
                 objective = task.loss(trial) + price(trial)
             x = trial
-        if not gap <= _PROVED:
+        if not own <= _PROVED:
             raise ConvergenceError(
                 f"The multiplicative fit could be proved only to a gap of {gap:.1e}, because its "
                 "levels differ by more than floats can weigh. Try a lower order."

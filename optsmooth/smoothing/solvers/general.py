@@ -26,7 +26,7 @@ def _needed_rows(task: Task) -> IntArray | None:
     """The rows to solve for, if bridging the others afterwards gives a best fit."""
     settings, seen = task.settings, task.seen
     curved = settings.shape in ("convex", "concave")
-    if seen.all() or settings.norm != 1 or settings.order == 3 or (settings.order == 1 and curved):
+    if settings.norm != 1 or seen.all() or settings.order == 3 or (settings.order == 1 and curved):
         return None
     if any(each is not None for each in (task.variation_weights, task.floor, task.ceiling)):
         return None

@@ -16,12 +16,18 @@ from optsmooth.smoothing.task import Task, loss_term
 
 def polynomial(task: Task, degree: int) -> FloatArray:
     """The least-squares polynomial of the data, at every row."""
-    clock, y = task.clock, task.y[task.seen]
-    if degree == 0 or y.size <= degree:
-        return np.full(clock.size, y[0] + np.mean(y - y[0]))
-    basis = np.vander(2 * (clock - clock[0]) / (clock[-1] - clock[0]) - 1, degree + 1)
-    known = basis[task.seen]
-    return y[0] + basis @ np.linalg.lstsq(known.T @ known, (y - y[0]) @ known, rcond=None)[0]
+    clock, seen = task.clock, slice(None) if task.count == task.y.size else task.seen
+    y = task.y[seen]
+    left, fit, basis = y - y[0], np.zeros(clock.size), [np.ones(clock.size)]
+    # Each power of time is made orthogonal to the lower ones at the rows that have a value.
+    for _ in range(degree if y.size > degree else 0):
+        power = basis[-1] * (clock - clock[clock.size // 2])
+        for lower in basis:
+            power -= lower * (power[seen] @ lower[seen] / (lower[seen] @ lower[seen]))
+        basis.append(power)
+    for each in basis:
+        fit += each * (left @ each[seen] / (each[seen] @ each[seen]))
+    return y[0] + fit
 
 
 class Scaled:
@@ -36,8 +42,11 @@ class Scaled:
         # What neither the variation nor the limits can see is taken out, which saves digits.
         free = 0 if settings.shape or settings.bounded else settings.order - 1
         self.base = np.zeros(task.y.size) if settings.anchored else polynomial(task, free)
-        self.base = np.clip(self.base, settings.low, settings.high)
-        self.seen: Rows = slice(0, task.y.size) if task.seen.all() else np.flatnonzero(task.seen)
+        if settings.bounded:
+            self.base = np.clip(self.base, settings.low, settings.high)
+        self.seen: Rows = (
+            slice(0, task.count) if task.count == task.y.size else np.flatnonzero(task.seen)
+        )
         centred, weights = (task.y - self.base)[task.seen], task.seen_weights
         if task.loses_by_reading:
             assert task.readings is not None
@@ -48,10 +57,11 @@ class Scaled:
             self.seen = slice(self.structure.size, self.structure.size + centred.size)
             self.structure = WithCopies(self.structure, task.readings.rows)
         self.largest = float(np.abs(centred).max())
-        spread = self.largest and self.largest * math.sqrt(np.mean((centred / self.largest) ** 2))
+        relative = centred / (self.largest or 1.0)
+        spread = self.largest * math.sqrt(relative @ relative / relative.size)
         self.unit = unit or spread or 1.0
         self.y = centred / self.unit
-        self.mass = float(weights.mean())
+        self.mass = float(weights.sum()) / weights.size
         self.weights = weights / self.mass
         self.varying: Rows = self.structure.order(settings.order)
         self.anchor: FloatArray | float = 0.0

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.banded.chain import Differences
 from optsmooth.projection.banded.problem import Problem
 from optsmooth.projection.banded.terms import Power
 from optsmooth.smoothing.solvers.general import GeneralSolver
@@ -60,10 +61,29 @@ class SquaresSolver(GeneralSolver):
 
     def penalised(self, penalty: float) -> Fit:
         scaled = self._scaled
-        # Extreme penalties and too few values are limits, which the general solver takes.
-        if not 1e-6 < penalty / scaled.mass < 1e50 or scaled.y.size <= self.settings.order:
+        if not self._is_linear(penalty):
             return super().penalised(penalty)
         _factor(scaled, penalty)
-        slope = np.zeros(scaled.structure.size)
-        slope[scaled.seen] = -scaled.weights * scaled.y
-        return SquaresFit(scaled, penalty, scaled.structure.solve(slope))
+        return SquaresFit(scaled, penalty, scaled.structure.solve(self._springs[1]))
+
+    def trial(self, penalty: float) -> tuple[float, float]:
+        """The ``squares`` and the ``df`` of the fit at a penalty, with no fit made."""
+        scaled = self._scaled
+        if not self._is_linear(penalty) or type(scaled.structure) is not Differences:
+            fit = self.penalised(penalty)
+            return self.task.squares(fit.x), fit.df
+        squares, df = scaled.structure.trial(*self._springs, penalty / scaled.mass)
+        return squares * scaled.mass * scaled.unit**2, df
+
+    def _is_linear(self, penalty: float) -> bool:
+        """Extreme penalties and too few values are limits, which the general solver takes."""
+        scaled = self._scaled
+        return 1e-6 < penalty / scaled.mass < 1e50 and scaled.y.size > self.settings.order
+
+    @cached_property
+    def _springs(self) -> tuple[FloatArray, FloatArray]:
+        """The stiffness and the slope that the data give the rows."""
+        scaled = self._scaled
+        stiffness, slope = np.zeros((2, scaled.structure.size))
+        stiffness[scaled.seen], slope[scaled.seen] = scaled.weights, -scaled.weights * scaled.y
+        return stiffness, slope

@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.jit import kernel
 from optsmooth.projection.mnorm.ball import Chain, rounding
+from optsmooth.projection.mnorm.taut import at, taut_string
 from optsmooth.smoothing.task import Fit, PlainFit, Task
 
 
@@ -39,13 +41,25 @@ class StepFit:
         return self.chain.solution(self.x, min(self.penalty, 1e300), radius, 0).gap
 
 
+@kernel
+def _try(
+    y: FloatArray, w: FloatArray, penalty: float, grain: float, x: FloatArray
+) -> tuple[float, int]:
+    taut_string(y, w, penalty, x)
+    squares, jumps, stride = 0.0, 0, int(w.size > 1)
+    for i in range(y.size):
+        squares += w[at(i * stride)] * (y[at(i)] - x[at(i)]) ** 2
+        jumps += i > 0 and abs(x[at(i)] - x[at(i - 1)]) > grain
+    return squares, jumps
+
+
 class StepSolver:
     """The solver of a task whose settings are ``plain_steps``."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
         y, weights = task.y, task.weights
-        if not task.seen.all():
+        if task.count < y.size:
             y, weights = task.filled, weights * task.seen
         self.chain = Chain(y, weights, task.settings.anchored)
 
@@ -55,6 +69,20 @@ class StepSolver:
 
     def penalised(self, penalty: float) -> Fit:
         return StepFit(self.chain, self.chain.penalised(penalty), penalty)
+
+    def trial(self, penalty: float) -> tuple[float, float]:
+        """The ``squares`` and the ``df`` of the fit at a positive penalty, with no fit made."""
+        y, w, x, grain = self._plain
+        squares, jumps = _try(y, w, min(penalty, 1e300), grain, x)
+        if self.chain.anchored:
+            # The series is joined to its mirror image, and a first level is the jump between them.
+            return squares / 2, (jumps + 1) // 2
+        return squares, jumps + 1
+
+    @cached_property
+    def _plain(self) -> tuple[FloatArray, FloatArray, FloatArray, float]:
+        y, w = self.chain.plain()
+        return y, w, np.empty(y.size), rounding(y)
 
     def debiased(self, fit: Fit, knots: IntArray) -> Fit:
         y = self.chain.y
