@@ -109,7 +109,8 @@ class Fitted:
     def missed_df(self) -> str | None:
         """What to say if the fit is far from a stated amount that the data have room for."""
         wanted = None if self.given.one_sided else wanted_df(self.inputs.task)
-        if wanted is None:
+        # Data that are their own fit have nothing to smooth.
+        if wanted is None or np.allclose(self.fit.x, self.task.filled, rtol=1e-12, atol=0):
             return None
         wanted = min(max(wanted, self.task.settings.order), self.task.count)
         if abs(self.fit.df - wanted) <= max(_NEAR_DF * wanted, 1.0):

@@ -16,8 +16,9 @@ _CLOSE = 1e-6
 # The search gives up when its bracket is this narrow, in logarithms, since knots can come in pairs.
 _NARROWEST = 1e-3
 _MOST_TRIALS = 60
-# Each try at a bracket changes the width of the smoothing by at most this ratio.
-_MOST_STRIDE = 8.0
+# Each try at a bracket changes the width of the smoothing by at most the first ratio, and all of
+# them by the second. A shape or ties can keep the fit short of the amount however far it goes.
+_MOST_STRIDE, _FARTHEST = 30.0, 1e9
 
 
 def wanted_df(task: Task) -> float | None:
@@ -49,8 +50,8 @@ def with_df(task: Task, df: float) -> Task:
         inverse = match_df(lambda at: solver.within(least + 1 / at).df, df, start, order, counted)
         return task.changed(budget=least + 1 / inverse)
     # The penalty at which the fit would average over that width, for residuals of a typical size.
-    size = float(np.std(np.diff(task.y[task.seen]))) or whole
-    unit = task.mean_weight * size ** (settings.power - norm)
+    size = float(np.abs(np.diff(task.y[task.seen])).mean()) or whole
+    unit = task.as_least_squares().mean_weight * size ** (settings.power - norm)
     if task.variation_weights is not None:
         unit /= float(np.median(task.variation_weights)) ** norm
     rate = 2 * order if norm == 2 else order - 0.5
@@ -91,7 +92,6 @@ def match_df(
         else:
             stride = min(max(1.2 * abs(miss), 2 * stride), math.log(_MOST_STRIDE))
             here += math.copysign(rate * stride, miss)
-            # No width is less than a step or more than a series. A shape can stop short of either.
-            if abs(here - math.log(start)) > rate * 6 * math.log(_MOST_STRIDE):
+            if abs(here - math.log(start)) > rate * math.log(_FARTHEST):
                 break
     return math.exp(min(misses, key=lambda each: abs(misses[each])))

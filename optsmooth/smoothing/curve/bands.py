@@ -2,7 +2,8 @@
 
 Every fit is matched with a normal model that smooths as much, and as locally. Its posterior
 variance is the noise in the fit plus the bias to be expected of such a curve (Wahba, 1983; Nychka,
-1988). What that model still finds in the residuals is added as further bias.
+1988). What that model still finds in the residuals is added as further bias, as in
+Tukey's twicing.
 """
 
 from __future__ import annotations
@@ -26,9 +27,8 @@ _SPARE_DF, _ROUGHLY = 1.0, 0.02
 _LEARNT = 1.15
 # A weight stands for this many neighbours on each side, when the local density of data is wanted.
 _NEIGHBOURS = 5
-# Bias is also sought with a model that is this many times as narrow. It finds noise as well, so
-# only what exceeds this many of its deviations counts.
-_CLOSER, _CHANCE = 3.0, 1.5
+# One pass over the residuals finds only a part of the bias, so what it leaves is smoothed again.
+_PASSES = 2
 # The value, the slope and the curvature at a date make the state whose covariance is carried.
 _DEPTH = 3
 
@@ -93,13 +93,10 @@ def uncertainty(
     density = _local_mean(model.weights, task.seen)
     stiffness = _matching(model, task, fit, density, deviation)
 
-    model.stiffen(stiffness / _CLOSER ** (2 * settings.order))
-    closer, spread = model.smooth(residuals)[0], model.chain.spread()
-    chance = _CHANCE**2 * spread * loudness * inefficiency * _inflation(noise, spread * density)
     model.stiffen(stiffness)
-    covariances, bias = model.chain.covariances(), model.smooth(residuals)[0]
-    clear = np.sign(closer) * np.sqrt(np.maximum(closer**2 - chance, 0.0))
-    bias = np.where(np.abs(clear) > np.abs(bias), clear, bias)
+    covariances, bias = model.chain.covariances(), np.zeros(x.size)
+    for _ in range(_PASSES):
+        bias += model.smooth(residuals - bias)[0]
     # Loud values reach as far as the fit averages.
     loudness = np.maximum(loudness, model.smooth(loudness)[0])
     covariances *= loudness * inefficiency * _inflation(noise, covariances[0] * density)

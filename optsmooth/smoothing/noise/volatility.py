@@ -32,6 +32,9 @@ _LEAPS = 0.5
 # The profile fades in between these log Bayes factors. Even noise passes the first about once in
 # a hundred series.
 _DOUBTFUL, _CERTAIN = 1.0, 4.0
+# Noise that is taken for quiet turns into false features. So where the level is in doubt, as beside
+# a leap, it is taken this many of its own deviations above its mean.
+_WARINESS = 0.7
 
 
 def _log_likelihoods() -> FloatArray:
@@ -68,8 +71,9 @@ def variance_profile(contrasts: FloatArray, usable: BoolArray) -> FloatArray | N
     for move, belief in zip(moves, beliefs, strict=True):
         _backward(likelihoods, move, _LEAPS / count, belief, np.ones((2, _LEVELS)))
     shares = np.exp(evidence - evidence.max())
-    # The mean of the variance, and not of its logarithm, errs toward loud where a leap is in doubt.
-    levels = np.log(shares @ (beliefs @ np.exp(_GRID)) / shares.sum())
+    chances = np.tensordot(shares / shares.sum(), beliefs, 1)
+    levels = chances @ _GRID
+    levels += _WARINESS * np.sqrt(np.maximum(chances @ _GRID**2 - levels**2, 0.0))
     middles = (np.arange(count) + 0.5) * contrasts.size / count - 0.5
     return np.exp(trust * np.interp(np.arange(contrasts.size), middles, levels))
 
