@@ -66,9 +66,9 @@ def with_curve_columns(
     return pd.concat([frame, pd.DataFrame(added, frame.index)], axis=1) if added else frame
 
 
-def curves_at(results: Any, at: list[Any]) -> pd.DataFrame:
+def curves_at(results: Any, at: str) -> pd.DataFrame:
     """The curve of one series or of many at the given dates, with plain names for the columns."""
-    table = results.predict(at)
+    table = results.predict([each.strip() for each in at.split(",")])
     if table.ndim == 1:
         return table.to_frame("smoothed")
     several = table.columns.names[-1] == "quantile"

@@ -201,7 +201,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--derivative", type=int, choices=(1, 2), help="add the slope, or the second derivative")
     add("--per", type=_number_or_word, metavar="SPAN", help="the derivative's unit, such as 365D")
     add("--noise", action="store_true", help="add the noise's standard deviation")
-    add("--at", type=_numbers, metavar="LIST", help="write only the curve, at these dates")
+    add("--at", metavar="LIST", help="write only the curve, at dates such as 2024-01,2024-07-15")
 
     breaks = _command(commands, "breaks", "date the changes in level or slope", fits=False)
     breaks.add_argument("-n", type=int, help="the number of breaks (default: from the data)")

@@ -96,19 +96,23 @@ class Axis:
         return float(self.places[-1] / self.clock[-1]) if len(self.labels) > 1 else 1.0
 
     def is_like(self, other: Axis) -> bool:
-        """Whether both have a step, and measure it in the same way. Mere positions do not."""
-        kinds = [each._kind() for each in (self, other)]
-        return kinds[0] is not None and kinds[0] == kinds[1]
+        """Whether this axis has a step that can be compared with that of the ``other``."""
+        if min(len(self.labels), len(other.labels)) < 2:
+            return False
+        if self.dated and other.dated:
+            return self._kind() == other._kind()
+        if not (self.numbered and other.numbered) or self._is_positions():
+            return False
+        # Positions have no unit, unless these labels are the same ones with more between them.
+        return not other._is_positions() or bool(other.labels.isin(self.labels).all())
 
-    def _kind(self) -> str | None:
-        labels = self.labels
-        if len(labels) < 2 or not (self.dated or self.numbered):
-            return None
-        if self.numbered:
-            return None if labels.equals(pd.RangeIndex(len(labels))) else "numbers"
-        if isinstance(labels, pd.TimedeltaIndex):
-            return "durations"
-        return "local dates" if getattr(labels, "tz", None) is None else "instants"
+    def _is_positions(self) -> bool:
+        return bool(self.labels.equals(pd.RangeIndex(len(self.labels))))
+
+    def _kind(self) -> tuple[bool, bool]:
+        """Whether the labels are durations, and whether they have a time zone."""
+        zoned = getattr(self.labels, "tz", None) is not None
+        return isinstance(self.labels, pd.TimedeltaIndex), zoned
 
     def seconds(self, span: pd.Timedelta, name: str) -> float:
         """The length of a span of time, which only dates can measure."""
@@ -124,7 +128,7 @@ class Axis:
             return self.seconds(span, name) / self.step
         return span / self.step if self.numbered else span
 
-    def as_code(self, steps: float) -> str:
+    def as_code(self, steps: int) -> str:
         """A span of about this many steps, as someone would write it for ``window``."""
         if self.dated:
             step = self.step
@@ -132,21 +136,25 @@ class Axis:
                 # A month or a year can be a little shorter than the mean.
                 if step >= 0.9 * length or steps * step >= _MANY * length:
                     return f'"{round(steps * (step / length))}{unit}"'
-        return str(round(steps))
+        return str(steps)
 
-    def as_labels(self, at: Any) -> pd.Index:
-        """One or more places on this axis, as an index."""
+    def as_labels(self, at: Any, coded: bool) -> pd.Index:
+        """One or more places on this axis. ``coded`` says that numbers such as 201501 are dates."""
         try:
             labels = pd.Index(at if pd.api.types.is_list_like(at) else [at])
         except (TypeError, ValueError):
             raise InputError(
                 "at must be one date or position, or a flat sequence of them."
             ) from None
-        if labels.hasnans if labels.nlevels == 1 else False:
+        if labels.nlevels == 1 and labels.hasnans:
             raise InputError("at has a missing entry. Give a date or a position for each.")
-        if not self.dated or isinstance(labels, TIME_INDEXES) or labels.dtype.kind in "iuf":
+        if labels.dtype.kind in "iuf":
+            return as_times(labels, sure=True) if coded else labels
+        if isinstance(labels, TIME_INDEXES) or not (self.dated or self.numbered):
             return labels
         try:
+            if self.numbered:
+                return pd.to_numeric(labels)
             if isinstance(self.labels, pd.TimedeltaIndex):
                 return pd.to_timedelta(labels)
             return pd.to_datetime(labels, format="ISO8601")

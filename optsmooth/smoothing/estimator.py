@@ -86,6 +86,10 @@ class OptimalSmoother(Transformer):
 
     results_: SmoothingResults | QuantileResults
     _OUTPUT = "smoothed"
+    # A smoother that an earlier release pickled has none of these.
+    df: float | None = None
+    window: str | datetime.timedelta | float | None = None
+    model: Literal["additive", "multiplicative"] = "additive"
 
     def __init__(
         self,

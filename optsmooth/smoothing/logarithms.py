@@ -28,6 +28,8 @@ _ZERO_IN_LOGS, _ZERO_IN_DEVIANCE = 0.5, 1e-6
 _ENOUGH = 10
 # The variance is the level to a power from 1, as in counts, to 2, as in growth.
 _POWERS = np.linspace(1, 2, 21)
+# The level of a contrast is read this many rows away, beyond the narrowest window around it.
+_ASIDE = 6
 # A power above 1 fades in between these gains in log likelihood.
 _DOUBTFUL, _CERTAIN = 2.0, 5.0
 
@@ -53,8 +55,8 @@ def in_logarithms(task: Task) -> Task:
     level = _local_level(y, least)
     power = _variance_power(Sample(y, task.clock[task.seen], 1 / task.seen_weights, None), level)
     # Near the fit, the deviance is then a sum of squared logarithms with the caller's mean weight.
-    relative = level / level.mean()
-    divisors = relative ** (power - 1) * np.mean(relative ** (2 - power)) * level.mean()
+    divisors = (level / level.mean()) ** (power - 1)
+    divisors *= np.mean(y / divisors)
     rows, known = np.arange(task.y.size), np.flatnonzero(task.seen)
     return replace(
         logged.divided(np.interp(rows, known, divisors)),
@@ -66,24 +68,26 @@ def in_logarithms(task: Task) -> Task:
 def _local_level(y: FloatArray, least: float) -> FloatArray:
     """A positive mean around each value, in a window that widens until it holds enough."""
     total, count = y.copy(), np.ones(y.size)
-    level, short, reach = y.copy(), np.ones(y.size, bool), 1
-    while short.any() and reach < 2 * y.size:
+    level, unmet, reach = np.zeros(y.size), np.ones(y.size), 1
+    while unmet.any() and reach < 2 * y.size:
         # Each pass spreads the sums by a triangle twice as wide, and subtracts nothing.
         for sums in (total, count):
             before = sums.copy()
             sums[reach:] += before[:-reach] / 2
             sums[:-reach] += before[reach:] / 2
-        level[short] = (total / count)[short]
-        short &= (total < _ENOUGH * least) | (reach == 1)
-        reach *= 2
-    return level
+        # A window takes over gradually from half of enough, so that the level has no cliffs.
+        share = unmet * np.clip(2 * total / (_ENOUGH * least) - 1, 0, 1) * (reach > 1)
+        level, unmet, reach = level + share * total / count, unmet - share, 2 * reach
+    return level + unmet * total / count
 
 
 def _variance_power(sample: Sample, level: FloatArray) -> float:
     """The power of the level that the variance follows, by the likelihood of the contrasts."""
     if level.size < LEAST_VALUES:
         return 1.0
-    logs = np.log(level / level.mean())[FINEST_ORDER // 2 : -FINEST_ORDER // 2]
+    # A high count raises its own level and its contrast, so the level is read on either side.
+    logs = np.pad(np.log(level / level.mean()), _ASIDE - FINEST_ORDER // 2, mode="edge")
+    logs = (logs[: -2 * _ASIDE] + logs[2 * _ASIDE :]) / 2
     squares = (sample.contrasts / level.mean()) ** 2
     clear = sample.changed(profile=(level / level.mean()) ** 2).clear_of_lone_jumps()
     logs, squares = logs[clear & (squares > 0)], squares[clear & (squares > 0)]

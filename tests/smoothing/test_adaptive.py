@@ -35,6 +35,16 @@ def test_the_order_follows_the_signal():
     assert smoother.fit(NOISE).df_model <= 3
 
 
+def test_the_weights_adapt_only_as_far_as_they_gain():
+    walk = np.cumsum(np.random.default_rng(1).normal(0, 0.4, 600))
+    smoother = OptimalSmoother(order="auto", adaptive=True)
+    assert (smoother.fit(STEPS + NOISE).norm, smoother.fit(walk + NOISE).norm) == (1, 2)
+    assert "smoothing is even" in str(smoother.results_.summary())
+    even = error(walk + NOISE, walk, norm=2)
+    assert error(walk + NOISE, walk, order="auto", adaptive=True) < 1.05 * even
+    assert smoother.set_params(norm=1).fit(walk + NOISE).norm == 1
+
+
 @pytest.mark.parametrize("order", [1, 2, 3])
 @pytest.mark.parametrize("kind", [{}, {"loss": 1}, {"norm": 2}, {"shape": "convex"}], ids=str)
 def test_the_fit_is_the_projection_onto_its_weighted_ball(order, kind):

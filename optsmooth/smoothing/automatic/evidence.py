@@ -23,7 +23,7 @@ from optsmooth.smoothing.task import Task
 # series. Each can be a third larger or smaller at a cost of a few percent.
 # Adaptive springs are learnt from the data, so their deviance is charged this for each change of
 # their bandwidth by a factor of e. Order 3 has fewer ways to fit chance wiggles.
-_CHARGES = {1: 1.5, 2: 1.5, 3: 0.75}
+_CHARGES = {1: 1.5, 2: 2.0, 3: 1.0}
 # This share of that charge is what they save by chance. They are used as far as they save more.
 _BY_CHANCE = 2 / 3
 # Each higher order starts with this much in its favour. It fits about as well, with better slopes.

@@ -77,7 +77,7 @@ def _window_for(fitted: Fitted, period: float | None) -> str:
     steps = (axis.clock[-1] + 1) / _PLAIN_DF
     if period:
         steps = period * max(min(_CYCLES, steps * _PLAIN_DF // (_LEAST_DF * period)), 1)
-    return axis.as_code(max(steps, 2.0))
+    return axis.as_code(max(round(steps), 2))
 
 
 def cautions(fitted: Fitted) -> list[str]:

@@ -157,11 +157,13 @@ class SmoothingResults(Reportable):
         if at is None:
             return self.smoothed
         inputs = self._fitted.inputs
-        labels = inputs.axis.as_labels(at)
+        original = inputs.data.original
+        coded = inputs.axis.dated and original is not None and original.dtype.kind in "iuf"
+        labels = inputs.axis.as_labels(at, coded)
         values = self._curve.at(inputs.axis.locate(labels))
         if not pd.api.types.is_list_like(at):
             return float(values[0])
-        if inputs.data.original is None:
+        if original is None:
             return values
         labels = labels.rename(inputs.dates.name) if labels.names == [None] else labels
         return pd.Series(values, labels, name=inputs.data.name)
