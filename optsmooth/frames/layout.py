@@ -210,8 +210,11 @@ class Layout:
 
     def series(self, piece: Piece) -> pd.Series:
         """The values of a piece on their dates."""
-        values = self.frame.iloc[:, piece.column].array[piece.rows]
-        return pd.Series(values, self.index[piece.rows], name=piece.name)
+        column = self.frame.iloc[:, piece.column]
+        if isinstance(piece.rows, slice) and self.index is self.frame.index:
+            # It is the series already, and to build another costs as much as a quick fit.
+            return column
+        return pd.Series(column.array[piece.rows], self.index[piece.rows], name=piece.name)
 
     def gather(self, outcomes: Iterable[tuple[Piece, Any]]) -> pd.DataFrame:
         """The frame with each piece replaced by its values, or left missing for an error.

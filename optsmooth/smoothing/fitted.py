@@ -139,7 +139,7 @@ def fit_inputs(inputs: Inputs, call: str) -> Fitted:
         settled, fit = fit_one_sided(inputs.task)
     else:
         settled = settle(inputs.task)
-        fit = solve(settled.task)
+        fit = solve(settled.task, settled.solver)
     fitted = Fitted(inputs, settled.task, settled.noise, fit, call)
     if (text := fitted.missed_df) is not None:
         warn(text)

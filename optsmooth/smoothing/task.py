@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -207,10 +207,6 @@ class Task:
             return (self.y - x)[self.seen]
         return self.readings.y - x[self.readings.rows]
 
-    def squares(self, x: FloatArray) -> float:
-        """Σ w·(y − x)² over the dates."""
-        return float(self.seen_weights @ (self.y - x)[self.seen] ** 2)
-
     def loss(self, x: FloatArray) -> float:
         """The misfit of ``x`` to the data."""
         if self.counts is not None:
@@ -293,8 +289,21 @@ class PlainFit:
     gap: float
 
 
+class Trial(NamedTuple):
+    """What a search over penalties needs of a least-squares fit: Σ w·(y − x)², df and knots."""
+
+    squares: float
+    df: float
+    knots: IntArray
+
+
+def trial_of(task: Task, fit: Fit) -> Trial:
+    """That of a finished fit."""
+    return Trial(float(task.seen_weights @ (task.y - fit.x)[task.seen] ** 2), fit.df, fit.knots)
+
+
 class Solver(Protocol):
-    """The three problems that can be put to a task."""
+    """The problems that can be put to a task."""
 
     task: Task
 
@@ -303,6 +312,9 @@ class Solver(Protocol):
 
     def penalised(self, penalty: float) -> Fit:
         """The fit at this penalty."""
+
+    def trial(self, penalty: float) -> Trial:
+        """The trial of a positive penalty, which may cost less than its fit."""
 
     def debiased(self, fit: Fit, knots: IntArray) -> Fit:
         """The nearest series with no knots but these, to stand in for ``fit``."""

@@ -53,14 +53,14 @@ def autoregression(rng, n, rho):
     return lfilter([np.sqrt(1 - rho**2)], [1, -rho], rng.normal(size=n + 100))[100:]
 
 
-def cpu_time(job, repeats=3):
-    job()
-    times = []
-    for _ in range(repeats):
+def cpu_times(*jobs, repeats=5):
+    """The least time of each job. They take turns, so that a busy machine slows them alike."""
+    times = np.empty((repeats, len(jobs)))
+    for turn, (at, job) in itertools.product(range(repeats), enumerate(jobs)):
         start = time.process_time()
         job()
-        times.append(time.process_time() - start)
-    return min(times)
+        times[turn, at] = time.process_time() - start
+    return times.min(axis=0)
 
 
 def shapes():
@@ -156,9 +156,9 @@ def speed():
     }
     for name, values in signals.items():
         frame = pd.DataFrame(values, pd.date_range("2000", periods=240, freq="MS"))
-        for kind in ({}, {"order": 2, "norm": 2}):
-            ours = cpu_time(partial(frame.optsmooth.smooth, **kind))
-            print(f"{name}, {kind}: {ours / cpu_time(partial(peer, frame)):.2f}")
+        jobs = frame.optsmooth.smooth, partial(frame.optsmooth.smooth, order=2, norm=2)
+        *ours, theirs = cpu_times(*jobs, partial(peer, frame))
+        print(f"{name}: steps {ours[0] / theirs:.2f}, order 2 and norm 2 {ours[1] / theirs:.2f}")
 
 
 def growth():
@@ -173,7 +173,7 @@ def growth():
         job = partial(
             questions, np.sin(np.arange(n) / 900) + np.random.default_rng(0).normal(size=n)
         )
-        print(f"n = {n:,}: {cpu_time(job):.3f} s, {peak_bytes(job) / n:.0f} bytes a point")
+        print(f"n = {n:,}: {cpu_times(job)[0]:.3f} s, {peak_bytes(job) / n:.0f} bytes a point")
 
 
 if __name__ == "__main__":

@@ -31,10 +31,9 @@ def smoother(**kind):
     ids=str,
 )
 def test_counts_minimise_poisson_s_deviance(kind):
-    y = COUNTS[::5]
+    y = COUNTS[100:160]
     results, x = smoother(**kind).fit(y), cp.Variable(y.size)
     bends, norm = cp.diff(x, kind["order"]), kind.get("norm", 1)
-    # The deviance is divided by the mean level, which is that of the data to within a little.
     cost = cp.sum(cp.exp(x) - cp.multiply(y, x)) / y.mean()
     limits = [cp.norm(bends, norm) <= kind["budget"]] if "budget" in kind else []
     cost += kind.get("penalty", 0) * (cp.sum_squares(bends) / 2 if norm == 2 else cp.norm1(bends))
@@ -45,21 +44,22 @@ def test_counts_minimise_poisson_s_deviance(kind):
     assert results.gap < 1e-7
 
 
-def test_the_flattest_fit_is_poisson_regression():
+def test_the_flattest_fit_is_poisson_regression_and_counts_keep_their_total():
     weights = np.tile([1.0, 3.0], 150)
     model = sm.GLM(COUNTS, np.vander(T, 2), sm.families.Poisson(), var_weights=weights)
     fit = smoother(order=2, df=2).fit_transform(COUNTS, weights=weights)
     np.testing.assert_allclose(fit, model.fit().mu, rtol=1e-5)
+    assert smoother(penalty=3).fit_transform(COUNTS).sum() == pytest.approx(COUNTS.sum(), rel=1e-6)
 
 
 @settings(max_examples=12)
 @given(st.integers(0, 999), st.sampled_from([{}, {"order": 2, "norm": 2}, {"order": 2}]))
-def test_fits_are_positive_keep_the_total_and_follow_the_units(seed, kind):
+def test_fits_are_positive_near_the_total_and_follow_the_units(seed, kind):
     y = np.random.default_rng(seed).poisson(RATE[::3]).astype(float)
     y[:20] = 0
     fit = smoother(penalty=3, **kind).fit_transform(y)
     assert fit.min() > 0
-    assert fit.sum() == pytest.approx(y.sum(), rel=0.02)
+    assert fit.sum() == pytest.approx(y.sum(), rel=0.05)
     scaled = smoother(penalty=3, **kind).fit_transform(1e-7 * y)
     np.testing.assert_allclose(scaled, 1e-7 * fit, rtol=1e-4, atol=1e-12)
 

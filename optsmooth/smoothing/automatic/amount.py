@@ -16,8 +16,6 @@ from optsmooth.series.progress import announce
 from optsmooth.smoothing.automatic.residuals import first_feature
 from optsmooth.smoothing.noise import Noise
 from optsmooth.smoothing.solvers.dispatch import solver_for
-from optsmooth.smoothing.solvers.squares import SquaresSolver
-from optsmooth.smoothing.solvers.steps import StepSolver
 from optsmooth.smoothing.task import Solver, Task
 
 # Below these penalties, an absolute loss would follow a short run of outliers.
@@ -27,6 +25,8 @@ _LEAST_ROBUST = {1: 1.6, 2: 1.1, 3: 0.8}
 _TEMPERATURE, _SIMPLER_MARGIN = 14.0, 4.0
 # Stein's estimate charges 2 for a degree of freedom. Its errors toward roughness cost more.
 _CHARGE = 2.15
+# Under norm 2 the estimate is smooth, so this many strides near the best one show all of its dip.
+_ENOUGH_STRIDES = 4
 # A penalty that erases a feature is cut by this ratio until it does not, and at most this often.
 # The last cut is then halved a few times.
 _CUT, _MOST_CUTS, _HALVINGS = 4.0, 40, 4
@@ -48,22 +48,18 @@ class Choice:
 
 def _misfit_and_risk(solver: Solver, penalty: float, noise: Noise) -> tuple[float, float]:
     """The sum of squared residuals at a penalty, and the estimated error plus a constant."""
-    task, n, share = solver.task, solver.task.count, 1.0
-    # In counts, a short piece stands at rare large values, and takes up more than its share.
-    lumpy = noise.tied and noise.kurtosis and task.settings.norm == 1
-    if isinstance(solver, StepSolver | SquaresSolver) and not lumpy and noise.profile is None:
-        squares, df = solver.trial(penalty)
-    else:
-        fit = solver.penalised(penalty)
-        squares, df = task.squares(fit.x), fit.df
-        if lumpy and fit.knots.size:
-            lengths = np.diff(fit.knots, prepend=0, append=task.y.size).clip(1)
-            shortness = np.mean(np.minimum(lengths[1:], lengths[:-1]) ** -0.5)
-            share += noise.kurtosis * shortness * (1 - df / n) ** 2
-        if noise.profile is not None and fit.knots.size:
-            # A knot takes up the noise of the place where it stands.
-            share *= float(noise.profile[fit.knots].sum() + 1) / (fit.knots.size + 1)
-    absorbed = share * noise.absorbed(df, n)
+    task, n = solver.task, solver.task.count
+    squares, df, knots = solver.trial(penalty)
+    absorbed = noise.absorbed(df, n)
+    if noise.profile is not None and knots.size:
+        # A knot takes up the noise of the place where it stands.
+        absorbed *= float(noise.profile[knots].sum() + 1) / (knots.size + 1)
+    if noise.tied and noise.kurtosis and knots.size:
+        # In counts, a short piece stands at rare large values, and takes up more than its share.
+        edges = np.concatenate([[0], knots, [task.y.size]])
+        lengths = np.maximum(edges[1:] - edges[:-1], 1)
+        shortness = (np.minimum(lengths[1:], lengths[:-1]) ** -0.5).sum() / knots.size
+        absorbed *= 1 + noise.kurtosis * shortness * (1 - df / n) ** 2
     if noise.tied:
         # Tied values fuse at once, so knots undercount what the fit has taken up. But residuals
         # that are smaller than the noise must have left the rest of it in the fit (Cauchy-Schwarz).
@@ -107,8 +103,9 @@ class Ladder:
                 break
         least = min(risks.values())
         close = [rung for rung, risk in risks.items() if risk <= least + 3 * _TEMPERATURE * unit]
-        for rung in range(max(min(close) - 2, 0), max(close) + 3):
-            self._visit(rung)
+        if task.settings.norm != 2 or len(close) < _ENOUGH_STRIDES:
+            for rung in range(max(min(close) - 2, 0), max(close) + 3):
+                self._visit(rung)
         rungs, values = np.array(list(risks)), np.array(list(risks.values()))
         if task.settings.norm != 2 and risks[0] <= values.min() + _SIMPLER_MARGIN * unit:
             return Choice(task, self.top, risks[0], True, self.solver)

@@ -15,7 +15,7 @@ from optsmooth.smoothing.logarithms import in_logarithms
 from optsmooth.smoothing.noise import Noise, estimate_noise, find_outliers
 from optsmooth.smoothing.noise.weighting import divisors, left_over
 from optsmooth.smoothing.solvers.dispatch import solver_for
-from optsmooth.smoothing.task import Task
+from optsmooth.smoothing.task import Solver, Task
 
 # At this many deviations, Huber's loss keeps 95% of the efficiency of least squares.
 _HUBER = 1.345
@@ -28,23 +28,24 @@ _ORDER_RISK, _ORDER_KNOTS = 2.0, 1.5
 
 @dataclass(frozen=True, eq=False)
 class Settled:
-    """A task with nothing left to choose, and the noise behind any choice."""
+    """A task with nothing left to choose, the noise behind any choice, and any solver at hand."""
 
     task: Task
     noise: Noise | None = None
+    solver: Solver | None = None
 
 
 def settle(task: Task) -> Settled:
     """Let the data choose the order, the threshold, the weights and the amount, where open."""
-    settings, noise = task.settings, None
+    settings, noise, solver = task.settings, None, None
     if settings.multiplicative:
         task = in_logarithms(task)
     if settings.needs_noise:
         announce("estimating the noise")
         outliers, noise = measure(task)
-        task = _chosen(task, outliers, noise)
+        task, solver = _chosen(task, outliers, noise)
     df = wanted_df(task)
-    return Settled(task if df is None else with_df(task, df), noise)
+    return Settled(task if df is None else with_df(task, df), noise, solver)
 
 
 def measure(task: Task) -> tuple[BoolArray | None, Noise]:
@@ -62,7 +63,7 @@ def weighted_by_noise(task: Task, profile: FloatArray | None, power: float) -> T
     return task if profile is None else task.divided(divisors(task.settings, profile, power))
 
 
-def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> Task:
+def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> tuple[Task, Solver | None]:
     settings = task.settings
     if settings.huber and settings.threshold is None:
         deviation = np.sqrt(noise.variance / task.reading_weight)
@@ -73,7 +74,7 @@ def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> Task:
     if settings.follows_noise:
         task = weighted if settings.power == 2 else weighted_by_noise(task, profile, settings.power)
     if settings.order and not (settings.automatic or settings.adaptive):
-        return task
+        return task, None
     choice = _choice(weighted.as_least_squares(outliers), noise)
     if task.counts is not None and noise.variance:
         # The choice was made about a rough level, and is made again about its own fit.
@@ -81,12 +82,12 @@ def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> Task:
         choice = _choice(weighted.linearised(level), noise)
     task = _of_kind(task, choice)
     if settings.automatic:
-        return with_amount(task, choice, noise)
+        return with_amount(task, choice, noise), choice.solver if choice.task is task else None
     if task.variation_weights is None or profile is None or settings.reweighted:
-        return task
+        return task, None
     # A stated amount keeps the plain loss, so loud stretches get a higher price in its place.
     loudness = divisors(settings, profile) ** (1 / task.settings.norm)
-    return replace(task, variation_weights=task.variation_weights * loudness)
+    return replace(task, variation_weights=task.variation_weights * loudness), None
 
 
 def _of_kind(task: Task, choice: Choice) -> Task:

@@ -7,6 +7,7 @@ autocorrelation.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -62,17 +63,16 @@ def _live_noise(
     if ties and ties.lasting:
         return Noise(least, tied=True), least
 
-    samples = [Sample(y[at], clock[at], relative[at], ties) for at in stretches]
-    parts = [_without_cycles(each) for each in samples]
-    whole, plain = samples[0], parts[0][0]
+    parts = [_without_cycles(Sample(y[at], clock[at], relative[at], ties)) for at in stretches]
+    plain = parts[0][0]
     if len(parts) > 1:
-        whole = Sample(y[rows], clock[rows], relative[rows], ties)
-        plain = whole.changed(np.concatenate([each.y for each, _ in parts]))
+        values = np.concatenate([each.y for each, _ in parts])
+        plain = Sample(values, clock[rows], relative[rows], ties)
     profile = _profile(
         plain if rows.size == y.size else Sample(y, clock, relative, ties), tolerance
     )
     if profile is not None:
-        whole, plain = whole.changed(profile=profile[rows]), plain.changed(profile=profile[rows])
+        plain = plain.changed(profile=profile[rows])
     finest, count = plain.finest
     if finest <= max(tolerance**2, least):
         return Noise(least, tied=bool(ties)), least
@@ -80,7 +80,9 @@ def _live_noise(
     # Weak cycles can pass for autocorrelated noise, and so can what is left of an irregular one.
     model = fit_autoregression(plain.without_jumps(), plain.relative, finest, count, ties)
     if period and model.autocorrelation:
-        other = fit_autoregression(whole.without_jumps(), whole.relative, finest, count, ties)
+        other = fit_autoregression(
+            plain.changed(y[rows]).without_jumps(), plain.relative, finest, count, ties
+        )
         model = min(other, model, key=lambda each: each.autocorrelation)
     variance = model.variance
     if ties and not model.autocorrelation:
@@ -94,7 +96,9 @@ def _live_noise(
         tied=bool(ties),
         wanders=model.wanders,
         period=period or None,
-        caution=1.0 if profile is None else _CAUTION ** min(float(np.ptp(np.log(profile))), 1.0),
+        caution=1.0
+        if profile is None
+        else _CAUTION ** min(math.log(profile.max() / profile.min()), 1),
     )
     return noise, least
 
@@ -132,5 +136,6 @@ def _profile(sample: Sample, tolerance: float) -> FloatArray | None:
     profile = variance_profile(contrasts, usable)
     if profile is None:
         return None
-    profile = np.pad(profile, FINEST_ORDER // 2, mode="edge")
-    return profile / profile.mean()
+    # The first and last values have no contrast of their own.
+    profile = profile.take(np.arange(sample.y.size) - FINEST_ORDER // 2, mode="clip")
+    return profile * (profile.size / profile.sum())

@@ -71,7 +71,7 @@ def variance_profile(contrasts: FloatArray, usable: BoolArray) -> FloatArray | N
     for move, belief in zip(moves, beliefs, strict=True):
         _backward(likelihoods, move, _LEAPS / count, belief, np.ones((2, _LEVELS)))
     shares = np.exp(evidence - evidence.max())
-    chances = np.tensordot(shares / shares.sum(), beliefs, 1)
+    chances = np.einsum("d,dbl->bl", shares / shares.sum(), beliefs)
     levels = chances @ _GRID
     levels += _WARINESS * np.sqrt(np.maximum(chances @ _GRID**2 - levels**2, 0.0))
     middles = (np.arange(count) + 0.5) * contrasts.size / count - 0.5

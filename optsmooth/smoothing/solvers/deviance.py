@@ -13,7 +13,7 @@ import numpy as np
 from optsmooth.errors import ConvergenceError
 from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.projection.banded.problem import NEGLIGIBLE
-from optsmooth.smoothing.task import Fit, PlainFit, Solver, Task
+from optsmooth.smoothing.task import Fit, PlainFit, Solver, Task, Trial, trial_of
 
 _MOST_STEPS, _MOST_HALVINGS = 100, 40
 # Newton's method stops at the first gap, and must reach the second.
@@ -31,6 +31,9 @@ class DevianceSolver:
 
     def penalised(self, penalty: float) -> Fit:
         return self._newton(lambda solver: solver.penalised(penalty), penalty)
+
+    def trial(self, penalty: float) -> Trial:
+        return trial_of(self.task, self.penalised(penalty))
 
     def debiased(self, fit: Fit, knots: IntArray) -> Fit:
         if fit.penalty == 0:

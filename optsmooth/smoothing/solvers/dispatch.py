@@ -28,10 +28,10 @@ def solver_for(task: Task) -> Solver:
     return SquaresSolver(task) if linear else GeneralSolver(task)
 
 
-def solve(task: Task) -> Fit:
-    """The fit at the amount in the task's settings."""
+def solve(task: Task, solver: Solver | None = None) -> Fit:
+    """The fit at the amount in the task's settings. A ``solver`` may be of any other amount."""
     announce("solving")
-    settings, solver = task.settings, solver_for(task)
+    settings, solver = task.settings, solver or solver_for(task)
     if settings.penalty is not None:
         fit = solver.penalised(settings.penalty)
     elif settings.max_changes is not None:

@@ -16,7 +16,7 @@ from optsmooth.projection.banded.problem import Problem
 from optsmooth.projection.banded.terms import Ball, Power, Term, Zero, dual_norm, fit_cost
 from optsmooth.smoothing.settings import SHAPES
 from optsmooth.smoothing.solvers.scaled import Scaled
-from optsmooth.smoothing.task import Fit, PlainFit, Task
+from optsmooth.smoothing.task import Fit, PlainFit, Task, Trial, trial_of
 
 # Above this power, the unit must be near the largest residual, or the loss overflows.
 _STEEP = 6
@@ -83,6 +83,9 @@ class GeneralSolver:
         return self._solve(
             scaled, fit_cost(scaled.varying, scaled.anchor, weight, settings.norm), penalty
         )
+
+    def trial(self, penalty: float) -> Trial:
+        return trial_of(self.task, self.penalised(penalty))
 
     def debiased(self, fit: Fit, knots: IntArray) -> Fit:
         if fit.penalty == 0:

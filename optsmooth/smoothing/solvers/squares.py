@@ -13,7 +13,9 @@ from optsmooth.projection.banded.problem import Problem
 from optsmooth.projection.banded.terms import Power
 from optsmooth.smoothing.solvers.general import GeneralSolver
 from optsmooth.smoothing.solvers.scaled import Scaled
-from optsmooth.smoothing.task import Fit
+from optsmooth.smoothing.task import Fit, Trial
+
+_NO_KNOTS = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class SquaresFit:
 
     @property
     def knots(self) -> IntArray:
-        return np.empty(0, np.int64)
+        return _NO_KNOTS
 
     @property
     def sizes(self) -> FloatArray:
@@ -66,14 +68,14 @@ class SquaresSolver(GeneralSolver):
         _factor(scaled, penalty)
         return SquaresFit(scaled, penalty, scaled.structure.solve(self._springs[1]))
 
-    def trial(self, penalty: float) -> tuple[float, float]:
-        """The ``squares`` and the ``df`` of the fit at a penalty, with no fit made."""
+    def trial(self, penalty: float) -> Trial:
         scaled = self._scaled
-        if not self._is_linear(penalty) or type(scaled.structure) is not Differences:
-            fit = self.penalised(penalty)
-            return self.task.squares(fit.x), fit.df
+        if not self._is_linear(penalty):
+            return super().trial(penalty)
+        # Squared loss needs no copies of the rows.
+        assert isinstance(scaled.structure, Differences)
         squares, df = scaled.structure.trial(*self._springs, penalty / scaled.mass)
-        return squares * scaled.mass * scaled.unit**2, df
+        return Trial(squares * scaled.mass * scaled.unit**2, df, _NO_KNOTS)
 
     def _is_linear(self, penalty: float) -> bool:
         """Extreme penalties and too few values are limits, which the general solver takes."""

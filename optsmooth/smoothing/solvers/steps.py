@@ -11,7 +11,7 @@ from optsmooth.projection.arrays import FloatArray, IntArray
 from optsmooth.projection.jit import kernel
 from optsmooth.projection.mnorm.ball import Chain, rounding
 from optsmooth.projection.mnorm.taut import at, taut_string
-from optsmooth.smoothing.task import Fit, PlainFit, Task
+from optsmooth.smoothing.task import Fit, PlainFit, Task, Trial, trial_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +43,13 @@ class StepFit:
 
 @kernel
 def _try(
-    y: FloatArray, w: FloatArray, penalty: float, grain: float, x: FloatArray
+    y: FloatArray, w: FloatArray, penalty: float, grain: float, x: FloatArray, knots: IntArray
 ) -> tuple[float, int]:
     taut_string(y, w, penalty, x)
     squares, jumps, stride = 0.0, 0, int(w.size > 1)
     for i in range(y.size):
         squares += w[at(i * stride)] * (y[at(i)] - x[at(i)]) ** 2
+        knots[at(jumps)] = i
         jumps += i > 0 and abs(x[at(i)] - x[at(i - 1)]) > grain
     return squares, jumps
 
@@ -70,19 +71,24 @@ class StepSolver:
     def penalised(self, penalty: float) -> Fit:
         return StepFit(self.chain, self.chain.penalised(penalty), penalty)
 
-    def trial(self, penalty: float) -> tuple[float, float]:
-        """The ``squares`` and the ``df`` of the fit at a positive penalty, with no fit made."""
-        y, w, x, grain = self._plain
-        squares, jumps = _try(y, w, min(penalty, 1e300), grain, x)
+    def trial(self, penalty: float) -> Trial:
         if self.chain.anchored:
-            # The series is joined to its mirror image, and a first level is the jump between them.
-            return squares / 2, (jumps + 1) // 2
-        return squares, jumps + 1
+            return trial_of(self.task, self.penalised(penalty))
+        y, w, rows, grain = self._plain
+        x, knots = np.empty(y.size), np.empty(y.size, np.int64)
+        squares, jumps = _try(y, w, min(penalty, 1e300), grain, x, knots)
+        return Trial(squares, jumps + 1, knots[:jumps] if rows is None else rows[knots[:jumps]])
 
     @cached_property
-    def _plain(self) -> tuple[FloatArray, FloatArray, FloatArray, float]:
+    def _plain(self) -> tuple[FloatArray, FloatArray, IntArray | None, float]:
+        """The values that count, their weights, their rows unless they are all, and rounding."""
         y, w = self.chain.plain()
-        return y, w, np.empty(y.size), rounding(y)
+        return (
+            y,
+            w,
+            None if y.size == self.task.y.size else np.flatnonzero(self.task.seen),
+            rounding(y),
+        )
 
     def debiased(self, fit: Fit, knots: IntArray) -> Fit:
         y = self.chain.y
