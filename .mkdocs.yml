@@ -24,6 +24,7 @@ nav:
   - Getting started: index.md
   - Smoothing: smoothing.md
   - Choosing a smoother: choosing.md
+  - Curves, slopes and bands: curves.md
   - Seasonal adjustment: seasonal.md
   - Zeros and counts: zeros.md
   - Holidays and calendars: calendars.md

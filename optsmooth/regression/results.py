@@ -187,8 +187,9 @@ class RegressionResults(Reportable):
         left = self._design.y.size - self.nobs
         rho = self._inference.autocorrelation
         ignored = (
-            f"The residuals have an autocorrelation of {rho:.2f}. If the rows are in time order, the "
-            f'standard errors are too {"small" if rho > 0 else "large"}: use fit(cov_type="HAC").'
+            f"The residuals have an autocorrelation of {rho:.2f}. If the rows are in time order, "
+            f"the standard errors are too {'small' if rho > 0 else 'large'}: "
+            'use fit(cov_type="HAC").'
         )
         cautions = {
             ignored: rho,

@@ -33,7 +33,8 @@ REAL = """
 datasets/EuStockMarkets/DAX datasets/LakeHuron/value datasets/lynx/value datasets/beaver2/temp
 datasets/BJsales/value datasets/sunspot.year/value datasets/austres/value forecast/gold/value
 ggplot2/economics/psavert fpp2/hyndsight/value AER/USMacroG/tbill AER/PepperPrice/black
-dslabs/temp_carbon/temp_anomaly boot/manaus/value datasets/nottem/value datasets/UKDriverDeaths/value
+dslabs/temp_carbon/temp_anomaly boot/manaus/value datasets/nottem/value
+datasets/UKDriverDeaths/value
 """
 
 

@@ -48,7 +48,7 @@ class SmoothingPath:
         best = settle(given).task
         # A stated amount is fitted without the weights of the noise, and each row must repeat.
         kind = {name: getattr(best.settings, name) for name in ("order", "norm", "threshold")}
-        task = best if given.settings.adaptive else settle(given.changed(keep=1.0, **kind)).task
+        task = settle(given.changed(keep=1.0, **kind)).task
         solver, whole = solver_for(task), task.variation(task.filled)
         least = task.settings.least_budget
         chosen = task.variation(solve(best.changed(debias=False)).x)
