@@ -26,7 +26,7 @@ KINDS = [
 flow = optsmooth.datasets.load("nile")
 figure, axes = plt.subplots(4, 3, figsize=(12, 9), sharex=True, sharey=True, layout="constrained")
 for ax, kind in zip(axes.flat, KINDS, strict=True):
-    optsmooth.OptimalSmoother(**kind).fit(flow).plot(ax, band=False)
+    optsmooth.OptimalSmoother(**kind).fit(flow).plot(ax)
     ax.get_legend().remove()
     title = ", ".join(f"{name}={value!r}" for name, value in kind.items())
     ax.set_title(title or "the defaults", fontsize=10)

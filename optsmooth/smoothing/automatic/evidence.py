@@ -19,8 +19,8 @@ from optsmooth.smoothing.solvers.scaled import polynomial
 from optsmooth.smoothing.solvers.whittaker import Whittaker
 from optsmooth.smoothing.task import Task
 
-# The constants here gave the least error in values and slopes over 19 test signals and 23 real
-# series. Each can be a third larger or smaller at a cost of a few percent.
+# The next three constants were chosen for the errors in values and slopes, over 19 test signals and
+# 39 real series with noise added.
 # Adaptive springs are learnt from the data, so their deviance is charged this for each change of
 # their bandwidth by a factor of e. Order 3 has fewer ways to fit chance wiggles.
 _CHARGES = {1: 1.5, 2: 2.0, 3: 1.0}

@@ -88,6 +88,7 @@ def _live_noise(
     if ties and not model.autocorrelation:
         # With so many ties the signal is slow, and first differences measure the noise best.
         variance = plain.variance_of_steps()
+    unevenness = 0.0 if profile is None else math.log(profile.max() / profile.min())
     noise = Noise(
         variance=variance,
         autocorrelation=model.autocorrelation,
@@ -96,9 +97,7 @@ def _live_noise(
         tied=bool(ties),
         wanders=model.wanders,
         period=period or None,
-        caution=1.0
-        if profile is None
-        else _CAUTION ** min(math.log(profile.max() / profile.min()), 1),
+        caution=_CAUTION ** min(unevenness, 1.0),
     )
     return noise, least
 
