@@ -104,3 +104,14 @@ def test_bad_input_is_named():
         smoother(bounds=(None, 0)).fit([1, 2])
     with pytest.raises(InputError, match="model must be"):
         OptimalSmoother(model="log").fit([1, 2])
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3])
+def test_a_chance_excess_among_low_counts_does_not_roughen_the_whole_fit(unit):
+    rate = np.exp(7 * T - 1.5)
+    counts = np.random.default_rng(1).poisson(rate).astype(float)
+    fits = []
+    for count in (4, 15):
+        counts[10] = count
+        fits.append(smoother(order=2, norm=2).fit(unit * counts).df_model)
+    assert fits[0] < 10 < fits[1]

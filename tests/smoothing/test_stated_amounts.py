@@ -107,3 +107,15 @@ def test_a_one_sided_window_never_looks_ahead():
 def test_a_bad_amount_is_named(settings, message):
     with pytest.raises(InputError, match=message):
         OptimalSmoother(**settings).fit(np.arange(20.0))
+
+
+@pytest.mark.parametrize("kind", [{"order": 1, "norm": 2}, {"order": 2}], ids=str)
+def test_an_adaptive_fit_spends_its_df_on_the_loud_stretch_too(kind):
+    t = np.linspace(0, 1, 400)
+    truth = 10 * np.exp(0.8 * np.sin(7 * t))
+    y = truth + (0.2 + 1.5 * (t < 0.4)) * np.random.default_rng(0).normal(size=400)
+    plain, adaptive = (
+        np.std(OptimalSmoother(df=20, adaptive=each, **kind).fit_transform(y) - truth)
+        for each in (False, True)
+    )
+    assert adaptive < 1.3 * plain

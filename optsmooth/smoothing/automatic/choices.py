@@ -53,7 +53,7 @@ def measure(task: Task) -> tuple[BoolArray | None, Noise]:
     if task.counts is not None and task.pilot is not None:
         # Ties and jumps show best in the counts themselves.
         raw = Task(task.counts, task.weights / np.exp(task.pilot), task.times, task.settings)
-        return None, estimate_noise(raw)
+        return None, replace(estimate_noise(raw), skewed=True)
     outliers = find_outliers(task.y) if task.settings.robust else None
     return outliers, estimate_noise(task if outliers is None else task.as_least_squares(outliers))
 
@@ -83,11 +83,7 @@ def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> tuple[Task,
     task = _of_kind(task, choice)
     if settings.automatic:
         return with_amount(task, choice, noise), choice.solver if choice.task is task else None
-    if task.variation_weights is None or profile is None or settings.reweighted:
-        return task, None
-    # A stated amount keeps the plain loss, so loud stretches get a higher price in its place.
-    loudness = divisors(settings, profile) ** (1 / task.settings.norm)
-    return replace(task, variation_weights=task.variation_weights * loudness), None
+    return task, None
 
 
 def _of_kind(task: Task, choice: Choice) -> Task:

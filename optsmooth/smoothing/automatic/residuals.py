@@ -37,9 +37,10 @@ def first_feature(
     deviations = noise.caution * (math.sqrt(2 * math.log(n or rows.size)) + _MARGIN)
     # As in Bernstein's inequality, long tails raise the bar for short intervals.
     bars = deviations + deviations**2 / 6 * np.sqrt(noise.kurtosis / lengths)
-    end = _first_excess(
-        sums, variances, lengths.astype(np.int64), bars**2 * noise.inflation(lengths)
-    )
+    # In the same way, an excess of counts must be this much more, however few were expected.
+    spare = deviations**2 / 6 * math.sqrt(noise.variance) * noise.skewed
+    squared_bars = bars**2 * noise.inflation(lengths)
+    end = _first_excess(sums, variances, lengths.astype(np.int64), squared_bars, deviations, spare)
     return int(rows[end]) if end < rows.size else None
 
 
@@ -51,14 +52,22 @@ def _lengths(n: int) -> FloatArray:
 
 @kernel
 def _first_excess(
-    sums: FloatArray, variances: FloatArray, lengths: np.ndarray, squared_bars: FloatArray
+    sums: FloatArray,
+    variances: FloatArray,
+    lengths: np.ndarray,
+    squared_bars: FloatArray,
+    deviations: float,
+    spare: float,
 ) -> int:
     first = sums.size - 1
     for j in range(lengths.size):
         for stop in range(lengths[j], first + 1):
             start = stop - lengths[j]
             total = sums[at(stop)] - sums[at(start)]
-            if total * total > squared_bars[j] * (variances[at(stop)] - variances[at(start)]):
+            variance = variances[at(stop)] - variances[at(start)]
+            if total * total > squared_bars[j] * variance and (
+                total < 0 or total > deviations * math.sqrt(variance) + spare
+            ):
                 first = stop - 1
                 break
     return first

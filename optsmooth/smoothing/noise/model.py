@@ -35,6 +35,8 @@ class Noise:
     stuck : numpy.ndarray or None
         The rows in long runs of equal values, if any. They have no noise, but weigh as their
         neighbours do, since a fit that had to pass through them would be rough all around.
+    skewed : bool
+        Whether it is the relative error of a count, whose skewness equals its standard deviation.
     """
 
     variance: float
@@ -46,6 +48,7 @@ class Noise:
     period: float | None = None
     caution: float = 1.0
     stuck: BoolArray | None = None
+    skewed: bool = False
 
     def relative(self, n: int) -> FloatArray:
         """Each of ``n`` rows' variance over ``variance``, which is zero where it is stuck."""
