@@ -97,7 +97,9 @@ def _unnamed_keys(
     if found := missing_keys(known, labels, numbers):
         return {field: _key_labels(field, index) for field in fields if field in found}
     date = format_label(index[repeated.argmax()])
-    if not (few or keys or index.is_monotonic_increasing or index.is_monotonic_decreasing):
+    # Numbers that the caller names as the axis may repeat, in any order.
+    named = options.date is not None and index.dtype.kind in "iuf"
+    if not (few or keys or named or index.is_monotonic_increasing or index.is_monotonic_decreasing):
         raise InputError(
             f"The date {date} appears more than once, like many others, and no column tells those "
             "rows apart. If the file holds several series, give them a column with their names. "

@@ -54,3 +54,14 @@ def test_the_curve_is_written_at_other_dates(capsys, more):
 def test_a_flag_without_effect_is_refused(capsys, words, message):
     assert run(["smooth", "nile", *words.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_named_axis_may_repeat_in_any_order(capsys, tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    dose = rng.uniform(0, 10, 200).round(1)
+    data = pd.DataFrame({"dose": dose, "y": np.sin(dose) + rng.normal(0, 0.2, 200)})
+    data.to_csv(tmp_path / "doses.csv", index=False)
+    monkeypatch.chdir(tmp_path)
+    found = table(capsys, "doses.csv --date dose --order 2")["smoothed"]
+    assert len(found) == 200
+    assert np.std(found - np.sin(found.index)) < 0.1
