@@ -114,3 +114,11 @@ def test_a_huge_step_is_dated_exactly():
     y = np.repeat([9, 7, 4, 3, 0], np.diff([0, *edges, 200]))
     for seed in range(90400, 90420):
         assert find_breaks(y + 0.01 * normal(seed, 200))["date"].tolist() == edges
+
+
+@pytest.mark.parametrize("kind", [{"loss": 1}, {"loss": "huber"}, {"quantile": 0.8}], ids=str)
+def test_transform_repeats_a_robust_adaptive_fit(kind):
+    rng = np.random.default_rng(3)
+    y = np.repeat([0.0, 20, 5, 30, 10], 12) + rng.normal(size=60)
+    results = OptimalSmoother(adaptive=True, **kind).fit(y)
+    np.testing.assert_allclose(results.transform(y), results.smoothed, atol=1e-4)

@@ -184,6 +184,18 @@ def with_amount(task: Task, choice: Choice, noise: Noise) -> Task:
     return task.changed(penalty=penalty)
 
 
+def with_robust_weights(task: Task, noise: Noise) -> Task:
+    """A task with a carried penalty, its new adaptive weights raised as in :func:`with_amount`."""
+    central, penalty = task.changed(quantile=None), task.settings.penalty
+    least = least_robust_penalty(central)
+    if task.variation_weights is None or not (least and penalty):
+        return task
+    if task.settings.quantile is not None:
+        deviation = np.sqrt(noise.variance / task.reading_weight)
+        penalty *= _rate(central, deviation) / _rate(task, deviation)
+    return replace(task, variation_weights=np.maximum(task.variation_weights, least / penalty))
+
+
 def _rate(task: Task, deviation: float) -> float:
     """The factor that takes a least-squares penalty to the task's loss, under normal noise."""
     settings = task.settings

@@ -8,7 +8,12 @@ import numpy as np
 
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.series.progress import announce
-from optsmooth.smoothing.automatic.amount import Choice, least_error, with_amount
+from optsmooth.smoothing.automatic.amount import (
+    Choice,
+    least_error,
+    with_amount,
+    with_robust_weights,
+)
 from optsmooth.smoothing.automatic.evidence import likeliest
 from optsmooth.smoothing.automatic.freedom import wanted_df, with_df
 from optsmooth.smoothing.logarithms import in_logarithms
@@ -83,7 +88,7 @@ def _chosen(task: Task, outliers: BoolArray | None, noise: Noise) -> tuple[Task,
     task = _of_kind(task, choice)
     if settings.automatic:
         return with_amount(task, choice, noise), choice.solver if choice.task is task else None
-    return task, None
+    return with_robust_weights(task, noise) if settings.reweighted else task, None
 
 
 def _of_kind(task: Task, choice: Choice) -> Task:
