@@ -37,7 +37,7 @@ def as_span(value: Any, name: str) -> pd.Timedelta | float:
     """A positive length of time, or a positive number. A month is a twelfth of 365.25 days."""
     span: Any = None
     if isinstance(value, str | datetime.timedelta | np.timedelta64 | pd.DateOffset):
-        span = _duration(value.freqstr if isinstance(value, pd.DateOffset) else value)
+        span = _duration(value)
         span = span if span is not None and span > pd.Timedelta(0) else None
     elif isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
         span = float(value)
@@ -51,6 +51,11 @@ def as_span(value: Any, name: str) -> pd.Timedelta | float:
 
 def _duration(value: Any) -> pd.Timedelta | None:
     try:
+        if type(value) is pd.DateOffset:
+            parts = dict(value.kwds or {"days": 1})
+            months = 12 * parts.pop("years", 0) + parts.pop("months", 0)
+            return value.n * (months * _MONTH + pd.Timedelta(**{"days": 0} | parts))
+        value = value.freqstr if isinstance(value, pd.DateOffset) else value
         if isinstance(value, str):
             if not re.search(r"[^\d.\s]", value):
                 # pandas would read a bare number as nanoseconds.

@@ -48,6 +48,7 @@ def test_df_is_the_trace_of_the_smoother_matrix(order, df, seed):
         (pd.date_range("2020", periods=120, freq="W"), "12W"),
         (pd.period_range("2000", periods=120, freq="M"), "1Y"),
         (pd.date_range("2000", periods=120, freq="QE"), "36M"),
+        (pd.date_range("2000", periods=120, freq="MS"), pd.DateOffset(months=12)),
         (pd.timedelta_range(0, periods=120, freq="s"), "12s"),
         (pd.Index(np.arange(120) / 7), 12),
         (pd.bdate_range("2020", periods=120), 12),
@@ -119,3 +120,14 @@ def test_an_adaptive_fit_spends_its_df_on_the_loud_stretch_too(kind):
         for each in (False, True)
     )
     assert adaptive < 1.3 * plain
+
+
+def test_the_summary_says_when_a_window_does_not_act_as_a_moving_average():
+    def findings(data, **kind):
+        return " ".join(str(OptimalSmoother(**kind).fit(data).summary()).split())
+
+    co2 = datasets.load("co2")
+    assert "set norm=2" in findings(co2, window="2Y")
+    assert "set norm=2" not in findings(co2, window="2Y", order=2)
+    assert "set norm=2" not in findings(datasets.load("nile"), df=4)
+    assert "nothing was smoothed" in findings(co2, window="3min")

@@ -1,12 +1,14 @@
-"""What a smoothing assumed, and where its automatic amount deserves a second look."""
+"""What a smoothing assumed, and where its amount deserves a second look."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from optsmooth.smoothing.automatic.freedom import wanted_df, with_df
 from optsmooth.smoothing.curve.function import Curve
 from optsmooth.smoothing.fitted import Fitted
 from optsmooth.smoothing.noise import LEAST_VALUES
+from optsmooth.smoothing.solvers.dispatch import solve
 
 # A fit that spends this share of a degree of freedom on each value is nearly the data.
 _NEARLY_DATA = 0.5
@@ -19,6 +21,8 @@ _FOLLOWS = 0.8
 # A window that is offered spans this many cycles, or fewer to leave the second number of degrees of
 # freedom. Without a cycle, it leaves the third.
 _CYCLES, _LEAST_DF, _PLAIN_DF = 4, 6, 12
+# Knots are poorly spent if their loss is this many times that of a gentle fit with the same df.
+_POORLY_SPENT = 1.5
 
 
 def notes(curve: Curve) -> list[str]:
@@ -81,10 +85,10 @@ def _window_for(fitted: Fitted, period: float | None) -> str:
 
 
 def cautions(fitted: Fitted) -> list[str]:
-    """Why an automatic fit may not be what was wanted, with what to try."""
+    """Why a fit may not be what was wanted, with what to try."""
     noise, settings = fitted.noise, fitted.task.settings
     if noise is None or not fitted.given.automatic:
-        return [] if fitted.missed_df is None else [fitted.missed_df]
+        return _about_stated_amount(fitted)
     count = int(fitted.task.seen.sum())
     if not noise.variance:
         cause = "No noise was found"
@@ -97,6 +101,8 @@ def cautions(fitted: Fitted) -> list[str]:
         adjust = f"adjust the series first, since it has a cycle of about {noise.period:.3g} steps"
     higher = f"try order={settings.order + 1}, " * (settings.order < 3)
     window = f"set window={_window_for(fitted, noise.period)}"
+    # A count of jumps is no measure of width on a trend.
+    window += " with norm=2" * (settings.order == 1 and settings.norm == 1)
     if fitted.fit.df > _NEARLY_DATA * count:
         found.append(
             "The fit is nearly the data, because the series moves much more than its noise. For a "
@@ -117,6 +123,26 @@ def cautions(fitted: Fitted) -> list[str]:
             "The series wanders like a random walk, so noise is hard to tell from trend. Only its "
             f"quickest moves were taken for noise. To smooth more, {window}."
         )
+    return found
+
+
+def _about_stated_amount(fitted: Fitted) -> list[str]:
+    """Why a ``window`` or ``df`` may not have smoothed as a moving average would."""
+    task, settings = fitted.task, fitted.task.settings
+    wanted = None if settings.one_sided else wanted_df(fitted.inputs.task)
+    if wanted is None:
+        return []
+    found = [] if fitted.missed_df is None else [fitted.missed_df]
+    if fitted.given.window is not None and wanted >= task.count:
+        found.append("The window holds at most one value on average, so nothing was smoothed.")
+    elif settings.norm == 1 and not settings.anchored and settings.order < wanted < task.count:
+        gentle = task.changed(norm=2.0, debias=False, penalty=None, budget=None)
+        loss = task.loss(solve(with_df(gentle, wanted)).x)
+        if task.loss(fitted.fit.x) > _POORLY_SPENT * loss > 0:
+            found.append(
+                "Under norm 1 the amount counts changes, and so few leave the fit far from the "
+                "data. To smooth as a moving average does, set norm=2."
+            )
     return found
 
 
