@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
@@ -23,35 +26,48 @@ def first_feature(
 
     A residual that is NaN does not count. The bar is set for a series of ``n`` values.
     """
-    rows = np.flatnonzero(~np.isnan(residuals))
+    rows = (~np.isnan(residuals)).nonzero()[0]
     if not rows.size:
         return None
-    weights = np.broadcast_to(weights, residuals.shape)[rows]
-    # One amount serves the whole series, so a feature must stand out from the mean noise too.
-    profile = 1.0 if noise.profile is None else np.maximum(noise.profile[rows], 1.0)
-    sums = np.cumsum(np.append(0.0, weights * residuals[rows] / np.sqrt(noise.variance)))
-    variances = np.cumsum(np.append(0.0, weights * profile))
-    exponents = np.arange(np.log(rows.size + 1) / np.log(_GROWTH) + 1)
-    lengths = np.unique(np.rint(_GROWTH**exponents))
-    deviations = np.sqrt(2 * np.log(n or rows.size)) + _MARGIN
+    weights = weights[rows] if weights.size > 1 else weights.repeat(rows.size)
+    sums, variances = np.zeros((2, rows.size + 1))
+    (weights * residuals[rows] / math.sqrt(noise.variance)).cumsum(out=sums[1:])
+    (weights if noise.profile is None else weights * noise.profile[rows]).cumsum(out=variances[1:])
+    lengths = _lengths(rows.size)
+    deviations = noise.caution * (math.sqrt(2 * math.log(n or rows.size)) + _MARGIN)
     # As in Bernstein's inequality, long tails raise the bar for short intervals.
     bars = deviations + deviations**2 / 6 * np.sqrt(noise.kurtosis / lengths)
-    end = _first_excess(
-        sums, variances, lengths.astype(np.int64), bars**2 * noise.inflation(lengths)
-    )
+    # In the same way, an excess of counts must be this much more, however few were expected.
+    spare = deviations**2 / 6 * math.sqrt(noise.variance) * noise.skewed
+    squared_bars = bars**2 * noise.inflation(lengths)
+    end = _first_excess(sums, variances, lengths.astype(np.int64), squared_bars, deviations, spare)
     return int(rows[end]) if end < rows.size else None
+
+
+@lru_cache(maxsize=16)
+def _lengths(n: int) -> FloatArray:
+    exponents = np.arange(np.log(n + 1) / np.log(_GROWTH) + 1)
+    return np.unique(np.rint(_GROWTH**exponents))
 
 
 @kernel
 def _first_excess(
-    sums: FloatArray, variances: FloatArray, lengths: np.ndarray, squared_bars: FloatArray
+    sums: FloatArray,
+    variances: FloatArray,
+    lengths: np.ndarray,
+    squared_bars: FloatArray,
+    deviations: float,
+    spare: float,
 ) -> int:
     first = sums.size - 1
     for j in range(lengths.size):
         for stop in range(lengths[j], first + 1):
             start = stop - lengths[j]
             total = sums[at(stop)] - sums[at(start)]
-            if total * total > squared_bars[j] * (variances[at(stop)] - variances[at(start)]):
+            variance = variances[at(stop)] - variances[at(start)]
+            if total * total > squared_bars[j] * variance and (
+                total < 0 or total > deviations * math.sqrt(variance) + spare
+            ):
                 first = stop - 1
                 break
     return first

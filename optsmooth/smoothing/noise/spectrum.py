@@ -12,11 +12,16 @@ from functools import cache
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray
+from optsmooth.projection.jit import kernel
 from optsmooth.smoothing.noise.quiet import quiet_variance
+from optsmooth.smoothing.noise.sample import FINEST_ORDER
 from optsmooth.smoothing.noise.ties import Ties
 
 # The last is a random walk, which is there to be compared with and is never chosen.
 _AUTOCORRELATIONS = np.linspace(0, 1, 21)
+# The rival account is white noise on a signal that wanders: an autoregression with one of these
+# autocorrelations, whose innovations have one of these variances, in units of the noise's.
+_SIGNAL_MEMORIES, _SIGNAL_SIZES = (0.8, 1.0), np.geomspace(0.03, 1.0, 8)
 # The deviance that autocorrelation must save, since assuming it wrongly smooths the signal away.
 _DOUBT = 5.0
 # Among fits within this deviance of the best, the least autocorrelation is taken.
@@ -28,8 +33,6 @@ _LEVELS_OFF, _MOST_WHEN_WANDERING = 3.0, 0.5
 _SIGNAL_RANGE = 3.0
 # A scale with fewer independent coefficients than this says nothing.
 _LEAST_DOF = 3.0
-# The order of the differences that make the finest scale. A smooth signal barely reaches them.
-FINEST_ORDER = 4
 # Some autocorrelation fits any two octaves, so it must also fit the third, which is this scale.
 _PROVING_SCALE = 3
 # Daubechies' scaling filter with three vanishing moments.
@@ -59,13 +62,20 @@ def _filter(scale: int) -> FloatArray:
 
 @cache
 def _gains(scale: int) -> FloatArray:
-    """The variance of a scale's contrast under each autoregression, for unit innovations."""
+    """The variance of a scale's contrast under each autoregression, and then under each rival."""
     taps = _filter(scale)
     overlaps = np.correlate(taps, taps, "full")[taps.size :]
     # The contrast ignores a constant, so the semivariogram serves, which a random walk has too.
     powers = _AUTOCORRELATIONS[:, None] ** np.arange(overlaps.size)
     semivariogram = np.cumsum(powers, axis=1) / (1 + _AUTOCORRELATIONS[:, None])
-    return -2 * semivariogram @ overlaps
+    gains = -2 * semivariogram @ overlaps
+    signals = np.interp(_SIGNAL_MEMORIES, _AUTOCORRELATIONS, gains)
+    return np.append(gains, 1 + np.outer(signals, _SIGNAL_SIZES))
+
+
+@cache
+def _table(scales: int) -> FloatArray:
+    return np.column_stack([_gains(scale) for scale in range(scales)])
 
 
 def fit_autoregression(
@@ -81,14 +91,16 @@ def fit_autoregression(
         taps, spacing = _filter(scale), max(2**scale, 4)
         if y.size - taps.size < _LEAST_DOF * spacing:
             break
-        contrasts = np.convolve(y, taps, "valid") / np.convolve(relative, taps**2, "valid") ** 0.5
+        contrasts = np.correlate(y, taps[::-1]) / np.sqrt(np.correlate(relative, taps[::-1] ** 2))
         variance, quiet = quiet_variance(contrasts, taps.size // 2, ties)
         measured.append(max(variance, 1e-6 * finest))
-        dofs.append(quiet.sum() / spacing)
-    gains = np.column_stack([_gains(scale) for scale in range(len(measured))])
-    deviance, innovation = _envelope(np.array(measured) / gains, np.array(dofs))
+        dofs.append(np.count_nonzero(quiet) / spacing)
+    deviance, innovation = _envelope(np.array(measured) / _table(len(measured)), np.array(dofs))
     deviance[1:] += _DOUBT
     best = int(deviance.argmin())
+    if best >= _AUTOCORRELATIONS.size:
+        return Autoregression(float(innovation[0]), 0.0, False)
+    deviance = deviance[: _AUTOCORRELATIONS.size]
     wanders = bool(best and deviance[-1] < deviance[best] + _LEVELS_OFF)
     chosen = int(np.argmax(deviance <= deviance[best] + _NEAR))
     if wanders:
@@ -97,18 +109,30 @@ def fit_autoregression(
     return Autoregression(float(innovation[chosen]) / (1 - rho**2), rho, wanders)
 
 
+@kernel
 def _envelope(innovations: FloatArray, dofs: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For each row of estimates by scale, the least deviance and its innovation variance.
 
     The finest scales are pooled, as many as is best. Each other one may hold signal, at a price.
     """
-    pooled = np.cumsum(innovations * dofs, axis=1) / np.cumsum(dofs)
-    ratio = innovations[:, None, :] / pooled[:, :, None]
-    as_noise = dofs * (ratio - 1 - np.log(ratio))
-    # Occam's factor for a free level: its possible range over the width of its likelihood.
-    as_signal = 2 * np.log1p(_SIGNAL_RANGE * np.sqrt(dofs / (4 * np.pi)))
-    free = np.triu(np.ones((dofs.size, dofs.size), bool), 1) & (ratio > 1)
-    deviance = np.where(free, np.minimum(as_noise, as_signal), as_noise).sum(axis=2)
-    deviance[1:, :_PROVING_SCALE] = np.inf
-    rows, best = np.arange(len(deviance)), deviance.argmin(axis=1)
-    return deviance[rows, best], pooled[rows, best]
+    rows, scales = innovations.shape
+    deviances, variances, as_signal = np.empty(rows), np.empty(rows), np.empty(scales)
+    for scale in range(scales):
+        # Occam's factor for a free level: its possible range over the width of its likelihood.
+        as_signal[scale] = 2 * np.log1p(_SIGNAL_RANGE * np.sqrt(dofs[scale] / (4 * np.pi)))
+    for row in range(rows):
+        deviances[row], variances[row], total, count = np.inf, innovations[row, 0], 0.0, 0.0
+        for last in range(scales):
+            total, count = total + innovations[row, last] * dofs[last], count + dofs[last]
+            if row and last < _PROVING_SCALE:
+                continue
+            deviance = 0.0
+            for scale in range(scales):
+                ratio = innovations[row, scale] * count / total
+                as_noise = dofs[scale] * (ratio - 1 - np.log(ratio))
+                deviance += (
+                    min(as_noise, as_signal[scale]) if scale > last and ratio > 1 else as_noise
+                )
+            if deviance < deviances[row]:
+                deviances[row], variances[row] = deviance, total / count
+    return deviances, variances

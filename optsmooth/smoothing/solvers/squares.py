@@ -8,11 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from optsmooth.projection.arrays import FloatArray, IntArray
+from optsmooth.projection.banded.chain import Differences
 from optsmooth.projection.banded.problem import Problem
 from optsmooth.projection.banded.terms import Power
 from optsmooth.smoothing.solvers.general import GeneralSolver
 from optsmooth.smoothing.solvers.scaled import Scaled
-from optsmooth.smoothing.task import Fit
+from optsmooth.smoothing.task import Fit, Trial
+
+_NO_KNOTS = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,7 @@ class SquaresFit:
 
     @property
     def knots(self) -> IntArray:
-        return np.empty(0, np.int64)
+        return _NO_KNOTS
 
     @property
     def sizes(self) -> FloatArray:
@@ -60,10 +63,29 @@ class SquaresSolver(GeneralSolver):
 
     def penalised(self, penalty: float) -> Fit:
         scaled = self._scaled
-        # Extreme penalties and too few values are limits, which the general solver takes.
-        if not 1e-6 < penalty / scaled.mass < 1e50 or scaled.y.size <= self.settings.order:
+        if not self._is_linear(penalty):
             return super().penalised(penalty)
         _factor(scaled, penalty)
-        slope = np.zeros(scaled.structure.size)
-        slope[scaled.seen] = -scaled.weights * scaled.y
-        return SquaresFit(scaled, penalty, scaled.structure.solve(slope))
+        return SquaresFit(scaled, penalty, scaled.structure.solve(self._springs[1]))
+
+    def trial(self, penalty: float) -> Trial:
+        scaled = self._scaled
+        if not self._is_linear(penalty):
+            return super().trial(penalty)
+        # Squared loss needs no copies of the rows.
+        assert isinstance(scaled.structure, Differences)
+        squares, df = scaled.structure.trial(*self._springs, penalty / scaled.mass)
+        return Trial(squares * scaled.mass * scaled.unit**2, df, _NO_KNOTS)
+
+    def _is_linear(self, penalty: float) -> bool:
+        """Extreme penalties and too few values are limits, which the general solver takes."""
+        scaled = self._scaled
+        return 1e-6 < penalty / scaled.mass < 1e50 and scaled.y.size > self.settings.order
+
+    @cached_property
+    def _springs(self) -> tuple[FloatArray, FloatArray]:
+        """The stiffness and the slope that the data give the rows."""
+        scaled = self._scaled
+        stiffness, slope = np.zeros((2, scaled.structure.size))
+        stiffness[scaled.seen], slope[scaled.seen] = scaled.weights, -scaled.weights * scaled.y
+        return stiffness, slope
