@@ -47,8 +47,9 @@ class OptimalSmoother(Transformer):
     order : {1, 2, 3, "auto"}
         Steps, lines or parabolas, or whichever has the least estimated error.
     norm : {1, 2, numpy.inf}, optional
-        Few changes, gentle changes, or a limit on the largest change. By default it is 1, but an
-        adaptive fit with ``order="auto"`` chooses between 1 and 2.
+        Few changes, gentle changes, or a limit on the largest change. By default it is 1. But an
+        adaptive fit with ``order="auto"`` chooses between 1 and 2, and otherwise a ``window``
+        takes 2 unless the order is 2 or 3.
     loss : float or "huber"
         Any power from 1 to ``numpy.inf``. Powers below 2 and ``"huber"`` resist outliers.
     quantile : float or list of floats, optional

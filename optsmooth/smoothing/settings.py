@@ -139,9 +139,7 @@ def check_settings(given: dict[str, Any]) -> Settings:
         raise InputError(f'model must be "additive" or "multiplicative", not {given["model"]!r}.')
     fields["multiplicative"] = given["model"] == "multiplicative"
     if norm is None:
-        # The other amounts are measured in a norm, and knots need norm 1.
-        tied = {*amounts} - {"df", "window"} or fields["anchored"] or fields["debias"]
-        norm = 0 if order == "auto" and fields["adaptive"] and not tied else 1
+        norm = _default_norm(order, fields)
     elif not _is_one_of(norm, (1, 2, math.inf)):
         raise InputError(f"norm must be 1, 2 or numpy.inf, not {norm!r}.")
     if shape is not None and not _is_one_of(shape, tuple(SHAPES)):
@@ -175,6 +173,18 @@ def check_quantiles(given: dict[str, Any]) -> dict[float, Settings] | None:
 
 def _is_one_of(value: Any, choices: tuple[Any, ...]) -> bool:
     return isinstance(value, Real | str) and not isinstance(value, bool) and value in choices
+
+
+def _default_norm(order: Any, fields: dict[str, Any]) -> int:
+    """The norm where the caller gives none. Zero leaves it to the data."""
+    # The other amounts are measured in a norm, and knots need norm 1.
+    tied = any(name in fields for name in _AMOUNTS if name not in ("df", "window"))
+    if tied or fields["anchored"] or fields["debias"]:
+        return 1
+    if order == "auto" and fields["adaptive"]:
+        return 0
+    # Steps have no width: on a trend they crowd together and leave the rest flat.
+    return 2 if "window" in fields and order in (1, "auto") else 1
 
 
 def _check_loss(loss: Any, quantile: Any, threshold: Any) -> dict[str, Any]:

@@ -65,12 +65,19 @@ def test_the_summary_offers_a_window_that_takes_out_the_week():
     births = datasets.load("us_births")[-546:]
     (window,) = re.findall(r'window="(\w+)"', str(OptimalSmoother().fit(births).summary()))
     assert window == "28D"
-    for kind in ({"order": 2}, {"order": 2, "norm": 2}):
+    for kind in ({}, {"order": 2}, {"order": 2, "norm": 2}):
         trend = births.optsmooth.smooth(window=window, **kind)
         left, week = (
             np.ptp(each.groupby(each.index.day_of_week).mean()) for each in (trend, births)
         )
         assert left < 0.03 * week
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, "auto"])
+def test_a_window_alone_follows_a_trend_as_a_moving_average_does(order):
+    co2 = datasets.load("co2").interpolate()
+    average = co2.rolling(104, center=True).mean()
+    assert (co2.optsmooth.smooth(window="2Y", order=order) - average).abs().max() < 1
 
 
 def test_the_extremes_are_the_flattest_fit_and_the_data():
@@ -127,7 +134,7 @@ def test_the_summary_says_when_a_window_does_not_act_as_a_moving_average():
         return " ".join(str(OptimalSmoother(**kind).fit(data).summary()).split())
 
     co2 = datasets.load("co2")
-    assert "set norm=2" in findings(co2, window="2Y")
+    assert "set norm=2" in findings(co2, window="2Y", norm=1)
     assert "set norm=2" not in findings(co2, window="2Y", order=2)
     assert "set norm=2" not in findings(datasets.load("nile"), df=4)
     assert "nothing was smoothed" in findings(co2, window="3min")

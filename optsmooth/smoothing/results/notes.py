@@ -101,8 +101,6 @@ def cautions(fitted: Fitted) -> list[str]:
         adjust = f"adjust the series first, since it has a cycle of about {noise.period:.3g} steps"
     higher = f"try order={settings.order + 1}, " * (settings.order < 3)
     window = f"set window={_window_for(fitted, noise.period)}"
-    # A count of jumps is no measure of width on a trend.
-    window += " with norm=2" * (settings.order == 1 and settings.norm == 1)
     if fitted.fit.df > _NEARLY_DATA * count:
         found.append(
             "The fit is nearly the data, because the series moves much more than its noise. For a "
