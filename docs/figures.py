@@ -49,5 +49,7 @@ figure.savefig(FOLDER / "forecast.png", dpi=90)
 
 passengers = optsmooth.datasets.load("airline").astype(float)
 passengers["1956-04":"1956-11"] *= [0.5, 0.2, 0.25, 0.5, 0.6, 0.5, 0.7, 0.9]
-figure = passengers.optsmooth.decompose().plot(figure=plt.figure(figsize=(9, 6), layout="constrained"))
+figure = passengers.optsmooth.decompose().plot(
+    figure=plt.figure(figsize=(9, 6), layout="constrained")
+)
 figure.savefig(FOLDER / "disturbance.png", dpi=90)

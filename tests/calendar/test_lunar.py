@@ -12,8 +12,23 @@ from optsmooth.calendar.countries import read_country
 from optsmooth.calendar.lunar import feast_days, omitted_days
 
 NEW_YEARS = pd.to_datetime(
-    "2010-02-14 2011-02-03 2012-01-23 2013-02-10 2014-01-31 2015-02-19 2016-02-08 2017-01-28 "
-    "2018-02-16 2019-02-05 2020-01-25 2021-02-12 2022-02-01 2023-01-22 2024-02-10".split()
+    [
+        "2010-02-14",
+        "2011-02-03",
+        "2012-01-23",
+        "2013-02-10",
+        "2014-01-31",
+        "2015-02-19",
+        "2016-02-08",
+        "2017-01-28",
+        "2018-02-16",
+        "2019-02-05",
+        "2020-01-25",
+        "2021-02-12",
+        "2022-02-01",
+        "2023-01-22",
+        "2024-02-10",
+    ]
 )
 MONTHS = pd.period_range("2010-01", "2024-12", freq="M")
 
@@ -81,5 +96,9 @@ def test_years_without_the_lunar_dates_give_a_warning(freq):
 def test_reading_holidays_in_threads_leaves_the_warning_filters_alone():
     before = list(warnings.filters)
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda code: read_country(code, 1990, 2030), "AR CL EE LV MT PE".split()))
+        list(
+            pool.map(
+                lambda code: read_country(code, 1990, 2030), ["AR", "CL", "EE", "LV", "MT", "PE"]
+            )
+        )
     assert warnings.filters == before

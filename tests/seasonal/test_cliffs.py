@@ -30,12 +30,12 @@ def test_counts_in_any_unit_are_adjusted_alike(rate, exponent, seed):
 @pytest.mark.parametrize("rate", [4, 15])
 def test_one_count_that_is_not_whole_changes_little(rate):
     counts = np.random.default_rng(rate).poisson(rate * WEEK).astype(float)
-    assert np.allclose(adjusted(counts + 0.01 * (DAYS == DAYS[9])), adjusted(counts), atol=0.05)
+    assert np.allclose(adjusted(counts + 0.01 * (DAYS[9] == DAYS)), adjusted(counts), atol=0.05)
 
 
 def test_one_zero_among_large_values_is_a_spike_and_no_more():
     values = 900 * WEEK * np.exp(np.random.default_rng(0).normal(0.002 * np.arange(280), 0.05))
-    results = SeasonalAdjuster().fit(pd.Series(values * (DAYS != DAYS[99]), DAYS))
+    results = SeasonalAdjuster().fit(pd.Series(values * (DAYS[99] != DAYS), DAYS))
     assert results.events["kind"].tolist() == ["spike"]
     assert results.events["size"][0] == pytest.approx(-1)
     assert np.allclose(results.adjusted.drop(DAYS[99]), adjusted(values).drop(DAYS[99]), rtol=0.005)

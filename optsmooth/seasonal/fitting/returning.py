@@ -16,6 +16,7 @@ from optsmooth.seasonal.components.short_periods import ShortPeriods, break_step
 from optsmooth.seasonal.components.state import Fit
 from optsmooth.seasonal.fitted.pattern import Pattern
 from optsmooth.seasonal.fitting.restraint import known_states
+from optsmooth.statespace.filtering import FilterResult
 
 # All in cycles: those of the median, how far ahead it is tried, and the time of the return.
 _MEMORY, _HORIZON, _RETURN = 52, 13, 1.0

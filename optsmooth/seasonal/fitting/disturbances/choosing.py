@@ -32,7 +32,7 @@ def choose_spans(
         disturbed = np.where(steps > frozen.last, disturbed, within(frozen.disturbances, steps))
 
     required = [each for each in (*specification.exog, *specification.offered) if each.required]
-    spans = []
+    spans: list[Disturbance] = []
     for start, stop in zip(*runs_of(disturbed), strict=True):
         own = start + np.flatnonzero(seen[start:stop])
         others = seen & ~within([*spans, Disturbance(start, stop - 1)], steps)
