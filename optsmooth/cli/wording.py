@@ -11,7 +11,7 @@ _PHRASES = {
     r"\bset keep\b": "set --keep",
     r"^n(?= must| is limited)": "-n",
     r"dayfirst=False": "--no-dayfirst",
-    r"calendar=False": "--calendar none",
+    r"(calendar|disturbances)=False": r"--\1 none",
     r"errors=\"warn\"": "--keep-going",
     r"\bn_jobs\b": "--jobs",
     r"by its name or position": "by its name or position, or use --all-columns",
