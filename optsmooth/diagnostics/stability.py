@@ -103,12 +103,12 @@ def revisions(
     runs = _Runs(series, adjust, period)
     rows = np.flatnonzero((runs.steps >= 3 * runs.period) & runs.series.notna().to_numpy())[:-1]
     count = int(as_number(last, "last", 1))
-    if rows.size:
-        # Dates that the adjustment leaves empty are not judged.
-        final = runs.over(0, runs.size)
-        rows = rows[~np.isnan(final[rows])][-count:]
     if not rows.size:
         raise InputError("A revision history needs more than three full cycles.")
+    final = runs.over(0, runs.size)
+    # Dates that the adjustment leaves empty are not judged. If all are, the statistic is missing.
+    filled = rows[~np.isnan(final[rows])]
+    rows = (filled if filled.size else rows)[-count:]
     pairs = np.column_stack([rows - 1, rows])
     early = np.array([runs.over(0, runs.steps[pair[1]] + 1)[pair] for pair in pairs])
     table = pd.DataFrame({"concurrent": early[:, 1], "final": final[rows]}, runs.series.index[rows])

@@ -99,3 +99,8 @@ def test_short_and_exact_series_raise_no_alarm(values):
     data = pd.Series(values, pd.period_range("2015Q1", periods=len(values), freq="Q"))
     table = SeasonalAdjuster().fit(data).diagnostics().drop("stable seasonality")
     assert not table["passed"].eq(False).any()
+
+
+def test_an_adjustment_that_fails_has_no_revisions():
+    found = diagnostics.revisions(datasets.load("airline"), lambda series: series * np.nan)
+    assert np.isnan(found.check.statistic)
