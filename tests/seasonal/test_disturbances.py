@@ -178,3 +178,12 @@ def test_the_flag_turns_the_search_off(tmp_path, capsys):
 def test_a_list_of_spans_is_pointed_to_exclude(adjuster):
     with pytest.raises(InputError, match="exclude"):
         adjuster(disturbances=[("2020-03", "2020-06")]).fit(MONTHS)
+
+
+def test_centuries_are_searched_in_stretches_even_if_one_is_empty():
+    steps = np.arange(12 * 390)
+    values = 100 + 10 * np.sin(np.pi * steps / 6) + np.random.default_rng(0).normal(size=steps.size)
+    values[1100:2400] = np.nan
+    values[4000:4008] *= [0.5, 0.2, 0.25, 0.5, 0.6, 0.5, 0.7, 0.8]
+    found = SeasonalAdjuster(12).fit(values).disturbances
+    assert found[["first", "last"]].to_numpy().tolist() == [[4000, 4007]]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from optsmooth.projection.arrays import BoolArray, FloatArray
 from optsmooth.seasonal.fitted.zeros import runs_of
 from optsmooth.seasonal.fitting.disturbances.course import Course
-from optsmooth.seasonal.fitting.disturbances.levels import Levels, has_few_seasons
+from optsmooth.seasonal.fitting.disturbances.levels import Levels, blocks_of, has_few_seasons
 
 # Fewer blocks than this, or than half a year has, show no usual course.
 _LEAST_BLOCKS = 16
+# A course costs the cube of its length, so a series of more years is searched in stretches.
+_MOST_YEARS = 100
 # A run's largest surprise and its abruptness must both pass their bar. It is then set aside from
 # its peak outward, and in whole once both are one more than that.
 _SURPRISE_BAR, _ABRUPTNESS_BAR = 4.0, 4.5
@@ -43,7 +46,18 @@ def find_disturbed(
     values: FloatArray, periods: tuple[float, ...], week: float | None, is_additive: bool
 ) -> BoolArray:
     """The disturbed steps of values on a grid, which are without their calendar effects."""
-    levels, disturbed = Levels.of(values, periods, week), np.zeros(values.size, bool)
+    length, year = blocks_of(periods, week)
+    stretches = np.array_split(values, math.ceil(values.size / (_MOST_YEARS * year * length)))
+    return np.concatenate([_in_stretch(each, periods, week, is_additive) for each in stretches])
+
+
+def _in_stretch(
+    values: FloatArray, periods: tuple[float, ...], week: float | None, is_additive: bool
+) -> BoolArray:
+    disturbed = np.zeros(values.size, bool)
+    if np.isnan(values).all():
+        return disturbed
+    levels = Levels.of(values, periods, week)
     if levels.values.size < max(_LEAST_BLOCKS, levels.year / 2) or levels.are_tied:
         return disturbed
     # The first course is fitted without the worst stretch, which flatters it. So a run is judged
