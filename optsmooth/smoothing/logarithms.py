@@ -57,11 +57,10 @@ def in_logarithms(task: Task) -> Task:
     # Near the fit, the deviance is then a sum of squared logarithms with the caller's mean weight.
     divisors = (level / level.mean()) ** (power - 1)
     divisors *= np.mean(y / divisors)
-    rows, known = np.arange(task.y.size), np.flatnonzero(task.seen)
     return replace(
-        logged.divided(np.interp(rows, known, divisors)),
+        logged.divided(task.at_every_row(divisors)),
         counts=np.where(task.y == 0, _ZERO_IN_DEVIANCE * least, task.y),
-        pilot=np.interp(rows, known, np.log(level)),
+        pilot=task.at_every_row(np.log(level)),
     )
 
 

@@ -16,7 +16,7 @@ from optsmooth.smoothing.axis import as_span
 
 # The order of the differences that a shape limits, and their sign.
 SHAPES = {"increasing": (1, 1.0), "decreasing": (1, -1.0), "convex": (2, 1.0), "concave": (2, -1.0)}
-_AMOUNTS = ("keep", "budget", "penalty", "max_changes", "df", "window")
+AMOUNTS = ("keep", "budget", "penalty", "max_changes", "df", "window")
 _FLAGS = ("anchored", "one_sided", "debias", "adaptive")
 
 
@@ -52,7 +52,7 @@ class Settings:
     @property
     def automatic(self) -> bool:
         """Whether the data choose the amount."""
-        return all(getattr(self, name) is None for name in _AMOUNTS)
+        return all(getattr(self, name) is None for name in AMOUNTS)
 
     @property
     def follows_noise(self) -> bool:
@@ -114,7 +114,7 @@ class Settings:
 
 def check_settings(given: dict[str, Any]) -> Settings:
     """The constructor's arguments as settings, or an error that names the one at fault."""
-    amounts = [name for name in _AMOUNTS if given[name] is not None]
+    amounts = [name for name in AMOUNTS if given[name] is not None]
     if len(amounts) > 1:
         raise InputError(f"{' and '.join(amounts)} each set the amount. Give only one of them.")
     fields: dict[str, Any] = {name: as_flag(given[name], name) for name in _FLAGS}
@@ -178,7 +178,7 @@ def _is_one_of(value: Any, choices: tuple[Any, ...]) -> bool:
 def _default_norm(order: Any, fields: dict[str, Any]) -> int:
     """The norm where the caller gives none. Zero leaves it to the data."""
     # The other amounts are measured in a norm, and knots need norm 1.
-    tied = any(name in fields for name in _AMOUNTS if name not in ("df", "window"))
+    tied = any(name in fields for name in AMOUNTS if name not in ("df", "window"))
     if tied or fields["anchored"] or fields["debias"]:
         return 1
     if order == "auto" and fields["adaptive"]:

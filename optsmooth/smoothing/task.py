@@ -216,6 +216,10 @@ class Task:
         weights = self.seen_weights if self.readings is None else self.readings.weights
         return loss_term(self.settings, slice(None), 0.0, weights).value(-self.residuals(x))
 
+    def at_every_row(self, values: FloatArray) -> FloatArray:
+        """Numbers for the rows that have a value, interpolated at the others."""
+        return np.interp(np.arange(self.y.size), np.flatnonzero(self.seen), values)
+
     def bridge(self, x: FloatArray) -> FloatArray:
         """``x``, with its NaN replaced so as to add as little variation as possible."""
         known = ~np.isnan(x)

@@ -167,11 +167,13 @@ def test_frames_count_them():
     assert many.table["disturbances"].tolist() == [0, 1]
 
 
-def test_the_flag_turns_the_search_off(tmp_path, capsys):
+def test_the_flag_that_the_findings_offer_turns_the_search_off(tmp_path, capsys):
     MONTHS.rename("y").rename_axis("date").to_csv(tmp_path / "y.csv")
     for flags, expected in (([], True), (["--disturbances", "none"], False)):
         assert main(["adjust", str(tmp_path / "y.csv"), *flags]) == 0
-        assert ("usual course" in " ".join(capsys.readouterr().err.split())) == expected
+        findings = " ".join(capsys.readouterr().err.split())
+        assert ("usual course" in findings) == expected
+        assert (findings.count("--disturbances none") == 1) == expected
 
 
 @pytest.mark.parametrize("adjuster", [SeasonalAdjuster, VariationAdjuster])

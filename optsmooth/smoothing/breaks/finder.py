@@ -79,7 +79,7 @@ def break_table(task: Task, dates: pd.Index, count: int | None = None) -> pd.Dat
             f"{_LEAST_PIECE} or more, apart from outliers."
         )
     # In units of the range and of the mean weight, no square overflows.
-    unit, mass = float(np.ptp(y)) or 1.0, float(task.seen_weights.mean())
+    unit, mass = float(np.ptp(y)) or 1.0, task.mean_weight
     noise, weights = estimate_noise(task), task.seen_weights / mass
     raw = Segmenter((y - y[0]) / unit, weights, task.clock[rows], _LEAST_PIECE, True)
     long_run = 0.0 if noise.wanders else noise.variance * noise.inflation(y.size) / mass / unit**2

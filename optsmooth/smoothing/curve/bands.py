@@ -90,7 +90,7 @@ def uncertainty(
         sizes = np.sqrt(np.where(loudness > 0, loudness, 1.0)[task.seen] / model.weights[task.seen])
         scores, inefficiency = _scores(task, residuals[task.seen] / sizes, deviation, fit.df)
         residuals[task.seen] = scores * sizes
-    density = _local_mean(model.weights, task.seen)
+    density = task.at_every_row(_local_mean(model.weights[task.seen]))
     stiffness = _matching(model, task, fit, density, deviation)
 
     model.stiffen(stiffness)
@@ -108,11 +108,10 @@ def _inflation(noise: Noise, leverages: FloatArray) -> FloatArray | float:
     return noise.inflation(1 / np.clip(leverages, 1e-300, 1.0))
 
 
-def _local_mean(weights: FloatArray, seen: np.ndarray) -> FloatArray:
-    """The mean weight of the values around each row."""
-    padded = np.pad(weights[seen], _NEIGHBOURS, mode="edge")
-    means = np.convolve(padded, np.ones(2 * _NEIGHBOURS + 1), "valid") / (2 * _NEIGHBOURS + 1)
-    return np.interp(np.arange(seen.size), np.flatnonzero(seen), means)
+def _local_mean(weights: FloatArray) -> FloatArray:
+    """The mean weight of the values around each."""
+    padded = np.pad(weights, _NEIGHBOURS, mode="edge")
+    return np.convolve(padded, np.ones(2 * _NEIGHBOURS + 1), "valid") / (2 * _NEIGHBOURS + 1)
 
 
 def _matching(

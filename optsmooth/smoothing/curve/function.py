@@ -90,7 +90,7 @@ class Curve:
         fitted, task, noise = self.fitted, self._unweighted, self.noise
         sizes = np.sqrt(noise.variance * noise.relative(task.y.size))
         if task.counts is not None:
-            divisors = _everywhere(task, fitted.inputs.task.seen_weights / task.seen_weights)
+            divisors = task.at_every_row(fitted.inputs.task.seen_weights / task.seen_weights)
             return sizes * np.sqrt(divisors) * np.sqrt(fitted.curve)
         return sizes * fitted.curve if fitted.given.multiplicative else sizes
 
@@ -111,11 +111,6 @@ class Curve:
         task = replace(plain, times=times, settings=settings, variation_weights=weights)
         task = weighted_by_noise(task, profile if fitted.given.follows_noise else None, 2)
         loudness = task.seen_weights / plain.seen_weights
-        loudness = _everywhere(task, loudness * self.noise.relative(fit.x.size)[task.seen])
+        loudness = task.at_every_row(loudness * self.noise.relative(fit.x.size)[task.seen])
         both_sides = solve(fitted.task) if settings.one_sided else fit
         return uncertainty(task, both_sides, fit.x, self.noise, loudness)
-
-
-def _everywhere(task: Task, values: FloatArray) -> FloatArray:
-    """Numbers for the rows that have a value, carried to the others."""
-    return np.interp(np.arange(task.y.size), np.flatnonzero(task.seen), values)

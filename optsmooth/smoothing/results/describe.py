@@ -136,15 +136,19 @@ def summarise(curve: Curve) -> Summary:
     return build_summary("Optimal smoothing", _facts(fitted), _tables(fitted, _FEW), words)
 
 
+def _clear_slopes(curve: Curve) -> np.ndarray:
+    """1 or −1 at the dates where the slope's band is clear of zero, and 0 elsewhere."""
+    low, high = curve.band(_PLOTTED_ALPHA, 1)
+    return np.asarray(np.sign(curve.fitted.inputs.axis.step) * ((low > 0).astype(int) - (high < 0)))
+
+
 def plot(curve: Curve, ax: Axes | None, band: bool = True, derivative: int = 0) -> Figure:
     """The data, the fit and the breaks, or else a derivative, with the band."""
     fitted = curve.fitted
     data, dates = fitted.inputs.data, fitted.inputs.dates
-    limits = signs = None
+    limits = None
     if band and curve.has_band and curve.noise.variance:
         limits = pd.DataFrame(curve.band(_PLOTTED_ALPHA, derivative).T, dates)
-        low, high = curve.band(_PLOTTED_ALPHA, 1)
-        signs = np.sign(fitted.inputs.axis.step) * ((low > 0).astype(int) - (high < 0))
     if derivative:
         values = pd.Series(curve.derivative(derivative), dates, name=data.name)
         return plot_derivative(values, derivative, limits, ax)
@@ -156,7 +160,7 @@ def plot(curve: Curve, ax: Axes | None, band: bool = True, derivative: int = 0) 
         knots=fitted.fit.knots[: 0 if fitted.given.adaptive else None],
         breaks=np.flatnonzero(dates.isin(_breaks(fitted, _FEW)["date"])),
         limits=limits,
-        signs=signs,
+        signs=None if limits is None else _clear_slopes(curve),
         ax=ax,
     )
 

@@ -89,7 +89,7 @@ def cautions(fitted: Fitted) -> list[str]:
     noise, settings = fitted.noise, fitted.task.settings
     if noise is None or not fitted.given.automatic:
         return _about_stated_amount(fitted)
-    count = int(fitted.task.seen.sum())
+    count = fitted.task.count
     if not noise.variance:
         cause = "No noise was found"
         if count < LEAST_VALUES:

@@ -14,6 +14,7 @@ from optsmooth.plotting.smoothing import plot_path
 from optsmooth.smoothing.automatic.choices import settle
 from optsmooth.smoothing.fitted import Fitted
 from optsmooth.smoothing.inputs import Inputs
+from optsmooth.smoothing.settings import AMOUNTS
 from optsmooth.smoothing.solvers.dispatch import solve, solver_for
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ class SmoothingPath:
     def __init__(self, inputs: Inputs, steps: int) -> None:
         if not isinstance(steps, Integral) or not 2 <= steps <= 1000:
             raise InputError(f"steps must be a whole number from 2 to 1000, not {steps!r}.")
-        free = dict.fromkeys(("keep", "budget", "penalty", "max_changes", "df", "window"))
+        free = dict.fromkeys(AMOUNTS)
         given = replace(inputs.task, windows=None).changed(one_sided=False, **free)
         best = settle(given).task
         # A stated amount is fitted without the weights of the noise, and each row must repeat.

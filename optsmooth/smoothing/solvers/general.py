@@ -149,7 +149,7 @@ class GeneralSolver:
         if self._part.variation(y) > radius * (1 + 1e-12) and not self._is_flat():
             return None
         bends = self._differences(self.settings.order)
-        return self._finish(y.copy(), bends, 0.0, float(self.task.seen.sum()), 0.0)
+        return self._finish(y.copy(), bends, 0.0, float(self.task.count), 0.0)
 
     def _solve(
         self, scaled: Scaled, variation: Term | None, penalty: float | None, loose: bool = False

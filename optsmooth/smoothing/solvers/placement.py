@@ -22,7 +22,7 @@ _LEAST_SAVING = 1e-13
 def place_knots(task: Task, knots: IntArray, count: int) -> IntArray:
     """At most ``count`` knots with the least squared error, starting from ``knots``."""
     rows, order = np.flatnonzero(task.seen), task.settings.order
-    y, weights, times = task.y[rows], task.seen_weights / task.seen_weights.mean(), task.clock[rows]
+    y, weights, times = task.y[rows], task.seen_weights / task.mean_weight, task.clock[rows]
     count = min(count, rows.size - order)
     if count <= 0 or not np.ptp(y):
         return knots
